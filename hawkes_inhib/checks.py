@@ -1,0 +1,79 @@
+"""Argument checks shared by the public classes, and the array types they return."""
+
+from collections import Counter
+from collections.abc import Iterable
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Label = int | str
+
+
+def floats(name: str, values: Any) -> Floats:
+    """Return a read-only copy of `values` as finite floats."""
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind in "cmM":
+            raise TypeError(f"got {given.dtype}")
+        array = np.array(given, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold real numbers: {error}") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, not NaN or inf; got {_first(array, np.isfinite)}")
+    array.flags.writeable = False
+    return array
+
+
+def positive(name: str, values: Any) -> Floats:
+    """Like `floats`, for values that must all exceed 0."""
+    array = floats(name, values)
+    if (array <= 0).any():
+        raise ValueError(f"{name} must be positive; got {_first(array, lambda a: a > 0)}")
+    return array
+
+
+def number(name: str, value: Any) -> float:
+    """Return `value` as one finite float."""
+    array = floats(name, value)
+    if array.ndim:
+        raise ValueError(f"{name} must be one number; got shape {array.shape}")
+    return float(array)
+
+
+def count(name: str, value: Any, least: int = 1) -> int:
+    """Return `value` as a whole number of at least `least`."""
+    whole = number(name, value)
+    if whole < least or whole != int(whole):
+        raise ValueError(f"{name} must be a whole number of at least {least}; got {value!r}")
+    return int(whole)
+
+
+def share(name: str, value: Any) -> float:
+    """Return `value` as a float strictly between 0 and 1."""
+    fraction = number(name, value)
+    if not 0 < fraction < 1:
+        raise ValueError(f"{name} must lie strictly between 0 and 1; got {value!r}")
+    return fraction
+
+
+def process_labels(labels: Iterable[Any] | None, d: int) -> tuple[Label, ...]:
+    """Return `d` distinct labels, each an int or a str. The default is 0, 1, ..."""
+    if labels is None:
+        return tuple(range(d))
+    names = tuple(int(x) if isinstance(x, Integral) else str(x) for x in labels)
+    if len(names) != d:
+        raise ValueError(f"labels must name each of the {d} processes; got {len(names)} labels")
+    if len(set(names)) != d:
+        raise ValueError(f"labels must differ; {Counter(names).most_common(1)[0][0]!r} repeats")
+    return names
+
+
+def _first(array: Floats, valid: Any) -> str:
+    """Describe the first entry of `array` that is not valid."""
+    index = [int(i) for i in np.argwhere(~valid(array))[0]]
+    return f"{array[tuple(index)]}" + (f" at index {index}" if index else "")

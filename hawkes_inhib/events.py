@@ -1,0 +1,209 @@
+"""One realisation of a multivariate point process."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Floats, Ints, Label
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Events:
+    """Event `times`, in order, and their `marks` (process numbers from 0), on a window.
+
+    The window runs from `start` to `end`, and an event may fall on either edge. Nothing
+    happened before `start`. See `default_window` for an edge that is left out.
+    """
+
+    times: Floats
+    marks: Ints
+    labels: tuple[Label, ...]
+    start: float
+    end: float
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        marks: ArrayLike,
+        end: float | None = None,
+        *,
+        start: float | None = None,
+        labels: Iterable[Any] | None = None,
+    ) -> None:
+        t, m = checks.floats("times", times), checks.floats("marks", marks)
+        if t.ndim != 1 or t.shape != m.shape:
+            raise ValueError(
+                f"times and marks must be vectors of one length; got shapes {t.shape} and {m.shape}"
+            )
+        given = None if labels is None else list(labels)
+        d = int(m.max(initial=-1)) + 1 if given is None else len(given)
+        wrong = (m < 0) | (m >= d) | (m != np.floor(m))
+        if wrong.any():
+            raise ValueError(f"marks must be whole numbers from 0 to {d - 1}; got {m[wrong][0]:g}")
+        if d == 0:
+            raise ValueError("there are no events and no processes")
+        start, end = _checked_window(t, start, end)
+
+        m = m.astype(np.int64)
+        if not (t[1:] > t[:-1]).all():
+            order = np.lexsort((m, t))
+            t, m = t[order], m[order]
+        t.flags.writeable = m.flags.writeable = False
+        names = checks.process_labels(given, d)
+        vars(self).update(times=t, marks=m, labels=names, start=start, end=end)
+
+    @classmethod
+    def from_trains(
+        cls,
+        trains: Iterable[ArrayLike],
+        end: float | None = None,
+        *,
+        start: float | None = None,
+        labels: Iterable[Any] | None = None,
+    ) -> "Events":
+        """Build from one array of times per process, which is also tick's format."""
+        arrays = [checks.floats(f"the times of train {j}", t) for j, t in enumerate(trains)]
+        for j, array in enumerate(arrays):
+            if array.ndim != 1:
+                raise ValueError(
+                    f"train {j} must be a vector of times; got shape {array.shape}. "
+                    "For a single process, pass [times]"
+                )
+        marks = np.repeat(np.arange(len(arrays)), [len(array) for array in arrays])
+        names = checks.process_labels(labels, len(arrays))
+        return cls(np.concatenate([[], *arrays]), marks, end, start=start, labels=names)
+
+    @property
+    def d(self) -> int:
+        """The number of processes."""
+        return len(self.labels)
+
+    @property
+    def duration(self) -> float:
+        """The length of the window."""
+        return self.end - self.start
+
+    @property
+    def counts(self) -> Ints:
+        """The number of events of each process."""
+        return np.bincount(self.marks, minlength=self.d)
+
+    @cached_property
+    def trains(self) -> list[Floats]:
+        """One array of times per process."""
+        grouped = self.times[np.argsort(self.marks, kind="stable")]
+        return np.split(grouped, np.cumsum(self.counts)[:-1])
+
+    def window(self, start: float | None = None, end: float | None = None) -> "Events":
+        """Keep the events in (start, end]; one on this window's own start stays with it."""
+        start = self.start if start is None else checks.number("start", start)
+        end = self.end if end is None else checks.number("end", end)
+        if not self.start <= start < end <= self.end:
+            raise ValueError(
+                f"({start}, {end}] is not a part of the window ({self.start}, {self.end}]"
+            )
+        first, last = np.searchsorted(self.times, [start, end], side="right")
+        kept = slice(0 if start == self.start else first, last)
+        return Events(self.times[kept], self.marks[kept], end, start=start, labels=self.labels)
+
+    def split(self, at: ArrayLike) -> list["Events"]:
+        """Cut at one time or several. Every event goes to exactly one piece."""
+        cuts = np.sort(checks.floats("at", at).ravel())
+        return [self.window(a, b) for a, b in pairwise([self.start, *cuts, self.end])]
+
+    def blocks(self, n: int) -> list["Events"]:
+        """Cut into `n` pieces of equal length."""
+        return self.split(np.linspace(self.start, self.end, checks.count("n", n) + 1)[1:-1])
+
+    def trials(self, starts: ArrayLike, ends: ArrayLike) -> list["Events"]:
+        """Cut one trial for each start and end, with its clock set to start at 0."""
+        a, b = checks.floats("starts", starts), checks.floats("ends", ends)
+        if a.ndim != 1 or a.shape != b.shape:
+            raise ValueError(f"starts and ends must pair up; got shapes {a.shape} and {b.shape}")
+        return [self.window(start, end).shift(-start) for start, end in zip(a, b, strict=True)]
+
+    def shift(self, by: float) -> "Events":
+        """Add `by` to every time and to the window."""
+        return Events(
+            self.times + by, self.marks, self.end + by, start=self.start + by, labels=self.labels
+        )
+
+    def select(self, labels: Iterable[Label]) -> "Events":
+        """Keep the processes with these labels, in this order."""
+        names, trains = list(labels), dict(zip(self.labels, self.trains, strict=True))
+        for name in names:
+            if name not in trains:
+                raise ValueError(f"no process is labelled {name!r}; labels begin {self.labels[:5]}")
+        kept = [trains[name] for name in names]
+        return Events.from_trains(kept, self.end, start=self.start, labels=names)
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __repr__(self) -> str:
+        window = f"({self.start:.12g}, {self.end:.12g}]"
+        return f"<Events: {len(self):,} events of {self.d} processes on {window}>"
+
+
+Data = Events | Sequence[Events]
+
+
+def as_trials(data: Data) -> list[Events]:
+    """Return `data` as a list of independent trials that share their processes."""
+    trials = list(data) if isinstance(data, Iterable) else [data]
+    if not trials:
+        raise ValueError("data holds no trials, so no events")
+    for k, trial in enumerate(trials):
+        if not isinstance(trial, Events):
+            raise ValueError(
+                f"data must be Events or a sequence of Events; got {type(trial).__name__}. "
+                "Build them with Events.from_trains or hawkes_inhib.read"
+            )
+        if trial.labels != trials[0].labels:
+            raise ValueError(
+                f"trials must have the same processes and labels; trial {k} ({trial.d} processes) "
+                f"differs from trial 0 ({trials[0].d} processes)"
+            )
+    return trials
+
+
+def default_window(times: Floats, end: float | None = None) -> tuple[float, float]:
+    """The window to assume for `times`: from 0 to the last event.
+
+    It starts at the first event instead when 0 is plainly not the origin: a time is negative, or
+    the silence after 0 is over half the window and has a chance below 1e-6 at a steady rate.
+    """
+    if end is None and not len(times):
+        raise ValueError("there are no events, so no window: give end=")
+    end = float(times.max()) if end is None else end
+    first = float(times.min()) if len(times) else 0.0
+    late = end / 2 < first < end and (1 - first / end) ** len(times) < 1e-6
+    return (first if first < 0 or late else 0.0), end
+
+
+def _checked_window(times: Floats, start: float | None, end: float | None) -> tuple[float, float]:
+    origin, end = default_window(times, None if end is None else checks.number("end", end))
+    if start is None and origin < 0:
+        raise ValueError(f"the event at {origin} is outside the window, from 0: give start=")
+    if start is None and origin > 0:
+        warnings.warn(
+            f"the times lie far from 0, so the window starts at the first event, {origin}; "
+            "give start= to choose",
+            stacklevel=3,
+        )
+    start = origin if start is None else checks.number("start", start)
+    if not start < end:
+        raise ValueError(f"the window must have start < end; got start={start}, end={end}")
+    outside = times[(times < start) | (times > end)]
+    if len(outside):
+        raise ValueError(
+            f"{len(outside)} events lie outside the window ({start}, {end}], such as {outside[0]}"
+        )
+    return start, end
