@@ -5,13 +5,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
 from .checks import Floats, Ints, Label
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -79,6 +82,64 @@ class Events:
         marks = np.repeat(np.arange(len(arrays)), [len(array) for array in arrays])
         names = checks.process_labels(labels, len(arrays))
         return cls(np.concatenate([[], *arrays]), marks, end, start=start, labels=names)
+
+    @classmethod
+    def from_dataframe(
+        cls,
+        frame: "pd.DataFrame",
+        end: float | None = None,
+        *,
+        start: float | None = None,
+        time: str = "time",
+        process: str | None = "process",
+    ) -> "Events":
+        """Build from one row per event. With `process=None`, all belong to one process.
+
+        Dates become seconds since 1970. A categorical column keeps its order and its unused labels.
+        """
+        from .columns import marks_and_labels, seconds
+
+        for option, name in {"time": time, "process": process}.items():
+            if name is not None and name not in frame.columns:
+                raise ValueError(f"no column is named {name!r}; give {option}= from {list(frame)}")
+        marks, labels = marks_and_labels([0] * len(frame) if process is None else frame[process])
+        return cls(seconds(frame[time]), marks, end, start=start, labels=labels)
+
+    @classmethod
+    def from_neo(cls, spike_trains: Iterable[Any]) -> "Events":
+        """Build from Neo spike trains, in seconds, labelled by their names if these all differ."""
+        trains = list(spike_trains)
+        if not trains or not all(hasattr(train, "t_stop") for train in trains):
+            raise ValueError("spike_trains must be a list of one or more neo.SpikeTrain")
+
+        def seconds(quantity: Any) -> Floats:
+            return quantity.magnitude.astype(float) * float(quantity.units.rescale("s"))
+
+        edges = np.array([(seconds(train.t_start), seconds(train.t_stop)) for train in trains])
+        if not np.allclose(edges, edges[0], rtol=1e-12, atol=0):
+            raise ValueError("the trains differ in t_start or t_stop; cut them with time_slice")
+        names = [train.name for train in trains]
+        labels = names if None not in names and len(set(names)) == len(names) else None
+        return cls.from_trains(map(seconds, trains), edges.max(), start=edges.min(), labels=labels)
+
+    @classmethod
+    def from_pynapple(cls, group: Any) -> "Events":
+        """Build from a pynapple `TsGroup`, on its time support, labelled by its keys."""
+        support = group.time_support
+        if len(support) != 1:
+            raise ValueError(
+                f"the time support has {len(support)} intervals, not 1; for a trial from each, use "
+                "[Events.from_pynapple(group.restrict(epoch)) for epoch in group.time_support]"
+            )
+        trains = [train.t for train in group.values()]
+        return cls.from_trains(trains, support.end[0], start=support.start[0], labels=group.keys())
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """One row per event: its `time` and, as a category, the label of its `process`."""
+        import pandas as pd
+
+        process = pd.Categorical.from_codes(self.marks, categories=list(self.labels))
+        return pd.DataFrame({"time": self.times, "process": process})
 
     @property
     def d(self) -> int:
