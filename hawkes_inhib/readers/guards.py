@@ -1,0 +1,37 @@
+"""Limits and messages that all formats share."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+# A fit stores matrices of processes by processes: 800 MB each at this limit.
+LIMITS = {"processes": 10_000, "trials": 100_000, "events": 500_000_000, "bytes": 1_000_000_000}
+
+
+def limit(what: str, count: int, remedy: str = "save a part of the recording") -> None:
+    if count > LIMITS[what]:
+        raise ValueError(f"{count:,} {what} exceed the limit of {LIMITS[what]:,}; {remedy}")
+
+
+def note(message: str) -> None:
+    """State something that was assumed or left out."""
+    warnings.warn(message, stacklevel=2)
+
+
+def listed(names: Iterable[Any], most: int = 20) -> str:
+    shown = [repr(str(name)[:40]) for name in names]
+    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more
+
+
+@contextmanager
+def reading(what: str) -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into a one-line ValueError."""
+    try:
+        yield
+    except Exception as error:
+        cause = " ".join(str(error).split())[:120] or type(error).__name__
+        raise ValueError(
+            f"cannot read {what}, which may be damaged or cut short ({cause}); save it again"
+        ) from error

@@ -1,0 +1,55 @@
+"""The usual names of columns, whatever their case, spacing and unit."""
+
+import re
+import unicodedata
+
+from .options import Options
+
+# Time units per second. Sample numbers have no rate of their own.
+RATES: dict[str, float | None] = {
+    **dict.fromkeys(["s", "sec", "secs", "seconds"], 1.0),
+    **dict.fromkeys(["ms", "msec", "millis", "milliseconds"], 1e3),
+    **dict.fromkeys(["us", "μs", "usec", "microseconds"], 1e6),
+    **dict.fromkeys(["ns", "nanoseconds"], 1e9),
+    **dict.fromkeys(["min", "minutes"], 1 / 60),
+    **dict.fromkeys(["h", "hours"], 1 / 3600),
+    **dict.fromkeys(["days"], 1 / 86400),
+    **dict.fromkeys(["sample", "samples", "frame", "frames", "ticks"], None),
+}
+NUMBERED = "s?(id|no|nr|num|number|idx|index|name|label)?s?"
+TIME = re.compile(
+    rf"(spike|event)?(t|ts|time|timestamp|datetime|onset)s?(in)?({'|'.join(RATES)}|utc)?"
+)
+PROCESS = re.compile(rf"(spike)?(process|neuron|unit|cluster|cell){NUMBERED}")
+TRIAL = re.compile(rf"(trial|sweep|repetition|reali[sz]ation){NUMBERED}")
+# These names often mean something else, so they count only where no other column could serve.
+MAYBE_TIME = re.compile(rf"date|createdat|sec|seconds|ms|(spike)?(sample|frame){NUMBERED}")
+MAYBE_PROCESS = re.compile(
+    r"(event)?(id|event|type|kind|category|mark|label|name|channel|electrode|node|source|user"
+    rf"|dim|dimension|component){NUMBERED}"
+)
+
+
+def words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def key(name: str) -> str:
+    """The same for "Spike Time", "spike_time" and "spikeTime"."""
+    return "".join(words(name))
+
+
+def is_time(name: str, options: Options) -> bool:
+    if options.time:
+        return bool(name) and key(name) == key(options.time)
+    return bool(TIME.fullmatch(key(name)) or MAYBE_TIME.fullmatch(key(name)))
+
+
+def is_process(name: str) -> bool:
+    return bool(PROCESS.fullmatch(key(name)) or MAYBE_PROCESS.fullmatch(key(name)))
+
+
+def rate_of(name: str) -> float | None:
+    """The time units per second that a column's name states, 1 if it states none."""
+    return next((RATES[word] for word in reversed(words(name)) if word in RATES), 1.0)

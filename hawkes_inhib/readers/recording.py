@@ -1,0 +1,126 @@
+"""What every format is read into, and its way from there to trials with windows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from .. import checks
+from ..checks import Floats, Ints, Label
+from ..events import Events, default_window
+from .guards import limit, note
+from .options import Options
+
+
+@dataclass
+class Recording:
+    """Events in any order, before their window is known."""
+
+    times: Floats
+    marks: Ints
+    labels: Sequence[Label]
+    rate: float = 1.0  # time units per second, unless the user gives sampling_rate=
+    dated: bool = False  # the times count from 1970
+    trials: Ints | None = None  # the trial of each event, from 0
+    window: tuple[float, float] | None = None  # when the file states one
+    cuts: Floats | None = None  # rows of (start, end), when the file lists its trials
+
+    @classmethod
+    def from_trains(cls, trains: Sequence[Floats], labels: Sequence[Label]) -> "Recording":
+        marks = np.repeat(np.arange(len(trains)), [len(train) for train in trains])
+        return cls(np.concatenate([[], *trains]), marks, labels)
+
+    def to_trials(self, options: Options) -> list[Events]:
+        limit("processes", len(self.labels))
+        limit("events", len(self.times))
+        if not len(self.times):
+            raise ValueError("there are no events; export the recording again")
+        times = checks.floats("the times", self.times) / (options.sampling_rate or self.rate)
+        start, end = self.window or (-np.inf, np.inf)
+        start = start if options.start is None else options.start
+        end = end if options.end is None else options.end
+        inside = (start <= times) & (times <= end)
+        if not inside.any():
+            raise ValueError(
+                f"no event lies between start= and end=; times run from {times.min():.12g} to "
+                f"{times.max():.12g} s"
+            )
+        if not inside.all():
+            note(f"left out {(~inside).sum():,} events outside ({start:.12g}, {end:.12g}] s")
+
+        times, marks = times[inside], self.marks[inside]
+        rows: list[Ints | slice] = [slice(None)]
+        if self.trials is not None:
+            trials = self.trials[inside]
+            order = np.argsort(trials, kind="stable")
+            rows = [*np.split(order, np.flatnonzero(np.diff(trials[order])) + 1)]
+            if emptied := self.trials.max() + 1 - len(rows):
+                note(f"left out {emptied:,} trials with no event between start= and end=")
+        if self.cuts is None:
+            windows = _windows([times[r] for r in rows], start, end, self.dated)
+        else:
+            windows = [(min(times.min(), self.cuts.min()), max(times.max(), self.cuts.max()))]
+        found = [
+            Events(times[r], marks[r], b, start=a, labels=self.labels)
+            for r, (a, b) in zip(rows, windows, strict=True)
+        ]
+        _count_duplicates(found)
+        return found if self.cuts is None else _cut(found[0], self.cuts, start, end)
+
+
+def _windows(
+    trials: list[Floats], start: float, end: float, dated: bool
+) -> list[tuple[float, float]]:
+    """A window for each trial. An edge that is not known is infinite, and is assumed here."""
+    spans = [(float(times.min()), float(times.max())) for times in trials]
+    in_turn = len(trials) > 1 and all(a[1] <= b[0] for a, b in pairwise(sorted(spans)))
+    # A few events can fall in turn by chance, even when each trial has its own clock.
+    if in_turn and (dated or sum(map(len, trials)) >= 10 * len(trials)):
+        windows = spans
+        note("the trials follow one another on one clock; assumed each spans its own events")
+    elif np.isfinite([start, end]).all():
+        windows = [(start, end)] * len(trials)
+    else:
+        origin, last = default_window(np.concatenate(trials))
+        assumed = " and ".join(k for k, v in {"start=": start, "end=": end}.items() if np.isinf(v))
+        windows = []
+        for first, final in spans:
+            a = start if np.isfinite(start) else first if dated else origin
+            windows.append((a, end if np.isfinite(end) else final if final > a else last))
+        a, b = windows[0]
+        more = " for the first trial, and likewise for the others" if len(trials) > 1 else ""
+        note(f"assumed the window ({a:.12g}, {b:.12g}] s{more}; give {assumed} to choose")
+    for a, b in windows:
+        if a >= b:
+            raise ValueError(
+                f"all events of a trial fall at {a:.12g} s, so its window has no length; "
+                "give start= and end=, or another trial="
+            )
+    return windows
+
+
+def _count_duplicates(trials: list[Events]) -> None:
+    repeats = [np.flatnonzero((np.diff(t.times) == 0) & (np.diff(t.marks) == 0)) for t in trials]
+    if total := sum(map(len, repeats)):
+        trial, k = next((t, r[0]) for t, r in zip(trials, repeats, strict=True) if len(r))
+        note(
+            f"kept {total:,} duplicate event{'s' * (total > 1)} (same process and time), the first "
+            f"of process {trial.labels[trial.marks[k]]!r} at {trial.times[k]:.12g} s"
+        )
+
+
+def _cut(events: Events, cuts: Floats, start: float, end: float) -> list[Events]:
+    """Cut out the trials that lie whole between `start` and `end`."""
+    whole = cuts[(start <= cuts[:, 0]) & (cuts[:, 1] <= end)]
+    if not len(whole):
+        raise ValueError("no trial lies between start= and end=; widen the window")
+    first, last = np.searchsorted(events.times, whole.T, side="right")
+    uses = np.zeros(len(events), dtype=int)
+    for a, b in zip(np.where(whole[:, 0] == events.start, 0, first), last, strict=True):
+        uses[a:b] += 1
+    note(
+        f"cut {len(whole):,} of {len(cuts):,} trials, each with its clock from 0; left out "
+        f"{(uses == 0).sum():,} events in no trial, and {(uses > 1).sum():,} are in several"
+    )
+    return events.trials(*whole.T)

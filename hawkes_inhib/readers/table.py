@@ -1,0 +1,210 @@
+"""Long tables: a row per event, with its time and perhaps its process and trial."""
+
+import re
+import unicodedata
+
+import numpy as np
+import pandas as pd
+
+from ..checks import Floats, Ints, Label
+from ..columns import marks_and_labels
+from . import cells, names, padded
+from .grid import HEAD, Grid
+from .guards import limit, listed, note
+from .options import Options
+from .recording import Recording
+
+OR_PADDED = "or padded= if each row holds the times of one process"
+
+
+def from_grid(grid: Grid, options: Options) -> Recording:
+    if not grid.rows:
+        raise ValueError("the table is empty; export it again")
+    if options.padded:
+        return padded.from_grid(grid, options)
+    frame, headed = grid.table(options)
+    if not any(map(cells.is_value, frame.iloc[0])):
+        raise ValueError(
+            f"line {frame.index[0]} holds no number or date ({listed(frame.iloc[0], 5)}); "
+            "correct it, or remove it if it is a row of units"
+        )
+    first = frame.iloc[:, 0]
+    if names.key(first.iloc[-1]) in ("total", "sum") and (first == first.iloc[-1]).sum() == 1:
+        raise ValueError(f"line {first.index[-1]} is a row of totals, not an event; remove it")
+    return from_frame(frame, options, headed, grid.separator)
+
+
+def from_frame(
+    frame: pd.DataFrame, options: Options, headed: bool = False, separator: str = ""
+) -> Recording:
+    """Read columns of text or of numbers. Without a header they are named "1", "2", ..."""
+    time = _time_column(frame, options, headed)
+    trial = _column(frame, "trial", options.trial, names.TRIAL)
+    process = _column(frame, "process", options.process, names.PROCESS)
+    if process is None and options.process is None:
+        process = _unnamed_process(frame, [time, trial], headed)
+    chosen = [name for name in (time, process, trial) if name is not None]
+    if len(set(chosen)) < len(chosen):
+        raise ValueError(f"time=, process= and trial= must differ; got {listed(chosen)}")
+    for name in chosen:
+        empty = frame.index[(frame[name] == "") | frame[name].isna()]
+        if len(empty):
+            raise ValueError(
+                f"line {empty[0]}: column {name!r} is empty ({len(empty):,} in all); "
+                "fill it in or remove the line"
+            )
+
+    marks, labels = _labels(frame, process, "process", "processes")
+    trials = None if trial is None else _labels(frame, trial, "trial", "trials")[0]
+    times, rate, dated = _times(_with_day(frame, time), time, options, separator)
+    return Recording(times, marks, labels, rate, dated, trials)
+
+
+def _times(
+    column: pd.Series, name: str, options: Options, separator: str
+) -> tuple[Floats, float, bool]:
+    """The times, their units per second, and whether they were dates."""
+    if column.dtype != object:
+        times = column.to_numpy(float)
+    elif (dated := _mostly(column, cells.DATE)) or _mostly(column, cells.CLOCK):
+        if options.sampling_rate:
+            raise ValueError(f"column {name!r} holds dates or hours; leave out sampling_rate=")
+        times = cells.dates(column, options.date_order) if dated else cells.clock_times(column)
+        return times, 1.0, dated
+    else:
+        times = cells.numbers(column, options.decimal, separator)
+    return times, options.sampling_rate or _rate(name, times), False
+
+
+def _column(
+    frame: pd.DataFrame, option: str, given: str | None, usual: re.Pattern[str]
+) -> str | None:
+    """The column that the user names, or else the one with a usual name."""
+    if given == "":
+        return None
+    if given is None:
+        found = [name for name in frame if usual.fullmatch(names.key(name))]
+    else:
+        found = [name for name in frame if name == given]
+        found = found or [name for name in frame if names.key(name) == names.key(given)]
+        if not found:
+            raise ValueError(f"no column is named {given!r}; give {option}= from {listed(frame)}")
+    if len(found) > 1:
+        remedy = f"give {option}=" if len(set(found)) > 1 else "rename one"
+        raise ValueError(f"the columns {listed(found)} could each be the {option}; {remedy}")
+    return found[0] if found else None
+
+
+def _time_column(frame: pd.DataFrame, options: Options, headed: bool) -> str:
+    name = _column(frame, "time", options.time or None, names.TIME)
+    name = name or _column(frame, "time", None, names.MAYBE_TIME)
+    if name is not None:
+        return name
+    found = [name for name in frame if name not in (options.process, options.trial)]
+    if not headed and len(found) == 2:
+        found = [name for name in found if _measured(frame[name])]
+    if len(found) != 1 or (headed and (frame.shape[1] > 1 or names.is_process(found[0]))):
+        raise ValueError(
+            f"cannot tell which of the columns {listed(frame)} holds the times; "
+            f"give time=, {OR_PADDED}"
+        )
+    return found[0]
+
+
+def _unnamed_process(frame: pd.DataFrame, taken: list[str | None], headed: bool) -> str | None:
+    """Choose, ask for or do without a process column, where none has a usual name."""
+    others = [(name, column) for name, column in frame.items() if name not in taken]
+    likely = [name for name, _ in others if not headed or names.is_process(name)]
+    rivals = [
+        name
+        for name, column in others
+        if name not in likely and 1 < column.nunique() < len(column) and not _measured(column)
+    ]
+    if len(likely) == 1 and not rivals:
+        note(f"took column {likely[0]!r} as the process; give process= to choose")
+        return likely[0]
+    if likely or rivals:
+        raise ValueError(
+            f"cannot tell which of the columns {listed(name for name, _ in others)} names the "
+            "process; give process=, with the value '' if all events are of one process"
+        )
+    if others:
+        unused = listed(name for name, _ in others)
+        note(f"read all events as one process; give process= if one of {unused} names it")
+    return None
+
+
+def _measured(column: pd.Series) -> bool:
+    """Whether a column holds dates or fractions, as times do and labels seldom do."""
+    if column.dtype != object:
+        return bool((column % 1 > 0).any())
+    values = [cell for cell in column.iloc[:1000] if cells.is_value(cell)]
+    try:
+        return any(float(cell.replace(",", ".")) % 1 for cell in values)
+    except ValueError:
+        return True
+
+
+def _mostly(column: pd.Series, pattern: re.Pattern[str]) -> bool:
+    return bool(column.iloc[:HEAD].str.match(pattern).mean() >= 0.5)
+
+
+def _with_day(frame: pd.DataFrame, time: str) -> pd.Series:
+    """The time column, joined to a column of dates if it holds only the time of day."""
+    if frame[time].dtype != object or not _mostly(frame[time], re.compile(r"\d\d?:\d\d")):
+        return frame[time]
+    days = [column for _, column in frame.items() if _mostly(column, cells.DATE)]
+    if len(days) > 1:
+        raise ValueError(f"several columns could date the times in {time!r}; keep one of them")
+    return days[0].str.removesuffix(" 00:00:00") + " " + frame[time] if days else frame[time]
+
+
+def _labels(
+    frame: pd.DataFrame, name: str | None, option: str, what: str
+) -> tuple[Ints, list[Label]]:
+    if name is None:
+        return np.zeros(len(frame), dtype=int), [0]
+    distinct = frame[name].nunique()
+    if distinct > max(20, 0.9 * len(frame)):
+        raise ValueError(
+            f"column {name!r} has {distinct:,} labels for {len(frame):,} events, so it identifies "
+            f"events, not {what}; give another {option}="
+        )
+    limit(what, distinct, f"check that {option}= should be {name!r}")
+    marks, labels = marks_and_labels(frame[name])
+    _note_odd_labels(labels, what)
+    return marks, labels
+
+
+def _note_odd_labels(labels: list[Label], what: str) -> None:
+    """Labels are never merged or dropped, but some are likely to be slips."""
+    texts = [label for label in labels if isinstance(label, str)]
+    if 0 < len(texts) < len(labels) / 2:
+        note(f"kept {listed(texts, 5)} as {what}, though the other labels are whole numbers")
+    seen: dict[str, Label] = {}
+    for label in labels:
+        twin = seen.setdefault(
+            unicodedata.normalize("NFKC", str(label)).casefold().rstrip("."), label
+        )
+        if twin != label:
+            note(f"kept {twin!r} and {label!r} apart as two {what}, though they look alike")
+            break
+
+
+def _rate(name: str, times: Floats) -> float:
+    """The time units per second of a column of numbers, where the user gives no rate."""
+    rate = names.rate_of(name)
+    if rate is None:
+        raise ValueError(f"column {name!r} holds sample numbers; give sampling_rate= in Hz")
+    if rate != 1:
+        note(f"converted column {name!r} to seconds; give sampling_rate= as 1 to keep its unit")
+    elif np.abs(times).max() > 1e11:
+        raise ValueError(
+            f"times such as {times.max():.0f} are too large for seconds; "
+            "give sampling_rate=, which is 1000 for milliseconds"
+        )
+    elif times.min() > 30_000 and times.max() < 60_000:
+        note("took the times as seconds; if they are a spreadsheet's days, format them as dates")
+    elif not (times % 1).any():
+        note("took the whole-number times as seconds; give sampling_rate= if they are samples")
+    return rate

@@ -1,0 +1,112 @@
+"""CSV, TSV and other delimited text."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice, takewhile
+from pathlib import Path
+
+from . import names, table
+from .grid import HEAD, Grid
+from .guards import limit, note
+from .options import Options
+from .recording import Recording
+
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+# Western text has accents one or two at a time. Other scripts, and UTF-8, leave these traces.
+NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x83\x8d\x8f\x90\x9d]|[\xc2-\xc5][\x80-\xbf]")
+ONE_COLUMN = "\0"  # a separator that no text holds
+
+
+def load(path: Path, options: Options) -> Recording:
+    limit("bytes", path.stat().st_size, "save the times and labels as an ALF folder")
+    text = decode(path.read_bytes(), options.encoding)
+    head = list(islice(filter(str.strip, io.StringIO(text)), HEAD))
+    separator = _separator(head, options)
+    if blanks := len(re.findall('\n""(?=\n)', text)):  # a missing value, in a table of one column
+        note(f"skipped {blanks:,} lines that hold one empty cell")
+    if head and head[0].startswith("# "):
+        text = _uncommented(text, separator)
+    return table.from_grid(Grid(_rows(text, separator), separator), options)
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """The text of a file, with Unix line ends."""
+    encoding = encoding or next((MARKS[mark] for mark in MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    if encoding is None and b"\0" in data[:1000]:
+        raise ValueError("this is not a text table; save it as CSV, .xlsx, .mat or .nwb")
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(f"encoding= must be a name such as cp1252; got {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        if encoding or NOT_WESTERN.search(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise ValueError(
+                f"line {line} is not {encoding or 'UTF-8'} text; save the file as UTF-8, or give "
+                "encoding=, such as cp1251 (Cyrillic), gbk (Chinese) or cp932 (Japanese)"
+            ) from None
+        note("the text is not UTF-8; read it as cp1252 (Western); give encoding= to choose")
+        text = data.decode("cp1252")
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(f"line {line} holds a NUL character, a sign of damage; export it again")
+    return text
+
+
+def _separator(head: list[str], options: Options) -> str:
+    """A mark that splits most rows, by preference one that also sets apart the time's name."""
+    head = [
+        re.sub(r'"[^"]*"', lambda m: re.sub(r"[\t;,| ]", "_", m[0]), x).strip(" \n") for x in head
+    ]
+    if options.padded:  # a row of one time has no separator to show
+        head = [line for line in head if not re.fullmatch(r"[-\d.]+", line)]
+    body = head[len(head) // 2 :]
+    marks = [m for m in "\t;,| " if 2 * sum(m in line for line in body) >= max(len(body), 1)]
+    if any(re.search(r"\d \d\d?:\d\d", line) for line in body):
+        marks = [mark for mark in marks if mark != " "]
+
+    def names_time(mark: str) -> bool:
+        rows = [line.split(mark) for line in head if not names.is_time(line, options)]
+        return any(names.is_time(cell, options) for row in rows for cell in row)
+
+    for mark in filter(names_time, marks):
+        return mark
+    alone = options.decimal == "," or any(names.is_time(line, options) for line in head[:-1])
+    if alone and all(re.fullmatch(r"-?[\d. ]+(,\d+)?", line) for line in body):
+        return ONE_COLUMN
+    return marks[0] if marks else ONE_COLUMN
+
+
+def _uncommented(text: str, separator: str) -> str:
+    """Blank the comments at the top, except a last one that is a header, as NumPy writes it."""
+    comments = list(takewhile(lambda line: line.startswith("#"), io.StringIO(text)))
+    header = comments[-1].lstrip("# ")
+    named = any(names.TIME.fullmatch(names.key(cell)) for cell in header.split(separator))
+    rest = text[sum(map(len, comments)) :]
+    return "\n" * (len(comments) - 1) + (header if named else "\n") + rest
+
+
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    line = 1
+    try:
+        for row in reader:
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(
+            f"line {line}: a quotation mark is unclosed or misplaced, or a cell is too long "
+            f"({error}); correct the line"
+        ) from None
