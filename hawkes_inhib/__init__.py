@@ -1,7 +1,34 @@
-"""Exact maximum likelihood for multivariate exponential Hawkes processes with inhibition."""
+"""Exact maximum likelihood for multivariate exponential Hawkes processes with inhibition.
+
+Plots are in `hawkes_inhib.plots`, which is imported on its own because it loads matplotlib.
+"""
 
 from .events import Events
+from .fitting import FitResult, FitWarning, fit
+from .goodness import GoodnessOfFit, goodness_of_fit
+from .identifiability import identifiability
+from .model import Hawkes
+from .multiple_testing import benjamini_hochberg
+from .readers import read
+from .resampling import draw_trials, resample
+from .scoring import held_out_score
+from .selection import (
+    aggregate,
+    diagonal_support,
+    edge_stability,
+    empirical_support,
+    mle_epsilon,
+    student_support,
+    threshold_support,
+)
+from .simulation import simulate_exponential, simulate_power_law
 
 __version__ = "0.1.0"
 
-__all__ = ["Events"]
+__all__ = [
+    "Events", "FitResult", "FitWarning", "GoodnessOfFit", "Hawkes", "aggregate",
+    "benjamini_hochberg", "diagonal_support", "draw_trials", "edge_stability", "empirical_support",
+    "fit", "goodness_of_fit", "held_out_score", "identifiability", "mle_epsilon", "read",
+    "resample", "simulate_exponential", "simulate_power_law", "student_support",
+    "threshold_support",
+]  # fmt: skip

@@ -61,6 +61,27 @@ def share(name: str, value: Any) -> float:
     return fraction
 
 
+def baselines_and_jumps(mu: Any, alpha: Any) -> tuple[Floats, Floats]:
+    """Return `mu` as d positive values and `alpha` as a d x d matrix."""
+    mu, alpha = positive("mu", mu), floats("alpha", alpha)
+    if mu.ndim != 1 or not mu.size or alpha.shape != (mu.size, mu.size):
+        raise ValueError(
+            f"mu must have shape (d,) and alpha shape (d, d); got {mu.shape} and {alpha.shape}"
+        )
+    return mu, alpha
+
+
+def decays(beta: Any, d: int) -> Floats:
+    """Return one positive decay per receiving process; one number serves them all."""
+    array = positive("beta", beta)
+    if array.shape not in [(), (d,)]:
+        raise ValueError(
+            f"beta must be one number or have shape ({d},), a decay per receiving process; "
+            f"got shape {array.shape}"
+        )
+    return floats("beta", np.broadcast_to(array, d))
+
+
 def process_labels(labels: Iterable[Any] | None, d: int) -> tuple[Label, ...]:
     """Return `d` distinct labels, each an int or a str. The default is 0, 1, ..."""
     if labels is None:

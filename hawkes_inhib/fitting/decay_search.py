@@ -1,0 +1,130 @@
+"""The search over one row's decay, whose profile likelihood can have several maxima."""
+
+import math
+
+import numpy as np
+
+from .problem import Problem, Solution
+
+SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87: no peak hides.
+ROUGH = 0.1  # The Newton tolerance on the grid.
+MAX_REFINEMENTS = 40
+
+
+def decay_range(problem: Problem) -> tuple[float, float]:
+    """The slowest and fastest decays that the data can tell from their neighbours.
+
+    At the slow end the data span three time constants per source. At the fast end three own events
+    per source still fall within one time constant of another event. Beyond either, d free
+    coefficients fit noise well enough to beat a true decay. Nor is a decay faster than the tick of
+    a rounded clock.
+    """
+    timeline, needed = problem.timeline, 3 * (len(problem.columns) - 1)
+    spans = 3 if problem.penalty else min(needed, problem.n / 2)
+    slowest = max(spans / timeline.duration, 0.3 / timeline.longest)
+    fastest = 30 * problem.source_counts.max() / timeline.duration
+    lags = problem.row.gaps[problem.row.own]
+    lags = lags[lags > 0]
+    if len(lags):
+        rank = min(max(needed, len(lags) // 100), len(lags) // 2)
+        fastest = max(fastest, 1 / float(np.partition(lags, rank)[rank]))
+    if timeline.resolution:
+        fastest = min(fastest, 1 / timeline.resolution)
+    return slowest, max(fastest, 3 * slowest)
+
+
+def decay_grid(slowest: float, fastest: float) -> list[float]:
+    """A geometric grid that includes both ends."""
+    steps = math.ceil(math.log(fastest / slowest) / SPACING - 1e-6)
+    return [slowest * (fastest / slowest) ** (k / steps) for k in range(steps + 1)]
+
+
+def best_decay(problem: Problem, strength: float) -> tuple[Solution, bool]:
+    """Return the highest maximum over the decay, and whether it lies at an end of the range."""
+    if not problem.n or len(problem.columns) == 1:  # The decay plays no part.
+        return problem.solve(problem.rate, strength), False
+    slowest, fastest = decay_range(problem)
+    grid = _survey(problem, strength, slowest, fastest)
+    top = max(point.gain for point in grid)
+    if top < problem.tolerance:  # The lasso removed every source, at every decay.
+        return problem.solve(problem.rate, strength), False
+    peaks = []
+    for k, point in enumerate(grid):
+        around = grid[max(k - 1, 0) : k + 2]
+        if point.gain >= max(p.gain for p in around) and _contends(point, top):
+            peaks.append(_refine(problem, strength, point, around))
+    best = max(peaks, key=lambda peak: peak.gain)
+    return best, not 1.001 * slowest < best.beta < fastest / 1.001
+
+
+def _contends(point: Solution, top: float) -> bool:
+    """Whether a peak near `point` could exceed `top`, given how broad peaks are."""
+    return point.gain > max(0.7 * top - 1, 0)
+
+
+def _survey(problem: Problem, strength: float, slowest: float, fastest: float) -> list[Solution]:
+    """Solve roughly on a geometric grid, walking out from the row's own rate."""
+    betas = decay_grid(slowest, fastest)
+    size = len(betas)
+    middle = min(range(size), key=lambda k: abs(math.log(betas[k] / (2 * problem.rate))))
+    grid = {middle: problem.solve(betas[middle], strength, tolerance=ROUGH)}
+    top = grid[middle].gain
+    for direction, last in [(1, size - 1), (-1, 0)]:
+        k = middle
+        while k != last:
+            stride = 2 if grid[k].gain < top / 2 - 3 else 1  # Hurry through the foothills.
+            following = k + direction * min(stride, abs(last - k))
+            start = problem.carry(grid[k], betas[following])
+            k = following
+            grid[k] = problem.solve(betas[k], strength, start, max(ROUGH, top / 100), top)
+            top = max(top, grid[k].gain)
+    return [grid[k] for k in sorted(grid)]
+
+
+def _refine(problem: Problem, strength: float, peak: Solution, around: list[Solution]) -> Solution:
+    """Climb from a grid `peak` by parabolas in log beta, within the bracket that is `around` it."""
+    precision = problem.tolerance / 10
+    low, high = _x(around[0]), _x(around[-1])
+    x = _vertex(around)[0] if len(around) == 3 else _x(peak)
+    x = x if low <= x <= high else _x(peak)
+    best = problem.solve(math.exp(x), strength, _interpolate(around, x))
+    points = [best, *(point for point in around if abs(_x(point) - x) > 0.01)]
+    for _ in range(MAX_REFINEMENTS):
+        here = _x(best)
+        points.sort(key=lambda point: abs(_x(point) - here))
+        nearest = points[:3]
+        x, bend = _vertex(nearest) if len(nearest) == 3 else (math.nan, math.nan)
+        far = high if high - here > here - low else low
+        reach = abs(_x(nearest[-1]) - here)
+        if abs(far - here) < 1e-3 or (reach < 0.1 and bend * (x - here) ** 2 < precision):
+            return best
+        if not low < x < high:
+            x = here + (far - here) * (0.38 if low < here < high else 1e-4 / abs(far - here))
+        elif bend * (x - here) ** 2 < precision:  # Trust a parabola only through close points.
+            x = here + math.copysign(min(0.02, abs(far - here) / 2), far - here)
+        point = problem.solve(math.exp(x), strength, _interpolate(nearest, x))
+        points.append(point)
+        best, worse = (point, best) if point.gain > best.gain else (best, point)
+        low, high = (_x(worse), high) if _x(worse) < _x(best) else (low, _x(worse))
+    return best._replace(converged=False)
+
+
+def _x(point: Solution) -> float:
+    return math.log(point.beta)
+
+
+def _vertex(points: list[Solution]) -> tuple[float, float]:
+    """Fit top - bend (x - vertex)^2 through three points. NaN if it has no maximum."""
+    (a, fa), (b, fb), (c, fc) = [(_x(point), point.gain) for point in points]
+    if len({a, b, c}) < 3:
+        return math.nan, math.nan
+    slope = (fb - fa) / (b - a)
+    bend = (slope - (fc - fb) / (c - b)) / (c - a)
+    return ((a + b) / 2 + slope / (2 * bend), bend) if bend > 0 else (math.nan, math.nan)
+
+
+def _interpolate(points: list[Solution], x: float) -> np.ndarray:
+    """A start at `x`, from the polynomial through the points' thetas."""
+    nodes = {_x(point): point.theta for point in points}
+    weights = [math.prod((x - b) / (a - b) for b in nodes if b != a) for a in nodes]
+    return np.dot(weights, list(nodes.values()))

@@ -1,0 +1,149 @@
+"""One receiving process's share of the fit, at a fixed decay."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import Bools, Floats
+from ..kernels import scan
+from ..kernels.curvature import spread
+from ..kernels.newton import Objective, maximise
+from ..kernels.row import set_decay
+from ..timeline import Timeline, only
+
+# The gain that the last Newton step may still promise, and the least mu as a share of the mean
+# rate. Near mu = 0 the compensator turns piecewise linear, and penalised fits go there often.
+TOLERANCE, FLOOR = 1e-5, 1e-6
+PENALISED_TOLERANCE, PENALISED_FLOOR = 1e-3, 1e-2
+# The likelihood can rise for ever as an alpha goes to -inf. A ridge far too light to move any
+# other estimate stops it, and a row that gets past RUNAWAY is reported as on a bound.
+GUARD, RUNAWAY = 1e-10, 1e3
+SELF_SHARE = 0.25  # Self-interactions are few and mostly real, so the lasso spares them.
+MAX_ROUNDS = 100
+
+
+class Solution(NamedTuple):
+    """The best theta = (mu, alpha on the support) at one decay."""
+
+    beta: float
+    theta: Floats
+    gain: float  # Penalised log-likelihood, above that of a Poisson process.
+    converged: bool
+
+
+class Problem:
+    """Row `i` of the log-likelihood, with the sources in `support`, less a penalty.
+
+    Let z_j = sd_j alpha_j, where sd_j is the standard deviation of alpha_j's score were the row
+    Poisson: roughly, alpha_j in standard errors. Ridge takes off strength * sum(z_j^2) / 2, and
+    lasso strength * sum(|z_j|), with a lighter weight on j = i. Neither depends on the unit of time.
+    """
+
+    def __init__(self, timeline: Timeline, i: int, support: Bools, penalty: str | None) -> None:
+        self.timeline, self.penalty = timeline, penalty
+        self.n = int(timeline.counts[i])
+        self.rate = max(self.n, 1) / timeline.duration
+        self.floor = self.rate * (PENALISED_FLOOR if penalty else FLOOR)
+        self.tolerance = PENALISED_TOLERANCE if penalty else TOLERANCE
+        self.columns = np.flatnonzero(np.append(True, support & (timeline.counts > 0)))
+        self.row = only(timeline.row(i), self.columns, len(support) + 1)
+        self.source_counts = np.append(0, timeline.counts)[self.columns]
+        self._self = self.columns == i + 1
+        self._poisson = self.n * (math.log(self.rate) - 1)
+        self._beta, self._score_sd = math.nan, np.zeros(len(self.columns))
+
+    def solve(
+        self,
+        beta: float,
+        strength: float,
+        start: Floats | None = None,
+        tolerance: float | None = None,
+        rival: float = -math.inf,
+    ) -> Solution:
+        """Maximise from `start`, or from Poisson. Give up early if a gain of `rival` is far off."""
+        theta = np.zeros(len(self.columns))
+        theta[0] = self.rate if self.n else self.floor
+        if not self.n:
+            return Solution(beta, theta, -self.floor * self.timeline.duration, True)
+        if start is not None:
+            theta[:] = start
+        objective = self._objective(beta, strength)
+        solver = self._on_working_sets if self.penalty == "lasso" else maximise
+        tolerance = tolerance or self.tolerance
+        value, converged = solver(self.row, objective, theta, tolerance, rival + self._poisson)
+        return Solution(beta, theta, value - self._poisson, converged)
+
+    def carry(self, solution: Solution, beta: float) -> Floats:
+        """A start at another decay, with the same mean rate and variance as `solution`."""
+        ratio = math.sqrt(beta / solution.beta)
+        theta = solution.theta * ratio
+        theta[0] = self.rate - (self.rate - solution.theta[0]) / ratio
+        if theta[0] < self.floor and ratio < 1:  # No baseline is left to give up: keep the areas.
+            theta *= ratio
+            theta[0] = solution.theta[0]
+        return theta
+
+    def expand(self, solution: Solution) -> Floats:
+        """theta with an entry for every process."""
+        theta = np.zeros(len(self.timeline.counts) + 1)
+        theta[self.columns] = solution.theta
+        return theta
+
+    def log_likelihood(self, solution: Solution, strength: float) -> float:
+        """The row's log-likelihood, with no penalty taken off."""
+        objective, theta = self._objective(solution.beta, strength), solution.theta
+        penalty = objective.ridge @ theta**2 / 2 + objective.lasso @ np.abs(theta)
+        return solution.gain + self._poisson + float(penalty)
+
+    def on_bound(self, solution: Solution) -> bool:
+        """Whether mu is on its floor or an alpha has run away."""
+        runaway = solution.theta.min() < -RUNAWAY * (solution.beta + self.rate)
+        return bool(solution.theta[0] <= 1.001 * self.floor or runaway)
+
+    def _objective(self, beta: float, strength: float) -> Objective:
+        p, duration = len(self.columns), self.timeline.duration
+        if beta != self._beta:
+            self._beta = beta
+            set_decay(self.row, beta)
+            if self.penalty:
+                self._score_sd = spread(self.row, p, beta, duration) / math.sqrt(self.rate)
+        ridge, lasso = np.full(p, GUARD / (beta + self.rate) ** 2), np.zeros(p)
+        ridge[0] = 0
+        if self.penalty == "ridge":
+            ridge += strength * self._score_sd**2
+        elif self.penalty == "lasso":
+            lasso += strength * self._score_sd
+            lasso[self._self] *= SELF_SHARE
+        metric = self.source_counts / (2 * beta * self.rate)
+        metric[0] = duration / self.rate
+        return Objective(beta, ridge, lasso, self.floor, self.rate, metric)
+
+    def _on_working_sets(
+        self, row: scan.Row, objective: Objective, theta: Floats, tolerance: float, rival: float
+    ) -> tuple[float, bool]:
+        """Lasso: solve on a few sources, then let in those whose score exceeds their penalty."""
+        p, gradient = len(theta), np.empty(len(theta))
+        working = theta != 0
+        working[0], working[self._self] = True, True
+        for _ in range(MAX_ROUNDS):
+            columns = np.flatnonzero(working)
+            part, small = theta[columns], only(row, columns, p)
+            set_decay(small, objective.beta)
+            vectors = {
+                name: getattr(objective, name)[columns] for name in ("ridge", "lasso", "metric")
+            }
+            value, converged = maximise(
+                small, objective._replace(**vectors), part, tolerance, rival
+            )
+            theta[columns] = part
+
+            totals = scan.forward(row, theta, objective.beta)
+            scan.backward(row, theta[0], objective.beta, totals, gradient)
+            outside = np.flatnonzero(~working & (self._score_sd > 0))
+            excess = (np.abs(gradient) - objective.lasso)[outside] / self._score_sd[outside]
+            if np.sum(np.maximum(excess, 0) ** 2) / 2 < tolerance:
+                return value, converged
+            best = np.argsort(-excess)[: max(30, len(columns))]
+            working[outside[best[excess[best] > -0.2]]] = True  # Near misses save a round.
+        return value, False

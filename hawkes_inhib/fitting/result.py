@@ -1,0 +1,134 @@
+"""What a fit returns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import checks
+from ..checks import Bools, Floats
+from ..model import Hawkes
+from ..multiple_testing import benjamini_hochberg
+from ..parallel import run
+from ..timeline import Timeline
+from .inference import edge_p_values, standard_errors
+from .problem import Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SHOWN = 12  # Rows of the summary, and labels in a message.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitResult:
+    """A fitted `model`, how each row's fit went, and error bars if there was no penalty."""
+
+    model: Hawkes
+    log_likelihood: float  # With no penalty taken off.
+    converged: Bools  # Never true of a row with too few events to have a maximum.
+    on_bound: Bools  # mu on its floor, an alpha running to -inf, or `decay_on_bound`.
+    decay_on_bound: Bools
+    few_events: Bools
+    support: Bools
+    penalty: str | None
+    strength: float | None
+    decays_estimated: bool
+    timeline: Timeline
+
+    @property
+    def flags(self) -> dict[str, Bools]:
+        """Each kind of trouble, and the rows that have it."""
+        return {
+            "too few events": self.few_events,
+            "not converged": ~self.converged,
+            "on a bound": self.on_bound,
+        }
+
+    @property
+    def alpha_se(self) -> Floats:
+        """Standard errors of alpha, allowing for the estimated decays.
+
+        They are 0 outside the support, and inf where the data do not determine the coefficient.
+        """
+        return self._inference[0]
+
+    @property
+    def p_values(self) -> Floats:
+        """For each alpha_ij = 0, allowing for the search over decays; 1 outside the support."""
+        return self._inference[1]
+
+    def confidence_intervals(self, level: float = 0.95) -> tuple[Floats, Floats]:
+        """The lower and upper ends of a Wald interval for each alpha_ij."""
+        half = NormalDist().inv_cdf((1 + checks.share("level", level)) / 2) * self.alpha_se
+        return self.model.alpha - half, self.model.alpha + half
+
+    def significant(self, fdr: float = 0.05) -> Bools:
+        """The edges found at this false discovery rate, by Benjamini-Hochberg over the support."""
+        found = np.zeros_like(self.support)
+        found[self.support] = benjamini_hochberg(self.p_values[self.support], fdr)
+        return found
+
+    def edges(self, fdr: float = 0.05, level: float = 0.95) -> "pd.DataFrame":
+        """A row for each edge in the support, with its error bars and test.
+
+        After a penalised fit: a row for each non-zero edge, with no error bars.
+        """
+        import pandas as pd
+
+        model, labels = self.model, np.array(self.timeline.labels, dtype=object)
+        target, source = np.nonzero(model.alpha if self.penalty else self.support)
+        columns: dict[str, np.ndarray] = {"alpha": model.alpha, "weight": model.weights}
+        columns["beta"] = np.broadcast_to(model.beta[:, None], model.alpha.shape)
+        if not self.penalty:
+            low, high = self.confidence_intervals(level)
+            columns |= {"alpha_se": self.alpha_se, "alpha_low": low, "alpha_high": high}
+            columns |= {"p_value": self.p_values, "significant": self.significant(fdr)}
+        ends = {"source": labels[source], "target": labels[target]}
+        return pd.DataFrame(ends | {name: m[target, source] for name, m in columns.items()})
+
+    @cached_property
+    def _inference(self) -> Floats:
+        if self.penalty:
+            raise ValueError(
+                f"standard errors and tests are not valid after a {self.penalty} fit. Refit with "
+                "no penalty on other data, as in fit(other_data, support=result.model.alpha != 0), "
+                "or measure how often edges recur with edge_stability"
+            )
+        rows = run(self._infer_row, range(self.model.d), n_jobs=1)
+        return np.stack(rows, axis=1)
+
+    def _infer_row(self, i: int) -> Floats:
+        errors, p_values = np.where(self.support[i], np.inf, 0.0), np.ones(self.model.d)
+        if self.converged[i]:
+            problem = Problem(self.timeline, i, self.support[i], None)
+            theta, sources = self.model.theta(i)[problem.columns], problem.columns[1:] - 1
+            free_decay = self.decays_estimated and not self.decay_on_bound[i]
+            errors[sources] = standard_errors(problem, theta, self.model.beta[i], free_decay)[1:]
+            z = theta[1:] / errors[sources]
+            p_values[sources] = edge_p_values(problem, z, self.decays_estimated)
+        return np.array([errors, p_values])
+
+    def __repr__(self) -> str:
+        model, timeline = self.model, self.timeline
+        method = f"{self.penalty}, strength {self.strength:.3g}" if self.penalty else "exact MLE"
+        width = max(len(str(label)) for label in (*timeline.labels[:SHOWN], "process"))
+        lines = [
+            f"Hawkes fit ({method}): {model.d} processes, {timeline.counts.sum():,} events",
+            f"log-likelihood {self.log_likelihood:.2f}, "
+            f"stability radius {model.stability_radius:.3g}, "
+            f"{self.converged.sum()} of {model.d} rows converged",
+            f"{'process':>{width}}    events        mu      beta  exciting  inhibiting  flags",
+        ]
+        for i, label in enumerate(timeline.labels[:SHOWN]):
+            flags = ", ".join(name for name, rows in self.flags.items() if rows[i])
+            lines.append(
+                f"{label!s:>{width}}{timeline.counts[i]:>10,}{model.mu[i]:>10.3g}"
+                f"{model.beta[i]:>10.3g}{np.sum(model.alpha[i] > 0):>10}"
+                f"{np.sum(model.alpha[i] < 0):>12}  {flags}".rstrip()
+            )
+        if model.d > SHOWN:
+            lines.append(f"... and {model.d - SHOWN} more; see .model, .edges() and .flags")
+        return "\n".join(lines)

@@ -1,0 +1,72 @@
+"""Goodness of fit by time rescaling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .checks import Bools, Floats
+from .events import Data
+from .kernels import scan
+from .model import Hawkes
+from .multiple_testing import benjamini_hochberg
+from .timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GoodnessOfFit:
+    """Kolmogorov-Smirnov tests that the rescaled intervals, the residuals, are Exp(1)."""
+
+    p_values: Floats
+    p_total: float
+    distances: Floats  # The KS statistics: how far off the model is, whatever the sample size.
+    distance_total: float
+    residuals: list[Floats]
+    residuals_total: Floats
+
+    def rejected(self, fdr: float = 0.05) -> Bools:
+        """Benjamini-Hochberg decisions over the d + 1 tests. The last is the total."""
+        return benjamini_hochberg(np.append(self.p_values, self.p_total), fdr)
+
+    def __repr__(self) -> str:
+        return (
+            f"<GoodnessOfFit: p_total = {self.p_total:.3g}; {self.rejected()[:-1].sum()} of "
+            f"{len(self.p_values)} processes rejected at a false discovery rate of 5%>"
+        )
+
+
+def goodness_of_fit(model: Hawkes, data: Data) -> GoodnessOfFit:
+    """Test each process, and all merged, on data that the model was not fitted to.
+
+    Under the model, the compensator grows by an Exp(1) amount between events. The interval from
+    the window's start counts. Trials are joined end to end on the rescaled axis, since dropping
+    each one's last, censored interval would bias the test. A process with no events has no
+    residuals; its p-value is the chance of that silence, exp(-compensator).
+    """
+    from scipy.stats import kstwo
+
+    timeline = Timeline(data)
+    if not timeline.counts.any():
+        raise ValueError("there are no events to test")
+    total, residuals, silences = np.zeros(len(timeline.gaps)), [], []
+    for i, (row, (_, compensator, _)) in enumerate(model.scans(timeline)):
+        clock = np.cumsum(scan.integrals(model.mu[i], row.state, model.beta[i], row.gaps, row.area))
+        total += clock
+        residuals.append(np.diff(clock[row.own], prepend=0))
+        silences.append(np.exp(-compensator))
+    residuals.append(np.diff(total[timeline.marks > 0], prepend=0))
+
+    sizes = np.array([len(r) for r in residuals])
+    distances = np.array([_distance(r) for r in residuals])
+    p = np.where(sizes > 0, kstwo.sf(distances, np.maximum(sizes, 1)), [*silences, 1])
+    return GoodnessOfFit(
+        p[:-1], float(p[-1]), distances[:-1], float(distances[-1]), residuals[:-1], residuals[-1]
+    )
+
+
+def _distance(residuals: Floats) -> float:
+    """The largest gap between the empirical distribution function and that of Exp(1)."""
+    n = len(residuals)
+    if not n:
+        return 0.0
+    above = -np.expm1(-np.sort(residuals)) - np.arange(n) / n
+    return float(max(above.max(), 1 / n - above.min()))

@@ -1,0 +1,96 @@
+"""The events as one receiving process sees them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .compile import kernel
+from .exp import decay
+
+Array = NDArray[np.float64]
+Index = NDArray[np.uint32]
+
+
+class Row(NamedTuple):
+    """Trials laid end to end as steps. Step k waits `gaps[k]`, then source `marks[k]` fires.
+
+    Sources count from 1, as in theta = (mu, alpha_1, ..., alpha_p). Mark 0 fires nothing. An
+    event's step in `own` is the first at its instant, so simultaneous events miss each other.
+    """
+
+    gaps: Array
+    marks: Index
+    own: Index  # The step that leads up to each event of the receiver.
+    ends: Index  # The step that closes each trial.
+    # Scratch space. `set_decay` fills the first two, and `scan.forward` the others.
+    keep: Array  # exp(-beta gap): the share of excitation carried over; 0 at a trial's end.
+    area: Array  # (1 - exp(-beta gap)) / beta: its integral over the step.
+    state: Array  # lambda* - mu as the step begins.
+    direct: Array  # The derivative in that state of the step's own terms of the log-likelihood.
+    level: Array  # lambda* at each own event.
+
+
+def new_row(gaps: Array, marks: Index, own: Index, ends: Index) -> Row:
+    """Allocate the scratch space, so that no scan has to."""
+    keep, area, state, direct = np.empty((4, len(gaps)))
+    return Row(gaps, marks, own, ends, keep, area, state, direct, np.empty(len(own)))
+
+
+@kernel
+def set_decay(row: Row, beta: float) -> None:
+    """Take every exponential that this decay needs, in one vectorised pass."""
+    gaps, keep, area, reach = row.gaps, row.keep, row.area, 1 / beta
+    for k in range(len(gaps)):
+        keep[k], lost = decay(beta * gaps[k])
+        area[k] = lost * reach
+    for k in row.ends:
+        keep[k] = 0.0
+
+
+@kernel
+def lay_out(times: Array, marks: Index, start: float, end: float, gaps: Array, out: Index) -> None:
+    """Write one trial's steps."""
+    for k in range(len(times)):
+        gaps[k], out[k] = times[k] - start, marks[k] + 1
+        start = times[k]
+    gaps[-1], out[-1] = end - start, 0
+
+
+@kernel
+def own_steps(gaps: Array, marks: Index, offsets: NDArray[np.int64]) -> Index:
+    """`Row.own` for every process at once; that of process i starts at `offsets[i]`."""
+    steps, slot = np.empty(offsets[-1], dtype=np.uint32), offsets.copy()
+    first = 0
+    for k in range(len(gaps)):
+        if gaps[k] > 0 or marks[k] == 0:
+            first = k
+        if marks[k] > 0:
+            steps[slot[marks[k] - 1]] = first
+            slot[marks[k] - 1] += 1
+    return steps
+
+
+@kernel
+def restrict(row: Row, renumber: Index) -> tuple[Array, Index, Index, Index]:
+    """Renumber the sources, and merge away the steps of those that become 0."""
+    gaps, marks = np.empty_like(row.gaps), np.empty_like(row.marks)
+    own, ends = np.empty_like(row.own), np.empty_like(row.ends)
+    size, waited, begin, q, trial = np.uint64(0), 0.0, np.uint64(0), 0, 0
+    while trial < len(ends):
+        stop = min(row.own[q], row.ends[trial]) if q < len(own) else row.ends[trial]
+        for k in range(begin, np.uint64(stop)):  # Branch-free: the outcome is unpredictable.
+            mark = renumber[row.marks[k]]
+            waited += row.gaps[k]
+            gaps[size], marks[size] = waited, mark
+            size += np.uint64(mark > 0)
+            waited *= mark == 0
+        gaps[size], marks[size] = waited + row.gaps[stop], renumber[row.marks[stop]]
+        while q < len(own) and row.own[q] == stop:
+            own[q] = size
+            q += 1
+        if row.ends[trial] == stop:
+            ends[trial] = size
+            trial += 1
+        size, waited, begin = size + np.uint64(1), 0.0, np.uint64(stop + 1)
+    return gaps[:size], marks[:size], own, ends

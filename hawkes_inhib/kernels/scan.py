@@ -1,0 +1,88 @@
+"""One row's exact log-likelihood in a forward scan, and its gradient in a backward one."""
+
+import math
+
+import numpy as np
+
+from .compile import inlined, kernel
+from .row import Array, Row
+
+Totals = tuple[float, float, float]
+
+
+@inlined
+def positive_part(mu: float, s: float, beta: float, gap: float, area: float) -> tuple[float, float]:
+    """The integrals of 1 and of exp(-beta t) over the t in (0, gap) with mu + s exp(-beta t) > 0.
+
+    These are the paper's three cases: no pause, a pause for the whole step, and a restart at
+    log(-s / mu) / beta.
+    """
+    if mu + s >= 0:
+        return gap, area
+    if mu + s <= s * beta * area:
+        return 0.0, 0.0
+    return max(gap - math.log(-s / mu) / beta, 0.0), area - (mu + s) / (s * beta)
+
+
+@kernel
+def forward(row: Row, theta: Array, beta: float) -> Totals:
+    """Return the log-likelihood, the compensator and the derivative in mu.
+
+    Fills `row.state`, `row.direct` and `row.level`.
+    """
+    gaps, marks, own, _, keep, area, state, direct, level = row
+    mu, jump = theta[0], theta.copy()
+    jump[0] = 0.0
+    s = active = excited = 0.0
+    for k in range(len(gaps)):
+        length, weight = positive_part(mu, s, beta, gaps[k], area[k])
+        state[k], direct[k] = s, -weight
+        active += length
+        excited += s * weight
+        s = s * keep[k] + jump[marks[k]]
+
+    logs, product, inverses = 0.0, 1.0, 0.0  # One logarithm serves many events.
+    for q in range(len(own)):
+        k = own[q]
+        level[q] = intensity = mu + state[k] * keep[k]
+        direct[k] += keep[k] / intensity
+        inverses += 1 / intensity
+        product *= max(intensity, 0.0)
+        if not 1e-100 < product < 1e100:
+            logs += math.log(product) if product > 0 else -math.inf
+            product = 1.0
+    compensator = mu * active + excited
+    return logs + math.log(product) - compensator, compensator, inverses - active
+
+
+@kernel
+def backward(row: Row, mu: float, beta: float, totals: Totals, gradient: Array) -> float:
+    """After a finite `forward`, write the gradient in theta and return the derivative in beta.
+
+    The adjoint is the derivative of the log-likelihood in `state[k]`. Each event adds its own to
+    its source's entry, which makes the cost O(N) whatever the number of sources. The derivative
+    in beta is (compensator - sum(gap lambda)) / beta - sum(gap state adjoint), with lambda taken
+    as each step begins.
+    """
+    gaps, marks, _, _, keep, _, state, direct, _ = row
+    _, compensator, d_mu = totals
+    gradient[:] = 0.0
+    adjoint = undecayed = carried = 0.0
+    for back in range(len(marks)):
+        k = np.uint64(len(marks) - 1 - back)
+        gradient[marks[k]] += adjoint
+        adjoint = adjoint * keep[k] + direct[k]
+        carried += gaps[k] * state[k] * adjoint
+        undecayed += gaps[k] * max(mu + state[k], 0.0)
+    gradient[0] = d_mu
+    return (compensator - undecayed) / beta - carried
+
+
+@kernel
+def integrals(mu: float, state: Array, beta: float, gaps: Array, area: Array) -> Array:
+    """The integral of the intensity over each step."""
+    out = np.empty(len(gaps))
+    for k in range(len(gaps)):
+        length, weight = positive_part(mu, state[k], beta, gaps[k], area[k])
+        out[k] = max(mu * length + state[k] * weight, 0.0)
+    return out
