@@ -28,7 +28,8 @@ def run(
     """
     if n_jobs is not None and (not isinstance(n_jobs, int) or n_jobs == 0):
         raise ValueError(f"n_jobs must be a positive int, or -1 for all cores; got {n_jobs!r}")
-    items, results = list(items), []
+    items = list(items)
+    results: list[T] = []
     bar = tqdm(
         total=len(items), desc=progress, disable=not progress, delay=QUIET_SECONDS, leave=False
     )

@@ -47,7 +47,8 @@ def mle_epsilon(
         raise ValueError("epsilons must hold at least one value")
     full = fit(train, **options).model
     supports = [threshold_support(full, epsilon, by_weight=by_weight) for epsilon in epsilons]
-    refits = [fit(train, **options | {"support": support}) for support in supports]
+    options.pop("support", None)  # The thresholded supports lie within it.
+    refits = [fit(train, support=support, **options) for support in supports]
     tests = [goodness_of_fit(refit.model, validation) for refit in refits]
     best = int(np.argmax([test.p_values.sum() + test.p_total for test in tests]))
     return epsilons[best], refits[best]

@@ -41,7 +41,7 @@ class Timeline:
 
     @cached_property
     def resolution(self) -> float:
-        """The clock's tick if times were rounded (there are ties, or the least gap recurs), or 0."""
+        """The clock's tick if times were rounded (ties, or the least gap, recur), or else 0."""
         between = self.gaps[1:][(self.marks[1:] > 0) & (self.marks[:-1] > 0)]
         if not between.any():
             return 0.0

@@ -54,15 +54,16 @@ def fit(
     allowed = _checked_support(support, d)
     decays = None if beta is None else checks.decays(beta, d)
     _check_penalty(penalty, strength)
+    grid_end = np.zeros(d, dtype=bool)
     if penalty and strength is None:
-        strength, decays = CrossValidation(trials, allowed, penalty, decays).choose(
-            n_jobs, progress
-        )
+        validation = CrossValidation(trials, allowed, penalty, decays)
+        strength, decays, grid_end = validation.choose(n_jobs, progress)
 
     tasks = [(i, allowed[i], None if decays is None else decays[i]) for i in range(d)]
     strength, bar = strength and float(strength), "Fitting" if progress else None
     rows = run(_fit_row, tasks, timeline, penalty, strength or 0.0, n_jobs=n_jobs, progress=bar)
     theta, betas, values, converged, on_bound, at_end = map(np.array, zip(*rows, strict=True))
+    at_end |= grid_end & theta[:, 1:].any(axis=1)
 
     parameters = 1 if penalty else allowed.sum(axis=1) + 1 + (beta is None)
     result = FitResult(
@@ -131,5 +132,8 @@ def _advice(result: FitResult) -> str:
         if rows.any():
             labels = [str(result.timeline.labels[i]) for i in np.flatnonzero(rows)]
             shown = ", ".join(labels[:SHOWN]) + (", ..." if len(labels) > SHOWN else "")
-            parts.append(f"{len(labels)} of {len(rows)} rows {name} ({shown}): {remedies[name]}.")
-    return " ".join(parts).replace("rows too", "rows with too")
+            parts.append(
+                f"{name.capitalize()} in {len(labels)} of {len(rows)} rows ({shown}): "
+                f"{remedies[name]}."
+            )
+    return " ".join(parts)

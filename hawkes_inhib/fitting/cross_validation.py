@@ -10,13 +10,13 @@ from ..events import Events
 from ..kernels import scan
 from ..kernels.row import set_decay
 from ..parallel import run
-from ..scoring import gain_over_poisson
+from ..scoring import MIXTURE, gain_over_poisson
 from ..timeline import Timeline
 from .decay_search import decay_grid, decay_range
 from .problem import Problem
 
 FOLDS = 5
-PILOT_ROWS = 48  # One strength serves all rows, so a sample of them is enough to choose it.
+PILOT_ROWS = 128  # One strength serves all rows, so a sample of them is enough to choose it.
 STRENGTHS = {"lasso": 2 ** np.arange(2.5, -4, -0.5), "ridge": 10 ** np.arange(2, -3.1, -0.5)}
 TOLERANCE = 0.05
 
@@ -39,28 +39,36 @@ class CrossValidation:
         self.tests = [Timeline(part) for part in parts]
         self.trains = [Timeline(list(chain(*parts[:k], *parts[k + 1 :]))) for k in range(FOLDS)]
 
-    def choose(self, n_jobs: int | None, progress: bool) -> tuple[float, Floats]:
-        """Weaken the penalty until the pilot rows predict worse, then choose every decay."""
+    def choose(self, n_jobs: int | None, progress: bool) -> tuple[float, Floats, Bools]:
+        """Return the strength, the decays, and which decays are at an end of their grid.
+
+        The penalty is weakened until the pilot rows predict worse, or until they call more of the
+        held-out events impossible than the share that the score's mixture sets aside.
+        """
         by_count = np.argsort(self.whole.counts, kind="stable")
         stride = math.ceil(len(by_count) / PILOT_ROWS)
-        pilot = by_count[stride // 2 :: stride].tolist()
+        pilot = by_count[::-stride].tolist()
         starts: list[Floats | None] = [None] * len(pilot)
-        best, chosen, known = -math.inf, math.nan, {}
+        known: dict[int, Floats] = {}
+        best, chosen = -math.inf, math.nan
         for strength in STRENGTHS[self.penalty].tolist():
             bar = f"Trying strength {strength:.3g}" if progress else None
             tasks = zip(pilot, starts, strict=True)
             rows = run(_score_row, tasks, self, strength, n_jobs=n_jobs, progress=bar)
             scores, starts = [row[0] for row in rows], [row[1] for row in rows]
-            total = sum(map(_nested, scores))
-            if total < best - 1:  # A smaller fall is noise on the plateau of near-empty models.
+            gain, impossible = np.sum([_nested(score) for score in scores], axis=0)
+            worse = gain < best - 1  # A smaller fall is noise on the plateau of near-empty models.
+            if known and (worse or impossible > MIXTURE * self.whole.counts[pilot].sum()):
                 break
-            if total > best:
-                best, chosen, known = total, strength, dict(zip(pilot, scores, strict=True))
+            if gain > best:
+                best, chosen, known = gain, strength, dict(zip(pilot, scores, strict=True))
         if self.beta is not None:
-            return chosen, self.beta
+            return chosen, self.beta, np.zeros(len(by_count), dtype=bool)
         bar = "Choosing decays" if progress else None
         wanted = [(i, known.get(i)) for i in range(len(by_count))]
-        return chosen, np.array(run(_best_decay, wanted, self, chosen, n_jobs=n_jobs, progress=bar))
+        decays = run(_best_decay, wanted, self, chosen, n_jobs=n_jobs, progress=bar)
+        betas, at_end = map(np.array, zip(*decays, strict=True))
+        return chosen, betas, at_end
 
     def decays(self, i: int) -> list[float]:
         """The candidates of row i. A held-out piece has no history, so none outlasts a piece."""
@@ -77,10 +85,10 @@ class CrossValidation:
 def _score_row(
     task: tuple[int, Floats | None], cv: CrossValidation, strength: float
 ) -> tuple[Floats, Floats]:
-    """One row's held-out gain by fold and decay, and the thetas, which start the next strength."""
+    """By fold and decay: (held-out gain, impossible events), and theta, to start the next from."""
     i, starts = task
     betas = cv.decays(i)
-    scores = np.empty((FOLDS, len(betas)))
+    scores = np.empty((FOLDS, len(betas), 2))
     thetas = np.empty((FOLDS, len(betas), len(cv.support) + 1))
     for fold, (train, test) in enumerate(zip(cv.trains, cv.tests, strict=True)):
         problem, row = Problem(train, i, cv.support[i], cv.penalty), test.row(i)
@@ -93,24 +101,27 @@ def _score_row(
             thetas[fold, k] = problem.expand(problem.solve(beta, strength, start, TOLERANCE))
             set_decay(row, beta)
             _, compensator, _ = scan.forward(row, thetas[fold, k], beta)
-            scores[fold, k] = gain_over_poisson(row.level, compensator, problem.rate, test.duration)
+            gain = gain_over_poisson(row.level, compensator, problem.rate, test.duration)
+            scores[fold, k] = gain, np.sum(row.level <= 0)
     return scores, thetas
 
 
-def _nested(scores: Floats) -> float:
-    """The total gain when each fold is scored at the decay that the other folds prefer."""
-    preferred = np.argmax(scores.sum(axis=0) - scores, axis=1)
-    return float(scores[np.arange(FOLDS), preferred].sum())
+def _nested(scores: Floats) -> Floats:
+    """The totals when each fold is scored at the decay that the other folds prefer."""
+    gains = scores[..., 0]
+    return scores[np.arange(FOLDS), np.argmax(gains.sum(axis=0) - gains, axis=1)].sum(axis=0)
 
 
-def _best_decay(task: tuple[int, Floats | None], cv: CrossValidation, strength: float) -> float:
-    """The top of the parabola through the best candidate and its neighbours."""
+def _best_decay(
+    task: tuple[int, Floats | None], cv: CrossValidation, strength: float
+) -> tuple[float, bool]:
+    """The top of the parabola through the best candidate and its neighbours, or an end."""
     i, scores = task
     if scores is None:
         scores, _ = _score_row((i, None), cv, strength)
-    betas, totals = cv.decays(i), scores.sum(axis=0).round(6)  # Empty models tie exactly.
+    betas, totals = cv.decays(i), scores[..., 0].sum(axis=0).round(6)  # Empty models tie exactly.
     k = int(np.argmax(totals))
     if k in (0, len(betas) - 1):
-        return betas[k]
+        return betas[k], True
     left, right = totals[k] - totals[k - 1], totals[k] - totals[k + 1]
-    return betas[k] * (betas[1] / betas[0]) ** ((left - right) / (left + right) / 2)
+    return betas[k] * (betas[1] / betas[0]) ** ((left - right) / (left + right) / 2), False

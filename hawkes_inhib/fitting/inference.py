@@ -28,9 +28,11 @@ def standard_errors(problem: Problem, theta: Floats, beta: float, free_decay: bo
 
     errors = np.full(p, np.inf)
     informed = np.flatnonzero(np.diag(curvature) != 0)
+    if problem.on_floor(theta):  # A parameter on its bound is held there.
+        informed = informed[1:]
     block = curvature[np.ix_(informed, informed)]
     scale = np.sqrt(np.abs(np.diag(block)))
-    if np.isfinite(block).all() and (scale > 0).all():
+    if block.size and np.isfinite(block).all():
         values, vectors = np.linalg.eigh(block / np.outer(scale, scale))
         if values[0] > 1e-12:
             kept = informed < p
@@ -38,20 +40,31 @@ def standard_errors(problem: Problem, theta: Floats, beta: float, free_decay: bo
     return errors
 
 
-def edge_p_values(problem: Problem, z: Floats, searched: bool) -> Floats:
-    """Two-sided p-values of one row's Wald statistics `z`, allowing for the search over beta.
+def edge_p_values(
+    problem: Problem, theta: Floats, beta: float, errors: Floats, searched: bool
+) -> Floats:
+    """Two-sided Wald p-values for one row's alphas, none smaller than the row's gate.
 
     With no signal, the search picks the decay that best fits noise, and Wald tests are too liberal.
-    So the row's strongest edge must beat the maximum over all decays, by Rice's formula (Davies's
-    bound), and no other edge of the row gets a smaller p-value than that one. The score at decays
-    a factor e^x apart has correlation sech(x / 2), which gives the constant.
+    So the strongest edge must first show that the row has a signal at all. Its likelihood ratio is
+    used, as Wald overstates an inhibition that rests on few coincidences. That ratio is deflated
+    for the bias of order p / (beta T) at slow decays, and compared with the maximum over all
+    decays by Rice's formula. Scores at decays e^x apart have correlation sech(x / 2), which gives
+    the constant.
     """
-    wald = np.array([math.erfc(abs(value) / math.sqrt(2)) for value in z])
-    if not searched or not len(z):
-        return wald
-    slowest, fastest = decay_range(problem)
-    crossings = math.log(fastest / slowest) / (2 * math.pi) * math.exp(-np.max(z**2) / 2)
-    return np.maximum(wald, min(wald.min() + crossings, 1))
+    z = np.abs(theta / errors)[1:]
+    if not z.any():
+        return np.ones(len(z))
+    others = problem.support.copy()
+    others[problem.columns[1 + np.argmax(z)] - 1] = False
+    reduced = Problem(problem.timeline, problem.i, others, None)
+    lost = problem.solve(beta, 0.0, theta).gain - reduced.solve(beta, 0.0).gain
+    ratio = max(2 * lost, 0) / (1 + 2 * len(theta) / (beta * problem.timeline.duration))
+    gate = math.erfc(math.sqrt(ratio / 2))
+    if searched:
+        slowest, fastest = decay_range(problem)
+        gate += math.log(fastest / slowest) / (2 * math.pi) * math.exp(-ratio / 2)
+    return np.maximum([math.erfc(value / math.sqrt(2)) for value in z], min(gate, 1))
 
 
 def _gradient(problem: Problem, theta: Floats, beta: float) -> Floats:

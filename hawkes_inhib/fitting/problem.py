@@ -37,11 +37,12 @@ class Problem:
 
     Let z_j = sd_j alpha_j, where sd_j is the standard deviation of alpha_j's score were the row
     Poisson: roughly, alpha_j in standard errors. Ridge takes off strength * sum(z_j^2) / 2, and
-    lasso strength * sum(|z_j|), with a lighter weight on j = i. Neither depends on the unit of time.
+    lasso strength * sum(|z_j|), with a lighter weight on j = i. Neither depends on the unit
+    of time.
     """
 
     def __init__(self, timeline: Timeline, i: int, support: Bools, penalty: str | None) -> None:
-        self.timeline, self.penalty = timeline, penalty
+        self.timeline, self.i, self.support, self.penalty = timeline, i, support, penalty
         self.n = int(timeline.counts[i])
         self.rate = max(self.n, 1) / timeline.duration
         self.floor = self.rate * (PENALISED_FLOOR if penalty else FLOOR)
@@ -96,10 +97,14 @@ class Problem:
         penalty = objective.ridge @ theta**2 / 2 + objective.lasso @ np.abs(theta)
         return solution.gain + self._poisson + float(penalty)
 
+    def on_floor(self, theta: Floats) -> bool:
+        """Whether mu is as small as it may be."""
+        return bool(theta[0] <= 1.001 * self.floor)
+
     def on_bound(self, solution: Solution) -> bool:
         """Whether mu is on its floor or an alpha has run away."""
         runaway = solution.theta.min() < -RUNAWAY * (solution.beta + self.rate)
-        return bool(solution.theta[0] <= 1.001 * self.floor or runaway)
+        return self.on_floor(solution.theta) or bool(runaway)
 
     def _objective(self, beta: float, strength: float) -> Objective:
         p, duration = len(self.columns), self.timeline.duration

@@ -106,9 +106,10 @@ class FitResult:
             problem = Problem(self.timeline, i, self.support[i], None)
             theta, sources = self.model.theta(i)[problem.columns], problem.columns[1:] - 1
             free_decay = self.decays_estimated and not self.decay_on_bound[i]
-            errors[sources] = standard_errors(problem, theta, self.model.beta[i], free_decay)[1:]
-            z = theta[1:] / errors[sources]
-            p_values[sources] = edge_p_values(problem, z, self.decays_estimated)
+            beta = self.model.beta[i]
+            se = standard_errors(problem, theta, beta, free_decay)
+            errors[sources] = se[1:]
+            p_values[sources] = edge_p_values(problem, theta, beta, se, self.decays_estimated)
         return np.array([errors, p_values])
 
     def __repr__(self) -> str:

@@ -33,5 +33,6 @@ def decay(x: float) -> tuple[float, float]:
     for coefficient in TAYLOR:
         expm1 = expm1 * r + coefficient
     expm1 *= r
-    power = _from_bits((np.int64(np.int32(n)) + 1023) << 52) if x < NEGLIGIBLE else 0.0
+    bits = (np.int64(np.int32(n)) + 1023) << 52 if x < NEGLIGIBLE else 0
+    power = _from_bits(bits)  # type: ignore[call-arg]
     return power + power * expm1, (1 - power) - power * expm1

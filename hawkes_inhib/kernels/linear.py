@@ -1,5 +1,7 @@
 """The two dense operations of a Newton step."""
 
+from typing import Any
+
 import numpy as np
 from llvmlite.binding import add_symbol
 from numba import types
@@ -12,18 +14,17 @@ Four = tuple[float, float, float, float]
 
 # Linked by name: numba cannot cache a function that holds an address.
 add_symbol("hawkes_dposv", get_cython_function_address("scipy.linalg.cython_lapack", "dposv"))
-_dposv = types.ExternalFunction("hawkes_dposv", types.void(*[types.voidptr] * 8))
+_dposv: Any = types.ExternalFunction("hawkes_dposv", types.void(*[types.voidptr] * 8))
 UPPER = ord("U")  # Fortran reads a C-ordered array as its transpose.
 
 
 @kernel
 def solve_in_place(matrix: Array, sides: Array) -> bool:
     """Solve for each row of `sides` by Cholesky. False if `matrix` is not positive definite."""
-    flag, info = np.full(1, UPPER, dtype=np.uint8), np.zeros(1, dtype=np.int32)
+    uplo, info = np.full(1, UPPER, dtype=np.uint8), np.zeros(1, dtype=np.int32)
     p, m = np.full(1, len(matrix), dtype=np.int32), np.full(1, len(sides), dtype=np.int32)
-    _dposv(
-        flag.ctypes, p.ctypes, m.ctypes, matrix.ctypes, p.ctypes, sides.ctypes, p.ctypes, info.ctypes
-    )  # fmt: skip
+    a, b = matrix.ctypes, sides.ctypes
+    _dposv(uplo.ctypes, p.ctypes, m.ctypes, a, p.ctypes, b, p.ctypes, info.ctypes)
     return info[0] == 0
 
 

@@ -49,7 +49,9 @@ def set_decay(row: Row, beta: float) -> None:
 
 
 @kernel
-def lay_out(times: Array, marks: Index, start: float, end: float, gaps: Array, out: Index) -> None:
+def lay_out(
+    times: Array, marks: NDArray, start: float, end: float, gaps: Array, out: Index
+) -> None:
     """Write one trial's steps."""
     for k in range(len(times)):
         gaps[k], out[k] = times[k] - start, marks[k] + 1

@@ -46,7 +46,7 @@ POWER_LAWS = {
 
 
 def sparse_network(d: int, seed: int, inputs: int = 5) -> Hawkes:
-    """A stable network with the turtle's scale: a few spikes a second, decays of 10 to 40 per second.
+    """A network on the turtle's scale: a few spikes a second, and decays of 10 to 40 per second.
 
     Each neuron acts on itself and hears `inputs` others; 40% of these effects inhibit.
     """

@@ -1,0 +1,111 @@
+"""The methods that the paper compares with. All ignore the positive part of the intensity."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ..checks import Floats
+from ..events import Events
+from ..kernels import scan
+from ..kernels.row import set_decay
+from ..model import Hawkes
+from ..timeline import Timeline
+
+PENALTY_GRID = 10.0 ** np.arange(7)  # tick's C: larger is weaker.
+LEAST = 1e-12  # A Hawkes model needs positive baselines and decays.
+
+
+class Estimate(NamedTuple):
+    """A comparison estimate, and whether its optimiser failed to find a finite optimum."""
+
+    model: Hawkes
+    diverged: bool
+
+
+def approx(events: Events) -> Estimate:
+    """Approx (Lemonnier and Vayatis, 2014): integrate lambda* instead of its positive part.
+
+    Time spent below 0 is then a reward, so under strong inhibition the criterion has no maximum.
+    L-BFGS-B climbs from a Poisson process, and a row that does not settle is reported.
+    """
+    timeline, d = Timeline(events), events.d
+    rows, diverged = [], False
+    for i in range(d):
+        rate = max(timeline.counts[i], 1) / events.duration
+        found = minimize(
+            approx_loss(timeline, i),
+            [rate, *np.zeros(d), 1.0],
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[(LEAST, None), *[(None, None)] * d, (1e-3 * rate, None)],
+            options={"maxiter": 500},
+        )
+        rows.append(found.x)
+        diverged |= not found.success or np.abs(found.x[:-1]).max() > 1e3 * (rate + found.x[-1])
+    found = np.array(rows)
+    return Estimate(Hawkes(found[:, 0], found[:, 1:-1], found[:, -1]), bool(diverged))
+
+
+def approx_loss(timeline: Timeline, i: int) -> Callable[[Floats], tuple[float, Floats]]:
+    """Minus row i's criterion and its gradient, as a function of (mu, alpha, beta).
+
+    The logarithm goes on as a parabola below 1 / T, where no optimum lies, so that a line search
+    never meets -inf.
+    """
+    row, duration = timeline.row(i), timeline.duration
+    knee = 1 / duration
+
+    def loss(x: Floats) -> tuple[float, Floats]:
+        mu, beta, gradient = x[0], x[-1], np.empty(len(x))
+        set_decay(row, beta)
+        scan.forward(row, x[:-1], beta)
+        level = np.maximum(row.level, knee)
+        below = (row.level - level) / knee
+        slopes = (1 - below) / level
+        excited = row.state @ row.area
+        row.direct[:] = -row.area
+        np.add.at(row.direct, row.own, slopes * row.keep[row.own])
+        # With the compensator's rectified part handed back, `backward` gives the linear slope.
+        rectified = row.gaps @ (np.maximum(mu + row.state, 0) - row.state)
+        totals = (0.0, excited + rectified, slopes.sum() - duration)
+        gradient[-1] = scan.backward(row, mu, beta, totals, gradient[:-1])
+        return mu * duration + excited - np.sum(np.log(level) + below - below**2 / 2), -gradient
+
+    return loss
+
+
+def least_squares(events: Events, beta: Floats, c: float) -> Hawkes:
+    """Lst-sq: tick's least squares with the decays given and a ridge of strength 1 / `c`."""
+    decays = np.repeat(beta[:, None], events.d, axis=1)
+    learner = _tick("HawkesExpKern", events, decays, c)
+    return Hawkes(np.maximum(learner.baseline, LEAST), learner.adjacency * decays, beta)
+
+
+def best_least_squares(events: Events, truth: Hawkes) -> Hawkes:
+    """Lst-sq as the paper runs it: with the true decays, and the penalty nearest the truth."""
+    fits = [least_squares(events, truth.beta, c) for c in PENALTY_GRID]
+    return min(fits, key=lambda fit: _error(fit.mu, fit.alpha, truth.mu, truth.alpha))
+
+
+def grid_least_squares(events: Events, truth: Hawkes) -> Floats:
+    """Grid-lst-sq: each kernel is a sum over all the true decays. Entry [i, j, u] is a jump."""
+    grid, share = np.unique(truth.beta, return_inverse=True)
+    wanted = truth.alpha[:, :, None] * np.eye(len(grid))[share][:, None, :]
+    fits = [_tick("HawkesSumExpKern", events, grid, c) for c in PENALTY_GRID]
+    best = min(fits, key=lambda fit: _error(fit.baseline, fit.adjacency * grid, truth.mu, wanted))
+    return best.adjacency * grid
+
+
+def _tick(name: str, events: Events, decays: Floats, c: float) -> Any:
+    with warnings.catch_warnings(action="ignore", category=SyntaxWarning):  # In tick's own source.
+        import tick.hawkes
+    learner = getattr(tick.hawkes, name)(decays, solver="bfgs", penalty="l2", C=c)
+    learner.fit(events.trains)
+    return learner
+
+
+def _error(mu: Floats, alpha: Floats, true_mu: Floats, true_alpha: Floats) -> float:
+    return float(np.sum((mu - true_mu) ** 2) + np.sum((alpha - true_alpha) ** 2))
