@@ -84,18 +84,18 @@ def _survey(problem: Problem, strength: float, slowest: float, fastest: float) -
 def _refine(problem: Problem, strength: float, peak: Solution, around: list[Solution]) -> Solution:
     """Climb from a grid `peak` by parabolas in log beta, within the bracket that is `around` it."""
     precision = problem.tolerance / 10
-    low, high = _x(around[0]), _x(around[-1])
-    x = _vertex(around)[0] if len(around) == 3 else _x(peak)
-    x = x if low <= x <= high else _x(peak)
+    low, high = around[0].x, around[-1].x
+    x = _vertex(around)[0] if len(around) == 3 else peak.x
+    x = x if low <= x <= high else peak.x
     best = problem.solve(math.exp(x), strength, _interpolate(around, x))
-    points = [best, *(point for point in around if abs(_x(point) - x) > 0.01)]
+    points = [best, *(point for point in around if abs(point.x - x) > 0.01)]
     for _ in range(MAX_REFINEMENTS):
-        here = _x(best)
-        points.sort(key=lambda point: abs(_x(point) - here))
+        here = best.x
+        points.sort(key=lambda point: abs(point.x - here))
         nearest = points[:3]
         x, bend = _vertex(nearest) if len(nearest) == 3 else (math.nan, math.nan)
         far = high if high - here > here - low else low
-        reach = abs(_x(nearest[-1]) - here)
+        reach = abs(nearest[-1].x - here)
         if abs(far - here) < 1e-3 or (reach < 0.1 and bend * (x - here) ** 2 < precision):
             return best
         if not low < x < high:
@@ -105,17 +105,13 @@ def _refine(problem: Problem, strength: float, peak: Solution, around: list[Solu
         point = problem.solve(math.exp(x), strength, _interpolate(nearest, x))
         points.append(point)
         best, worse = (point, best) if point.gain > best.gain else (best, point)
-        low, high = (_x(worse), high) if _x(worse) < _x(best) else (low, _x(worse))
+        low, high = (worse.x, high) if worse.x < best.x else (low, worse.x)
     return best._replace(converged=False)
-
-
-def _x(point: Solution) -> float:
-    return math.log(point.beta)
 
 
 def _vertex(points: list[Solution]) -> tuple[float, float]:
     """Fit top - bend (x - vertex)^2 through three points. NaN if it has no maximum."""
-    (a, fa), (b, fb), (c, fc) = [(_x(point), point.gain) for point in points]
+    (a, fa), (b, fb), (c, fc) = [(point.x, point.gain) for point in points]
     if len({a, b, c}) < 3:
         return math.nan, math.nan
     slope = (fb - fa) / (b - a)
@@ -125,6 +121,6 @@ def _vertex(points: list[Solution]) -> tuple[float, float]:
 
 def _interpolate(points: list[Solution], x: float) -> np.ndarray:
     """A start at `x`, from the polynomial through the points' thetas."""
-    nodes = {_x(point): point.theta for point in points}
+    nodes = {point.x: point.theta for point in points}
     weights = [math.prod((x - b) / (a - b) for b in nodes if b != a) for a in nodes]
     return np.dot(weights, list(nodes.values()))

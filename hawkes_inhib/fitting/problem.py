@@ -30,6 +30,7 @@ class Solution(NamedTuple):
     theta: Floats
     gain: float  # Penalised log-likelihood, above that of a Poisson process.
     converged: bool
+    x: float  # log beta
 
 
 class Problem:
@@ -49,7 +50,8 @@ class Problem:
         self.tolerance = PENALISED_TOLERANCE if penalty else TOLERANCE
         self.columns = np.flatnonzero(np.append(True, support & (timeline.counts > 0)))
         self.row = only(timeline.row(i), self.columns, len(support) + 1)
-        self.source_counts = np.append(0, timeline.counts)[self.columns]
+        self.source_counts = np.append(0.0, timeline.counts)[self.columns]
+        self._alphas = np.minimum(self.columns, 1.0)  # 0 for mu, 1 for the rest
         self._self = self.columns == i + 1
         self._poisson = self.n * (math.log(self.rate) - 1)
         self._beta, self._score_sd = math.nan, np.zeros(len(self.columns))
@@ -63,17 +65,19 @@ class Problem:
         rival: float = -math.inf,
     ) -> Solution:
         """Maximise from `start`, or from Poisson. Give up early if a gain of `rival` is far off."""
-        theta = np.zeros(len(self.columns))
-        theta[0] = self.rate if self.n else self.floor
+        if start is None or not self.n:
+            start = np.zeros(len(self.columns))
+            start[0] = self.rate if self.n else self.floor
         if not self.n:
-            return Solution(beta, theta, -self.floor * self.timeline.duration, True)
-        if start is not None:
-            theta[:] = start
+            return Solution(beta, start, -self.floor * self.timeline.duration, True, math.log(beta))
+        theta = start.copy()
         objective = self._objective(beta, strength)
-        solver = self._on_working_sets if self.penalty == "lasso" else maximise
         tolerance = tolerance or self.tolerance
-        value, converged = solver(self.row, objective, theta, tolerance, rival + self._poisson)
-        return Solution(beta, theta, value - self._poisson, converged)
+        if self.penalty == "lasso":
+            value, converged = self._on_working_sets(objective, theta, tolerance)
+        else:
+            value, converged = maximise(self.row, objective, theta, tolerance, rival + self._poisson)
+        return Solution(beta, theta, value - self._poisson, converged, math.log(beta))
 
     def carry(self, solution: Solution, beta: float) -> Floats:
         """A start at another decay, with the same mean rate and variance as `solution`."""
@@ -113,8 +117,7 @@ class Problem:
             set_decay(self.row, beta)
             if self.penalty:
                 self._score_sd = spread(self.row, p, beta, duration) / math.sqrt(self.rate)
-        ridge, lasso = np.full(p, GUARD / (beta + self.rate) ** 2), np.zeros(p)
-        ridge[0] = 0
+        ridge, lasso = self._alphas * (GUARD / (beta + self.rate) ** 2), np.zeros(p)
         if self.penalty == "ridge":
             ridge += strength * self._score_sd**2
         elif self.penalty == "lasso":
@@ -125,10 +128,10 @@ class Problem:
         return Objective(beta, ridge, lasso, self.floor, self.rate, metric)
 
     def _on_working_sets(
-        self, row: scan.Row, objective: Objective, theta: Floats, tolerance: float, rival: float
+        self, objective: Objective, theta: Floats, tolerance: float
     ) -> tuple[float, bool]:
         """Lasso: solve on a few sources, then let in those whose score exceeds their penalty."""
-        p, gradient = len(theta), np.empty(len(theta))
+        row, p, gradient = self.row, len(theta), np.empty(len(theta))
         working = theta != 0
         working[0], working[self._self] = True, True
         for _ in range(MAX_ROUNDS):
@@ -139,7 +142,7 @@ class Problem:
                 name: getattr(objective, name)[columns] for name in ("ridge", "lasso", "metric")
             }
             value, converged = maximise(
-                small, objective._replace(**vectors), part, tolerance, rival
+                small, objective._replace(**vectors), part, tolerance, -math.inf
             )
             theta[columns] = part
 

@@ -50,7 +50,8 @@ def information(row: Row, mu: float, beta: float, band: float, out: Array) -> No
         s = state[k]
         if mu + s < band:
             if s * beta * area[k] < mu + s < 0:
-                _put(block, used, x, -mu / s * scale, (beta * mu + 2 * band / gaps[k]) ** -0.5)
+                slope = beta * mu + 2 * band / gaps[k]
+                _put(block, used, x, -mu / s * scale, 1 / math.sqrt(slope))
                 used += 1
             elif mu + s > -band:
                 gathered += gaps[k] / (2 * band)
@@ -70,8 +71,9 @@ def information(row: Row, mu: float, beta: float, band: float, out: Array) -> No
             used = 0
         if scale < TINY:
             _rescale(x, scale)
-            scale = 1.0
-        x[marks[k]] += 1 / scale
+            x[marks[k]], scale = x[marks[k]] + 1, 1.0
+        else:  # Kept apart, or the test compiles to a select that triples the loop's latency.
+            x[marks[k]] += 1 / scale
     add_gram(block, used, total)
     for i in range(p):
         for j in range(i + 1):
@@ -87,13 +89,14 @@ def spread(row: Row, p: int, beta: float, duration: float) -> Array:
         scale = 1.0
         for k in range(begin, np.uint64(end)):
             scale *= row.keep[k]
-            if scale < TINY:
-                _rescale(x, scale)
-                scale = 1.0
             j = row.marks[k]
             first[j] += 1
             second[j] += 2 * x[j] * scale + 1
-            x[j] += 1 / scale
+            if scale < TINY:
+                _rescale(x, scale)
+                x[j], scale = x[j] + 1, 1.0
+            else:
+                x[j] += 1 / scale
         scale *= 1 - beta * row.area[end]
         for j in range(p):  # Take off what would have come after the trial's end.
             first[j] -= x[j] * scale

@@ -33,7 +33,8 @@ def maximise(
 ) -> tuple[float, bool]:
     """Damped proximal Newton on `theta`, in place. Return the value and whether it converged.
 
-    It stops after a step that promised less than `tolerance`, or far too little to reach `rival`.
+    It stops after a step that promised less than `tolerance`. A step that promises far too little
+    to reach `rival` is the last too, and is taken unchecked: the result is then only a rough start.
     """
     beta, ridge, lasso, floor, rate, metric = objective
     p, sparse = len(theta), lasso.max() > 0
@@ -60,7 +61,12 @@ def maximise(
         for j in range(p):
             slope += gradient[j] * step[j] - lasso[j] * (abs(theta[j] + step[j]) - abs(theta[j]))
             length += metric[j] * step[j] ** 2
-        settled = slope / 2 * (1 + damping) < max(tolerance, (rival - value) / 20)
+        promise = slope / 2 * (1 + damping)
+        if promise < (rival - value) / 20:
+            for j in range(p):
+                theta[j] += step[j]
+            return value + slope / 2, True
+        settled = promise < tolerance
 
         for q in range(len(levels)):
             levels[q] = row.level[q]

@@ -8,6 +8,7 @@ from .compile import inlined, kernel
 from .row import Array, Row
 
 Totals = tuple[float, float, float]
+CHUNK = 512  # Own events are visited while their steps are still in the cache.
 
 
 @inlined
@@ -33,24 +34,26 @@ def forward(row: Row, theta: Array, beta: float) -> Totals:
     gaps, marks, own, _, keep, area, state, direct, level = row
     mu, jump = theta[0], theta.copy()
     jump[0] = 0.0
-    s = active = excited = 0.0
-    for k in range(len(gaps)):
-        length, weight = positive_part(mu, s, beta, gaps[k], area[k])
-        state[k], direct[k] = s, -weight
-        active += length
-        excited += s * weight
-        s = s * keep[k] + jump[marks[k]]
-
-    logs, product, inverses = 0.0, 1.0, 0.0  # One logarithm serves many events.
-    for q in range(len(own)):
-        k = own[q]
-        level[q] = intensity = mu + state[k] * keep[k]
-        direct[k] += keep[k] / intensity
-        inverses += 1 / intensity
-        product *= max(intensity, 0.0)
-        if not 1e-100 < product < 1e100:
-            logs += math.log(product) if product > 0 else -math.inf
-            product = 1.0
+    s = active = excited = logs = inverses = 0.0
+    q, product = 0, 1.0  # One logarithm serves many events.
+    for begin in range(0, len(gaps), CHUNK):
+        end = min(begin + CHUNK, len(gaps))
+        for k in range(np.uint64(begin), np.uint64(end)):
+            length, weight = positive_part(mu, s, beta, gaps[k], area[k])
+            state[k], direct[k] = s, -weight
+            active += length
+            excited += s * weight
+            s = s * keep[k] + jump[marks[k]]
+        while q < len(own) and own[q] < end:
+            step = own[q]
+            level[q] = intensity = mu + state[step] * keep[step]
+            direct[step] += keep[step] / intensity
+            inverses += 1 / intensity
+            product *= max(intensity, 0.0)
+            if not 1e-100 < product < 1e100:
+                logs += math.log(product) if product > 0 else -math.inf
+                product = 1.0
+            q += 1
     compensator = mu * active + excited
     return logs + math.log(product) - compensator, compensator, inverses - active
 

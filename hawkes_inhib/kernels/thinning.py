@@ -47,9 +47,9 @@ def thin(
             state[c] *= decay(decays[c] * wait)[0]
         for i in range(d):
             level[i] = mu[i] + state[i]
-        for layer in range(1, len(state) // d):
+        for layer in range(d, len(state), d):
             for i in range(d):
-                level[i] += state[layer * d + i]
+                level[i] += state[layer + i]
 
         target = draws[attempt] * bound
         for i in range(d):
