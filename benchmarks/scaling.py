@@ -73,7 +73,9 @@ def memory() -> Iterator[Measure]:
 def start_up() -> Iterator[Measure]:
     with tempfile.TemporaryDirectory() as cache:
         environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-        call = partial(subprocess.run, [sys.executable, "-c", SMALL_FIT], env=environment, check=True)
+        call = partial(
+            subprocess.run, [sys.executable, "-c", SMALL_FIT], env=environment, check=True
+        )
         begin = time.perf_counter()
         call()
         yield "New process and small fit, cold cache", time.perf_counter() - begin, "s", "<= 30"

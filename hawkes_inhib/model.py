@@ -123,7 +123,7 @@ class Hawkes:
                     f"there is no gradient: an event of process {i} falls where its intensity "
                     "is 0, so the log-likelihood is -inf"
                 )
-            d_beta[i] = scan.backward(row, self.mu[i], self.beta[i], totals, d_theta[i])
+            d_beta[i] = scan.backward(row, self.mu[i], self.beta[i], totals, d_theta[i], True)
         return d_theta[:, 0], d_theta[:, 1:], d_beta
 
     def theta(self, i: int) -> Floats:

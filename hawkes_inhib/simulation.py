@@ -13,6 +13,7 @@ from .kernels.thinning import thin
 
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 MAX_EVENTS = 5_000_000
+LANES = 8
 BATCH = 4096  # Candidates per compiled call, between which Ctrl-C is heard.
 
 
@@ -89,7 +90,9 @@ def simulate_components(
         horizon, room = math.inf, checks.count("n_events", n_events)
 
     rng = np.random.default_rng(seed)
-    mu, jumps, decays = mu.copy(), jumps.copy(), decays.copy()  # One compiled signature.
+    idle = -len(decays) % LANES  # Components that stay at 0, so that no loop has a scalar tail.
+    mu, decays = mu.copy(), np.pad(decays, (0, idle))
+    jumps = np.ascontiguousarray(np.pad(jumps, [(0, 0), (0, idle)]))
     state, t, all_times, all_marks = np.zeros(len(decays)), 0.0, [], []
     while room and t <= horizon:
         times, marks = np.empty(min(room, BATCH)), np.empty(min(room, BATCH), dtype=np.int64)

@@ -36,7 +36,7 @@ class Timeline:
         """The steps as process `i` receives them. It may take over the scratch of another row."""
         own = self._own[self._offsets[i] : self._offsets[i + 1]]
         if reuse is None:
-            return new_row(self.gaps, self.marks, own, self.ends)
+            return new_row(self.gaps, self.marks, own, self.ends, self.duration)
         return reuse._replace(own=own, level=np.empty(len(own)))
 
     @cached_property
@@ -59,4 +59,4 @@ def only(row: Row, columns: Ints, p: int) -> Row:
         return row
     renumber = np.zeros(p, dtype=np.uint32)
     renumber[columns] = np.arange(len(columns))
-    return new_row(*restrict(row, renumber))
+    return new_row(*restrict(row, renumber), row.duration)

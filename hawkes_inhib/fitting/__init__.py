@@ -59,7 +59,7 @@ def fit(
         validation = CrossValidation(trials, allowed, penalty, decays)
         strength, decays, grid_end = validation.choose(n_jobs, progress)
 
-    tasks = [(i, allowed[i], None if decays is None else decays[i]) for i in range(d)]
+    tasks = [(i, allowed[i], None if decays is None else float(decays[i])) for i in range(d)]
     strength, bar = strength and float(strength), "Fitting" if progress else None
     rows = run(_fit_row, tasks, timeline, penalty, strength or 0.0, n_jobs=n_jobs, progress=bar)
     theta, betas, values, converged, on_bound, at_end = map(np.array, zip(*rows, strict=True))

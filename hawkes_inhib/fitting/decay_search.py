@@ -83,7 +83,6 @@ def _survey(problem: Problem, strength: float, slowest: float, fastest: float) -
 
 def _refine(problem: Problem, strength: float, peak: Solution, around: list[Solution]) -> Solution:
     """Climb from a grid `peak` by parabolas in log beta, within the bracket that is `around` it."""
-    precision = problem.tolerance / 10
     low, high = around[0].x, around[-1].x
     x = _vertex(around)[0] if len(around) == 3 else peak.x
     x = x if low <= x <= high else peak.x
@@ -95,13 +94,16 @@ def _refine(problem: Problem, strength: float, peak: Solution, around: list[Solu
         nearest = points[:3]
         x, bend = _vertex(nearest) if len(nearest) == 3 else (math.nan, math.nan)
         far = high if high - here > here - low else low
-        reach = abs(nearest[-1].x - here)
-        if abs(far - here) < 1e-3 or (reach < 0.1 and bend * (x - here) ** 2 < precision):
+        # The parabola misplaces the vertex by about the product of its other points' distances.
+        error = math.prod(abs(point.x - here) for point in nearest[1:])
+        promise = bend * (abs(x - here) + error) ** 2
+        if abs(far - here) < 2e-4 or (error < 0.01 and promise < problem.tolerance):
             return best
         if not low < x < high:
             x = here + (far - here) * (0.38 if low < here < high else 1e-4 / abs(far - here))
-        elif bend * (x - here) ** 2 < precision:  # Trust a parabola only through close points.
-            x = here + math.copysign(min(0.02, abs(far - here) / 2), far - here)
+        elif bend * (x - here) ** 2 < problem.tolerance:  # Look close by, to confirm the top.
+            step = min(3 * math.sqrt(problem.tolerance / bend), 0.05, abs(far - here) / 2)
+            x = here + math.copysign(step, far - here)
         point = problem.solve(math.exp(x), strength, _interpolate(nearest, x))
         points.append(point)
         best, worse = (point, best) if point.gain > best.gain else (best, point)

@@ -71,5 +71,5 @@ def _gradient(problem: Problem, theta: Floats, beta: float) -> Floats:
     gradient = np.empty(len(theta) + 1)
     set_decay(problem.row, beta)
     totals = scan.forward(problem.row, theta, beta)
-    gradient[-1] = scan.backward(problem.row, theta[0], beta, totals, gradient[:-1])
+    gradient[-1] = scan.backward(problem.row, theta[0], beta, totals, gradient[:-1], True)
     return gradient

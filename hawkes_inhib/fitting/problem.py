@@ -8,7 +8,7 @@ import numpy as np
 from ..checks import Bools, Floats
 from ..kernels import scan
 from ..kernels.curvature import spread
-from ..kernels.newton import Objective, maximise
+from ..kernels.newton import Objective, maximise, penalty
 from ..kernels.row import set_decay
 from ..timeline import Timeline, only
 
@@ -48,10 +48,9 @@ class Problem:
         self.rate = max(self.n, 1) / timeline.duration
         self.floor = self.rate * (PENALISED_FLOOR if penalty else FLOOR)
         self.tolerance = PENALISED_TOLERANCE if penalty else TOLERANCE
-        self.columns = np.flatnonzero(np.append(True, support & (timeline.counts > 0)))
+        self.columns = np.flatnonzero(np.concatenate([[True], support & (timeline.counts > 0)]))
         self.row = only(timeline.row(i), self.columns, len(support) + 1)
-        self.source_counts = np.append(0.0, timeline.counts)[self.columns]
-        self._alphas = np.minimum(self.columns, 1.0)  # 0 for mu, 1 for the rest
+        self.source_counts = np.concatenate([[0.0], timeline.counts])[self.columns]
         self._self = self.columns == i + 1
         self._poisson = self.n * (math.log(self.rate) - 1)
         self._beta, self._score_sd = math.nan, np.zeros(len(self.columns))
@@ -76,7 +75,9 @@ class Problem:
         if self.penalty == "lasso":
             value, converged = self._on_working_sets(objective, theta, tolerance)
         else:
-            value, converged = maximise(self.row, objective, theta, tolerance, rival + self._poisson)
+            value, converged = maximise(
+                self.row, objective, theta, tolerance, rival + self._poisson
+            )
         return Solution(beta, theta, value - self._poisson, converged, math.log(beta))
 
     def carry(self, solution: Solution, beta: float) -> Floats:
@@ -97,9 +98,8 @@ class Problem:
 
     def log_likelihood(self, solution: Solution, strength: float) -> float:
         """The row's log-likelihood, with no penalty taken off."""
-        objective, theta = self._objective(solution.beta, strength), solution.theta
-        penalty = objective.ridge @ theta**2 / 2 + objective.lasso @ np.abs(theta)
-        return solution.gain + self._poisson + float(penalty)
+        objective = self._objective(solution.beta, strength)
+        return solution.gain + self._poisson + penalty(objective, solution.theta)
 
     def on_floor(self, theta: Floats) -> bool:
         """Whether mu is as small as it may be."""
@@ -111,21 +111,19 @@ class Problem:
         return self.on_floor(solution.theta) or bool(runaway)
 
     def _objective(self, beta: float, strength: float) -> Objective:
-        p, duration = len(self.columns), self.timeline.duration
         if beta != self._beta:
             self._beta = beta
             set_decay(self.row, beta)
             if self.penalty:
-                self._score_sd = spread(self.row, p, beta, duration) / math.sqrt(self.rate)
-        ridge, lasso = self._alphas * (GUARD / (beta + self.rate) ** 2), np.zeros(p)
-        if self.penalty == "ridge":
-            ridge += strength * self._score_sd**2
-        elif self.penalty == "lasso":
-            lasso += strength * self._score_sd
-            lasso[self._self] *= SELF_SHARE
-        metric = self.source_counts / (2 * beta * self.rate)
-        metric[0] = duration / self.rate
-        return Objective(beta, ridge, lasso, self.floor, self.rate, metric)
+                spreads = spread(self.row, len(self.columns), beta)
+                self._score_sd = spreads / math.sqrt(self.rate)
+        ridge, lasso, scale = strength, 0.0, self._score_sd
+        if self.penalty == "lasso":
+            ridge, lasso, scale = 0.0, strength, np.where(self._self, SELF_SHARE, 1) * scale
+        guard = GUARD / (beta + self.rate) ** 2
+        return Objective(
+            beta, self.floor, self.rate, guard, ridge, lasso, scale, self.source_counts
+        )
 
     def _on_working_sets(
         self, objective: Objective, theta: Floats, tolerance: float
@@ -138,18 +136,16 @@ class Problem:
             columns = np.flatnonzero(working)
             part, small = theta[columns], only(row, columns, p)
             set_decay(small, objective.beta)
-            vectors = {
-                name: getattr(objective, name)[columns] for name in ("ridge", "lasso", "metric")
-            }
-            value, converged = maximise(
-                small, objective._replace(**vectors), part, tolerance, -math.inf
+            few = objective._replace(
+                scale=objective.scale[columns], counts=objective.counts[columns]
             )
+            value, converged = maximise(small, few, part, tolerance, -math.inf)
             theta[columns] = part
 
             totals = scan.forward(row, theta, objective.beta)
-            scan.backward(row, theta[0], objective.beta, totals, gradient)
+            scan.backward(row, theta[0], objective.beta, totals, gradient, False)
             outside = np.flatnonzero(~working & (self._score_sd > 0))
-            excess = (np.abs(gradient) - objective.lasso)[outside] / self._score_sd[outside]
+            excess = np.abs(gradient[outside]) / self._score_sd[outside] - objective.lasso
             if np.sum(np.maximum(excess, 0) ** 2) / 2 < tolerance:
                 return value, converged
             best = np.argsort(-excess)[: max(30, len(columns))]

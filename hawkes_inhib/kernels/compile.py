@@ -10,7 +10,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def _compiler(*fastmath: str, **options: Any) -> Callable[[F], F]:
     """Neither `nnan` nor `ninf` is ever set, so infinities keep their meaning."""
-    options |= {"nogil": True, "error_model": "numpy", "fastmath": {"contract", *fastmath}}
+    options |= {"nogil": True, "error_model": "numpy", "fastmath": set(fastmath)}
 
     def decorate(function: F) -> F:
         try:
@@ -21,6 +21,7 @@ def _compiler(*fastmath: str, **options: Any) -> Callable[[F], F]:
     return decorate
 
 
-kernel = _compiler()
-inlined = _compiler(forceinline=True)
-summing = _compiler("reassoc", "nsz")  # May reorder a sum, to vectorise it.
+kernel = _compiler("contract")
+unfused = _compiler()  # A running sum waits half as long for an add as for a fused multiply-add.
+inlined = _compiler("contract", forceinline=True)
+summing = _compiler("contract", "reassoc", "nsz")  # May reorder a sum, to vectorise it.

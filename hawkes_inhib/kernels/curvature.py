@@ -38,12 +38,12 @@ def information(row: Row, mu: float, beta: float, band: float, out: Array) -> No
     A slow decay or a small mu makes restarts few and sharp, so the Hessian says little about the
     steps nearby. A positive `band` spreads them over all the time that |lambda*| is below it.
     """
-    gaps, marks, own, _, keep, area, state, _, level = row
+    gaps, marks, own, _, _, keep, area, state, _, level = row
     p, padded = len(out), (len(out) + 3) // 4 * 4
     block, total = np.empty((padded, BLOCK + 8)), np.zeros((padded, padded))
     block[p:] = 0.0
     x, scale = np.zeros(p), 1.0
-    gathered, enough = 0.0, gaps.sum() / (mu + level.mean()) / p if band else 0.0
+    gathered, enough = 0.0, row.duration / (mu + level.mean()) / p if band else 0.0
     used = q = 0
     due = own[0] if len(own) else len(marks)
     for k in range(len(marks)):
@@ -81,7 +81,7 @@ def information(row: Row, mu: float, beta: float, band: float, out: Array) -> No
 
 
 @kernel
-def spread(row: Row, p: int, beta: float, duration: float) -> Array:
+def spread(row: Row, p: int, beta: float) -> Array:
     """For each source, the root of the integral of (x_j - its mean)^2 over all trials."""
     x, first, second = np.zeros(p), np.zeros(p), np.zeros(p)
     begin = np.uint64(0)
@@ -104,5 +104,5 @@ def spread(row: Row, p: int, beta: float, duration: float) -> Array:
             x[j] = 0.0
         begin = np.uint64(end + 1)
     for j in range(1, p):
-        x[j] = math.sqrt(max(second[j] / (2 * beta) - (first[j] / beta) ** 2 / duration, 0.0))
+        x[j] = math.sqrt(max(second[j] / (2 * beta) - (first[j] / beta) ** 2 / row.duration, 0.0))
     return x

@@ -17,14 +17,28 @@ LEAST_DAMPING = 1e-12
 
 
 class Objective(NamedTuple):
-    """log-likelihood - sum(ridge theta^2) / 2 - sum(lasso |theta|), over mu >= floor."""
+    """The log-likelihood less `penalty`, over mu >= floor."""
 
     beta: float
-    ridge: Array
-    lasso: Array
     floor: float
     rate: float  # The receiver's mean rate. Poisson at this rate is always a feasible start.
-    metric: Array  # The typical curvature along each coordinate, for damping.
+    guard: float
+    ridge: float
+    lasso: float
+    scale: Array
+    counts: Array  # Of each source's events.
+
+
+@kernel
+def penalty(objective: Objective, theta: Array) -> float:
+    """The sum of guard alpha^2 / 2 + ridge z^2 / 2 + lasso |z|, where z = scale alpha."""
+    total = 0.0
+    for j in range(1, len(theta)):
+        z = abs(objective.scale[j] * theta[j])
+        total += (
+            objective.guard * theta[j] ** 2 + objective.ridge * z**2
+        ) / 2 + objective.lasso * z
+    return total
 
 
 @kernel
@@ -36,14 +50,14 @@ def maximise(
     It stops after a step that promised less than `tolerance`. A step that promises far too little
     to reach `rival` is the last too, and is taken unchecked: the result is then only a rough start.
     """
-    beta, ridge, lasso, floor, rate, metric = objective
-    p, sparse = len(theta), lasso.max() > 0
+    beta, floor, rate, p = objective.beta, objective.floor, objective.rate, len(theta)
+    ridge, lasso, metric = _weights(objective, len(row.own))
     gradient, step, trial = np.empty(p), np.empty(p), np.empty(p)
     curvature, h, levels = np.empty((p, p)), np.empty((p, p)), np.empty(len(row.level))
     value, totals = _feasible_start(row, objective, theta)
     band, damping, outdated = 0.0, LEAST_DAMPING, True
     for _ in range(MAX_ITERATIONS):
-        backward(row, theta[0], beta, totals, gradient)
+        backward(row, theta[0], beta, totals, gradient, False)
         if outdated:
             information(row, theta[0], beta, band, curvature)
         for i in range(p):
@@ -51,7 +65,7 @@ def maximise(
             for j in range(p):
                 h[i, j] = curvature[i, j]
             h[i, i] += ridge[i] + damping * metric[i]
-        if sparse:
+        if objective.lasso > 0:
             lasso_step(h, gradient, floor - theta[0], theta, lasso, step)
         elif not smooth_step(h, gradient, floor - theta[0], step):
             damping *= 100
@@ -100,10 +114,20 @@ def maximise(
 @kernel
 def _value(row: Row, objective: Objective, theta: Array) -> tuple[float, Totals]:
     totals = forward(row, theta, objective.beta)
-    value = totals[0]
-    for j in range(len(theta)):
-        value -= objective.ridge[j] * theta[j] ** 2 / 2 + objective.lasso[j] * abs(theta[j])
-    return value, totals
+    return totals[0] - penalty(objective, theta), totals
+
+
+@kernel
+def _weights(objective: Objective, n: int) -> tuple[Array, Array, Array]:
+    """By coordinate: the ridge, the lasso, and a typical curvature, which scales the damping."""
+    p = len(objective.scale)
+    ridge, lasso, metric = np.zeros(p), np.zeros(p), np.zeros(p)
+    metric[0] = n / objective.rate**2
+    for j in range(1, p):
+        ridge[j] = objective.guard + objective.ridge * objective.scale[j] ** 2
+        lasso[j] = objective.lasso * objective.scale[j]
+        metric[j] = objective.counts[j] / (2 * objective.beta * objective.rate)
+    return ridge, lasso, metric
 
 
 @kernel

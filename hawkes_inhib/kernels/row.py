@@ -23,6 +23,7 @@ class Row(NamedTuple):
     marks: Index
     own: Index  # The step that leads up to each event of the receiver.
     ends: Index  # The step that closes each trial.
+    duration: float
     # Scratch space. `set_decay` fills the first two, and `scan.forward` the others.
     keep: Array  # exp(-beta gap): the share of excitation carried over; 0 at a trial's end.
     area: Array  # (1 - exp(-beta gap)) / beta: its integral over the step.
@@ -31,10 +32,10 @@ class Row(NamedTuple):
     level: Array  # lambda* at each own event.
 
 
-def new_row(gaps: Array, marks: Index, own: Index, ends: Index) -> Row:
+def new_row(gaps: Array, marks: Index, own: Index, ends: Index, duration: float) -> Row:
     """Allocate the scratch space, so that no scan has to."""
     keep, area, state, direct = np.empty((4, len(gaps)))
-    return Row(gaps, marks, own, ends, keep, area, state, direct, np.empty(len(own)))
+    return Row(gaps, marks, own, ends, duration, keep, area, state, direct, np.empty(len(own)))
 
 
 @kernel

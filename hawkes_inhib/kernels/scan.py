@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from .compile import inlined, kernel
+from .compile import inlined, kernel, unfused
 from .row import Array, Row
 
-Totals = tuple[float, float, float]
+Triple = Totals = tuple[float, float, float]
 CHUNK = 512  # Own events are visited while their steps are still in the cache.
 
 
@@ -25,60 +25,78 @@ def positive_part(mu: float, s: float, beta: float, gap: float, area: float) -> 
     return max(gap - math.log(-s / mu) / beta, 0.0), area - (mu + s) / (s * beta)
 
 
-@kernel
+@inlined
+def _advance(value: float, last: Triple, keep: float, add: float) -> tuple[float, Triple]:
+    """value * keep + add, computed from the value before, so that two steps can overlap.
+
+    `last` holds that earlier value, and the `keep` and `add` that led from it to `value`.
+    """
+    earlier, last_keep, last_add = last
+    return earlier * (last_keep * keep) + (last_add * keep + add), (value, keep, add)
+
+
+@unfused
 def forward(row: Row, theta: Array, beta: float) -> Totals:
     """Return the log-likelihood, the compensator and the derivative in mu.
 
     Fills `row.state`, `row.direct` and `row.level`.
     """
-    gaps, marks, own, _, keep, area, state, direct, level = row
+    gaps, marks, own, _, _, keep, area, state, direct, level = row
     mu, jump = theta[0], theta.copy()
     jump[0] = 0.0
-    s = active = excited = logs = inverses = 0.0
+    s = paused = excited = logs = inverses = 0.0
+    behind = (0.0, 0.0, 0.0)
     q, product = 0, 1.0  # One logarithm serves many events.
     for begin in range(0, len(gaps), CHUNK):
         end = min(begin + CHUNK, len(gaps))
         for k in range(np.uint64(begin), np.uint64(end)):
-            length, weight = positive_part(mu, s, beta, gaps[k], area[k])
+            weight = area[k]
+            if mu + s < 0:
+                length, weight = positive_part(mu, s, beta, gaps[k], weight)
+                paused += gaps[k] - length
             state[k], direct[k] = s, -weight
-            active += length
             excited += s * weight
-            s = s * keep[k] + jump[marks[k]]
+            s, behind = _advance(s, behind, keep[k], jump[marks[k]])
         while q < len(own) and own[q] < end:
             step = own[q]
             level[q] = intensity = mu + state[step] * keep[step]
-            direct[step] += keep[step] / intensity
-            inverses += 1 / intensity
+            inverse = 1 / intensity
+            direct[step] += keep[step] * inverse
+            inverses += inverse
             product *= max(intensity, 0.0)
             if not 1e-100 < product < 1e100:
                 logs += math.log(product) if product > 0 else -math.inf
                 product = 1.0
             q += 1
+    active = row.duration - paused
     compensator = mu * active + excited
     return logs + math.log(product) - compensator, compensator, inverses - active
 
 
-@kernel
-def backward(row: Row, mu: float, beta: float, totals: Totals, gradient: Array) -> float:
-    """After a finite `forward`, write the gradient in theta and return the derivative in beta.
+@unfused
+def backward(
+    row: Row, mu: float, beta: float, totals: Totals, gradient: Array, in_beta: bool
+) -> float:
+    """After a finite `forward`, write the gradient in theta; return that `in_beta` if asked.
 
     The adjoint is the derivative of the log-likelihood in `state[k]`. Each event adds its own to
     its source's entry, which makes the cost O(N) whatever the number of sources. The derivative
     in beta is (compensator - sum(gap lambda)) / beta - sum(gap state adjoint), with lambda taken
     as each step begins.
     """
-    gaps, marks, _, _, keep, _, state, direct, _ = row
+    gaps, marks, keep, state, direct = row.gaps, row.marks, row.keep, row.state, row.direct
     _, compensator, d_mu = totals
     gradient[:] = 0.0
-    adjoint = undecayed = carried = 0.0
+    adjoint, ahead, undecayed, carried = 0.0, (0.0, 0.0, 0.0), 0.0, 0.0
     for back in range(len(marks)):
         k = np.uint64(len(marks) - 1 - back)
         gradient[marks[k]] += adjoint
-        adjoint = adjoint * keep[k] + direct[k]
-        carried += gaps[k] * state[k] * adjoint
-        undecayed += gaps[k] * max(mu + state[k], 0.0)
+        adjoint, ahead = _advance(adjoint, ahead, keep[k], direct[k])
+        if in_beta:
+            carried += gaps[k] * state[k] * adjoint
+            undecayed += gaps[k] * max(mu + state[k], 0.0)
     gradient[0] = d_mu
-    return (compensator - undecayed) / beta - carried
+    return (compensator - undecayed) / beta - carried if in_beta else math.nan
 
 
 @kernel

@@ -9,10 +9,11 @@ from .row import Array
 
 
 @summing
-def _positive_sum(values: Array) -> float:
+def _bound(base: Array, state: Array, shares: Array) -> float:
     total = 0.0
-    for c in range(len(values)):
-        total += max(values[c], 0.0)
+    for c in range(len(state)):
+        shares[c] = share = base[c] + max(state[c], 0.0)
+        total += share
     return total
 
 
@@ -35,31 +36,33 @@ def thin(
     `jumps[j, c]` when j fires. Until the next event a positive component only falls and a
     negative one stays below 0, so the baselines plus the positive components bound the intensity.
     """
-    d, baseline, made = len(mu), mu.sum(), 0
-    level = np.empty(d)
+    d, size, made = len(mu), len(state), 0
+    base, shares = np.zeros(size), np.empty(size)
+    for i in range(d):
+        base[i] = mu[i]
     for attempt in range(len(waits)):
-        bound = baseline + _positive_sum(state)
+        bound = _bound(base, state, shares)
         wait = waits[attempt] / bound
         t += wait
         if t > end:
             break
-        for c in range(len(state)):
+        for c in range(size):
             state[c] *= decay(decays[c] * wait)[0]
-        for i in range(d):
-            level[i] = mu[i] + state[i]
-        for layer in range(d, len(state), d):
-            for i in range(d):
-                level[i] += state[layer + i]
 
-        target = draws[attempt] * bound
-        for i in range(d):
-            target -= max(level[i], 0.0)
-            if target < 0:
-                times[made], marks[made] = t, i
-                made += 1
-                for c in range(len(state)):
-                    state[c] += jumps[i, c]
+        # The process is drawn from the bound, so this search runs while the exponentials do.
+        chosen, rest = 0, draws[attempt] * bound
+        while rest >= shares[chosen] and chosen < size - 1:
+            rest -= shares[chosen]
+            chosen += 1
+        i = chosen if chosen < d else chosen % d
+        level, ceiling, c = mu[i], 0.0, i
+        while c < size:
+            level, ceiling, c = level + state[c], ceiling + shares[c], c + d
+        if rest * ceiling < shares[chosen] * level:
+            times[made], marks[made] = t, i
+            made += 1
+            for c in range(size):
+                state[c] += jumps[i, c]
+            if made == len(times):
                 break
-        if made == len(times):
-            break
     return made, t

@@ -71,7 +71,7 @@ def approx_loss(timeline: Timeline, i: int) -> Callable[[Floats], tuple[float, F
         # With the compensator's rectified part handed back, `backward` gives the linear slope.
         rectified = row.gaps @ (np.maximum(mu + row.state, 0) - row.state)
         totals = (0.0, excited + rectified, slopes.sum() - duration)
-        gradient[-1] = scan.backward(row, mu, beta, totals, gradient[:-1])
+        gradient[-1] = scan.backward(row, mu, beta, totals, gradient[:-1], True)
         return mu * duration + excited - np.sum(np.log(level) + below - below**2 / 2), -gradient
 
     return loss
