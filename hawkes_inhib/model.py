@@ -94,7 +94,7 @@ class Hawkes:
 
         As in the paper's lemma, it is capped at the next event, or at the window's end.
         """
-        states = np.column_stack([row.state[1:] for row, _ in self.scans(Timeline(events))])
+        states = np.column_stack([row.state[1:].copy() for row, _ in self.scans(Timeline(events))])
         pause = np.log(np.maximum(-states / self.mu, 1)) / self.beta
         following = np.append(events.times, events.end)[1:]
         return np.minimum(events.times[:, None] + pause, following[:, None])

@@ -14,13 +14,13 @@ MAX_REFINEMENTS = 40
 def decay_range(problem: Problem) -> tuple[float, float]:
     """The slowest and fastest decays that the data can tell from their neighbours.
 
-    At the slow end the data span three time constants per source. At the fast end three own events
-    per source still fall within one time constant of another event. Beyond either, d free
-    coefficients fit noise well enough to beat a true decay. Nor is a decay faster than the tick of
-    a rounded clock.
+    At the slow end the data span three time constants per source, and twenty at least. At the fast
+    end three own events per source still fall within one time constant of another event. Beyond
+    either, free coefficients fit noise well enough to beat a true decay; a penalty checks that at
+    the slow end. Nor is a decay faster than the tick of a rounded clock.
     """
     timeline, needed = problem.timeline, 3 * (len(problem.columns) - 1)
-    spans = 3 if problem.penalty else min(needed, problem.n / 2)
+    spans = 3 if problem.penalty else min(max(needed, 20), problem.n / 2)
     slowest = max(spans / timeline.duration, 0.3 / timeline.longest)
     fastest = 30 * problem.source_counts.max() / timeline.duration
     lags = problem.row.gaps[problem.row.own]

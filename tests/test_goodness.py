@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import hawkes_inhib as hi
+from hawkes_inhib.studies.scenarios import BIVARIATE
+
+MODEL = BIVARIATE["Scenario 3"]
+
+
+def test_residuals_are_steps_of_the_compensator():
+    events = MODEL.simulate(end=300, seed=0)
+    test, clock = hi.goodness_of_fit(MODEL, events), MODEL.compensator(events, events.times)
+    np.testing.assert_allclose(np.cumsum(test.residuals[1]), clock[events.marks == 1, 1])
+    np.testing.assert_allclose(np.cumsum(test.residuals_total), clock.sum(axis=1))
+    assert test.p_total == pytest.approx(stats.kstest(test.residuals_total, "expon").pvalue)
+
+
+def test_many_short_trials_give_uniform_p_values():
+    rng = np.random.default_rng(0)
+    samples = ([MODEL.simulate(end=3, seed=rng) for _ in range(60)] for _ in range(50))
+    p = [hi.goodness_of_fit(MODEL, trials).p_values[0] for trials in samples]
+    assert stats.kstest(p, "uniform").pvalue > 0.01
+
+
+def test_only_the_wrong_row_is_rejected():
+    wrong = hi.Hawkes(MODEL.mu * [1, 1.5], MODEL.alpha, MODEL.beta)
+    test = hi.goodness_of_fit(wrong, MODEL.simulate(n_events=3000, seed=0))
+    assert test.rejected().tolist() == [False, True, True]
+
+
+def test_a_silent_process_gets_the_chance_of_its_silence():
+    poisson = hi.Hawkes([1, 0.5], np.zeros((2, 2)), 1)
+    test = hi.goodness_of_fit(poisson, hi.Events.from_trains([[1, 2], []], 4))
+    assert test.p_values[1] == pytest.approx(np.exp(-2))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_benjamini_hochberg_matches_scipy(seed):
+    p = np.random.default_rng(seed).random(40) ** (1 + seed)
+    assert (hi.benjamini_hochberg(p, 0.1) == (stats.false_discovery_control(p) <= 0.1)).all()
+
+
+def test_the_held_out_score_by_hand():
+    model = hi.Hawkes([2], [[-2 * np.e]], [1])  # Silent for one second after an event.
+    train, test = hi.Events.from_trains([[1, 2, 3]], 3), hi.Events.from_trains([[1, 1.5]], 1.5)
+    score = hi.held_out_score(model, test, train)
+    nats = np.log(0.99 * 2 + 0.01) + np.log(0.01) - 0.99 * (2 - 1.5)
+    assert (score.bits_per_event, score.impossible) == pytest.approx((nats / 2 / np.log(2), 0.5))
