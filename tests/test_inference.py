@@ -25,7 +25,7 @@ def test_coverage_false_discoveries_and_power():
     for seed in range(200):
         result = hi.fit(TEN.simulate(n_events=5000, seed=seed), n_jobs=1, warn=False)
         (low, high), found = result.confidence_intervals(), result.significant()
-        covered = (low <= TEN.alpha) & (TEN.alpha <= high)  # noqa: SIM300
+        covered = (low <= TEN.alpha) & (high >= TEN.alpha)
         rates.append([covered.mean(), found[~real].sum() / found.sum(), found[real].mean()])
     coverage, fdr, power = np.mean(rates, axis=0)
     assert 0.92 <= coverage <= 0.975

@@ -34,5 +34,5 @@ def decay(x: float) -> tuple[float, float]:
         odd, even = odd * square + TAYLOR[k], even * square + TAYLOR[k + 1]
     expm1 = r + square * (even + r * odd)
     bits = (np.int64(np.int32(n)) + 1023) << 52 if x < NEGLIGIBLE else 0
-    power = _from_bits(bits)  # type: ignore[call-arg]
+    power: float = _from_bits(bits)  # type: ignore[call-arg]
     return power + power * expm1, (1 - power) - power * expm1

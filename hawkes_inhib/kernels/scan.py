@@ -7,7 +7,8 @@ import numpy as np
 from .compile import inlined, kernel, unfused
 from .row import Array, Row
 
-Triple = Totals = tuple[float, float, float]
+Totals = tuple[float, float, float]
+Step = tuple[float, float, float]
 CHUNK = 512  # Own events are visited while their steps are still in the cache.
 
 
@@ -26,7 +27,7 @@ def positive_part(mu: float, s: float, beta: float, gap: float, area: float) -> 
 
 
 @inlined
-def _advance(value: float, last: Triple, keep: float, add: float) -> tuple[float, Triple]:
+def _advance(value: float, last: Step, keep: float, add: float) -> tuple[float, Step]:
     """value * keep + add, computed from the value before, so that two steps can overlap.
 
     `last` holds that earlier value, and the `keep` and `add` that led from it to `value`.

@@ -8,7 +8,9 @@ from pathlib import Path
 import numpy as np
 import pooch
 
+from .. import checks
 from ..events import Events
+from .scenarios import sparse_network
 
 URL = (
     "https://raw.githubusercontent.com/migmtz/hawkes-inhibition/"
@@ -26,7 +28,8 @@ SHA256 = {
     "_neuro_data9": "9d1c85bda9ea280df667ca0ea101c075e2b0306fe0624a8e72da8665e9a89d7f",
     "_neuro_data10": "fc8cce12e1f8052591500530b644c2175e08a7b0bf1d0ac7ec99fc193693b255",
 }
-NEURONS, DURATION, HALF = 250, 13.0, 6.5
+NEURONS, KEPT, DURATION, HALF = 250, 223, 13.0, 6.5
+ODD_NEURON = 12  # The paper's "neuron 13", counted from 0 among those kept.
 LEAST_SPIKES = 16  # In each half, summed over trials.
 # The trials, from 0, in each of the authors' 20 resamples.
 AUTHORS_DRAWS = np.array(
@@ -48,12 +51,8 @@ def load() -> tuple[list[Events], list[Events]]:
 
 
 def fetch(name: str) -> Path:
-    """Return a verified file of the recording, downloading it once.
-
-    Files live in `turtle/` under HAWKES_INHIB_DATA, or under the user's cache folder.
-    HAWKES_INHIB_OFFLINE=1 forbids downloads.
-    """
-    folder = Path(os.environ.get("HAWKES_INHIB_DATA") or pooch.os_cache("hawkes_inhib")) / "turtle"
+    """Return a verified file, downloading it once unless HAWKES_INHIB_OFFLINE=1."""
+    folder = outside_file("turtle")
     path = folder / name
     if path.exists():
         if pooch.file_hash(str(path)) != SHA256[name]:
@@ -67,15 +66,45 @@ def fetch(name: str) -> Path:
         raise Unavailable(f"could not download {URL + name} to {folder}: {error}") from error
 
 
+def load_or_stand_in(neurons: int, seed: int) -> tuple[list[Events], list[Events], bool]:
+    """The halves of the first `neurons` neurons, and whether they are only a stand-in."""
+    if not ODD_NEURON < checks.count("neurons", neurons) <= KEPT:
+        raise ValueError(f"neurons must be from {ODD_NEURON + 1} to {KEPT}; got {neurons}")
+    try:
+        train, test = load()
+    except Unavailable as error:
+        print(f"The recording cannot be had: {error}")
+        return *stand_in(neurons, seed), True
+    labels = train[0].labels[:neurons]
+    return [t.select(labels) for t in train], [t.select(labels) for t in test], False
+
+
+def stand_in(neurons: int, seed: int) -> tuple[list[Events], list[Events]]:
+    """Simulated halves of the same shape, with one neuron that fires in a single trial."""
+    network, halves = sparse_network(neurons, seed), []
+    for k in range(20):
+        trains = list(network.simulate(end=HALF, seed=[seed, k]).trains)
+        if k % 10 != 7:
+            trains[ODD_NEURON] = np.empty(0)
+        halves.append(Events.from_trains(trains, HALF, start=0, labels=range(1, neurons + 1)))
+    return halves[:10], halves[10:]
+
+
+def outside_file(name: str) -> Path:
+    """Where other people's data live: under HAWKES_INHIB_DATA, or in the user's cache folder."""
+    return Path(os.environ.get("HAWKES_INHIB_DATA") or pooch.os_cache("hawkes_inhib")) / name
+
+
 def split(trials: Sequence[Events]) -> tuple[list[Events], list[Events]]:
     """Train on t < 6.5 s, test on the rest from 0, and keep the neurons that fire in both."""
-    train, test = [], []
-    for trial in trials:
-        early, late = trial.times < HALF, trial.times >= HALF
-        window = {"end": HALF, "start": 0.0, "labels": trial.labels}
-        train.append(Events(trial.times[early], trial.marks[early], **window))  # type: ignore[arg-type]
-        test.append(Events(trial.times[late] - HALF, trial.marks[late], **window))  # type: ignore[arg-type]
-    spikes = np.minimum(*[np.sum([t.counts for t in half], axis=0) for half in (train, test)])
+
+    def half(trial: Events, late: bool) -> Events:
+        kept = (trial.times >= HALF) == late
+        times = trial.times[kept] - late * HALF
+        return Events(times, trial.marks[kept], HALF, start=0, labels=trial.labels)
+
+    train, test = ([half(trial, late) for trial in trials] for late in (False, True))
+    spikes = np.minimum(*[np.sum([t.counts for t in part], axis=0) for part in (train, test)])
     kept = [label for label, n in zip(trials[0].labels, spikes, strict=True) if n >= LEAST_SPIKES]
     return [t.select(kept) for t in train], [t.select(kept) for t in test]
 

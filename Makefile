@@ -1,0 +1,78 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+export PATH := $(abspath $(BIN)):$(PATH)
+export HAWKES_INHIB_DATA ?= $(CURDIR)/data
+
+ifeq ($(filter-out 0,$(QUICK)),)
+OUT := figures
+BUILD := build/full
+else
+OUT := build/quick/figures
+BUILD := build/quick
+SIZE := --size quick
+endif
+
+LAUNCH := $(BIN)/python -m hawkes_inhib.studies.launch
+NAMES := $(basename $(notdir $(sort $(wildcard notebooks/*.py))))
+EXECUTED := $(NAMES:%=$(BUILD)/%.ipynb)
+SOURCES := $(shell find hawkes_inhib -name '*.py') $(wildcard data/paper/*) notebooks/sizes.toml
+# A notebook that ran on the stand-in is out of date whenever the recording might be had.
+RETRY := $(if $(filter-out 0,$(HAWKES_INHIB_OFFLINE)),$(if $(wildcard $(HAWKES_INHIB_DATA)/turtle/*),FORCE),FORCE)
+
+.PHONY: figures test run bench html paper pins clean FORCE
+.NOTPARALLEL:
+
+figures: $(EXECUTED)
+
+# The last notebook is for your own data, so its example stays out of figures/.
+$(BUILD)/09_your_data.ipynb: OUT := $(BUILD)/your_data
+$(BUILD)/%.ipynb: notebooks/%.py $(SOURCES) $(VENV)/installed
+	$(LAUNCH) $* output=$(OUT) $(SIZE) --to $@
+
+-include $(EXECUTED:.ipynb=.d)
+
+test: $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	rm -rf build/test
+	for name in $(NAMES); do \
+	  $(LAUNCH) $$name output=out --size test --prepare-only --to build/test/$$name.ipynb || exit; \
+	done
+	HAWKES_INHIB_CACHE="$(CURDIR)/build/test/cache" HAWKES_INHIB_OFFLINE=1 \
+	  $(BIN)/python -m pytest -q tests build/test --nbval-lax --nbval-current-env
+
+run: $(VENV)/installed
+	$(LAUNCH) '$(NOTEBOOK)' $(PARAMS) $(SIZE)
+
+bench: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt hawkes-rs intensify
+	$(BIN)/python benchmarks/peers.py
+	$(BIN)/python benchmarks/scaling.py
+
+html: $(EXECUTED)
+	$(BIN)/python -m hawkes_inhib.studies.site $(BUILD)/html $(EXECUTED)
+
+paper: $(VENV)/installed
+	@command -v latexmk >/dev/null && kpsewhich booktabs.sty lmodern.sty >/dev/null || { \
+	  echo "make paper needs LaTeX. On Debian or Ubuntu:"; \
+	  echo "  apt-get install --no-install-recommends latexmk texlive-latex-recommended lmodern"; \
+	  exit 1; }
+	$(BIN)/python paper/results.py
+	cd paper && latexmk -pdf -quiet -halt-on-error -outdir=../build/paper report.tex
+	cp build/paper/report.pdf paper/report.pdf
+
+$(VENV)/installed: pyproject.toml requirements.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[notebooks,test,nwb,dask]'
+	touch $@
+
+# Needs uv.
+pins:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+	  --no-header --no-annotate --quiet --output-file requirements.txt
+
+clean:
+	rm -rf build

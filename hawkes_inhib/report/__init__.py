@@ -1,0 +1,56 @@
+"""From a recording to a folder of results. The command line is a thin layer over this."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..files import write_atomically
+from .analysis import Analysis, analyse
+from .page import figures, page
+from .verdict import verdict
+
+__all__ = ["Analysis", "analyse", "check_folder", "figures", "verdict", "write"]
+
+FILES = ("model.json", "edges.csv", "goodness_of_fit.csv", "report.html")
+
+
+def check_folder(out: str | os.PathLike[str], force: bool = False) -> None:
+    """Refuse, before any work is done, a folder that cannot take the results."""
+    folder = Path(out)
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise ValueError(f"cannot write to {folder}: {nearest} is not a writable folder")
+    taken = [name for name in FILES if (folder / name).exists()]
+    if taken and not force:
+        raise ValueError(f"{folder} already holds {taken[0]}; to replace it, give force=True")
+
+
+def write(
+    analysis: Analysis,
+    out: str | os.PathLike[str],
+    *,
+    title: str = "the recording",
+    notes: Sequence[str] = (),
+    force: bool = False,
+) -> None:
+    """Write the model, two tables and the report, each atomically and only once all are ready."""
+    check_folder(out, force)
+    contents = [_csv(analysis.edges), _csv(analysis.goodness), page(analysis, title, notes)]
+    Path(out).mkdir(parents=True, exist_ok=True)
+    analysis.result.model.save(Path(out, FILES[0]))
+    for name, content in zip(FILES[1:], contents, strict=True):
+        write_atomically(Path(out, name), content)
+
+
+def _csv(table: pd.DataFrame) -> str:
+    """A spreadsheet needs an apostrophe before a formula, and a byte-order mark to see UTF-8."""
+
+    def as_text(cell: Any) -> Any:
+        formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+        return f"'{cell}" if formula else cell
+
+    text = table.map(as_text).to_csv(index=False)
+    return text if text.isascii() else "\ufeff" + text

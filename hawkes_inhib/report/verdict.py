@@ -1,0 +1,69 @@
+"""How far to trust an analysis, in plain words."""
+
+import numpy as np
+
+from .analysis import STABLE, Analysis
+
+
+def verdict(analysis: Analysis) -> list[str]:
+    """A headline, then a sentence or two for each thing that a reader should weigh."""
+    score, test = analysis.score, analysis.test
+    rejected, n = test.rejected(analysis.fdr), int(score.counts.sum())
+    if score.bits_per_event <= 0:
+        headline = (
+            "Do not rely on this network: it predicts new events no better than constant rates."
+        )
+    elif rejected.any():
+        headline = "Read this network as a summary: it predicts new events, but is not exact."
+    elif n < 100:
+        headline = f"Treat this network with care: only {n} events were available to test it."
+    else:
+        headline = "The model describes these data well: it predicts, and passes its tests."
+    return [
+        headline,
+        f"On {n:,} held-out events, it gains {score.bits_per_event:.3f} bits per event over "
+        f"constant rates, and calls {score.impossible:.1%} of them impossible.",
+        f"The goodness-of-fit test rejects {rejected[:-1].sum()} of {len(test.p_values)} processes, "
+        f"and {'rejects' if rejected[-1] else 'does not reject'} all of them merged "
+        f"(p = {test.p_total:.2g}). With many events, a small misfit is enough to be rejected.",
+        _edges(analysis),
+        *_cautions(analysis),
+        "An edge means that one process helps to predict another. A shared, unrecorded cause "
+        "can do that too, so it is no proof of a connection.",
+    ]
+
+
+def _edges(analysis: Analysis) -> str:
+    found, listed = len(analysis.supported), len(analysis.edges)
+    if analysis.result.penalty is None:
+        return (
+            f"{found:,} of {listed:,} possible edges are significant at a false discovery rate of "
+            f"{analysis.fdr:.0%}. That rate holds only as far as the model fits."
+        )
+    caveat = "A penalty shrinks the weights, so there are no p-values or error bars."
+    if analysis.result.penalty == "ridge":
+        return f"A ridge keeps every edge. {caveat}"
+    return (
+        f"The lasso keeps {listed:,} edges, of which {found:,} recur in at least {STABLE:.0%} of "
+        f"half-samples: read those first. {caveat}"
+    )
+
+
+def _cautions(analysis: Analysis) -> list[str]:
+    before, after = (
+        sum(map(len, part)) / sum(trial.duration for trial in part)
+        for part in (analysis.train, analysis.held_out)
+    )
+    change, noise = np.log(after / before), 4 / np.sqrt(analysis.score.counts.sum())
+    events = sum(map(len, analysis.trials))
+    tied = sum(np.sum(np.diff(trial.times) == 0) for trial in analysis.trials) / events
+    radius = analysis.result.model.stability_radius
+    cautions = {
+        f"The overall rate is {after / before:.2f} times as high in the held-out part. The model "
+        "assumes no drift, and may mistake it for slow excitation.": abs(change) > max(0.2, noise),
+        f"{tied:.1%} of events share their time with the one before. The model expects no ties, "
+        "so these alone can fail the merged test.": tied > 0.01,
+        f"The stability radius is {radius:.2f}. At 1 or more, simulations of this model are not "
+        "guaranteed to stay bounded.": radius >= 1,
+    }
+    return [text for text, applies in cautions.items() if applies]

@@ -1,0 +1,115 @@
+"""Where a notebook's figures and tables go, and the record of how they were made."""
+
+import hashlib
+import io
+import json
+import platform
+import subprocess
+from importlib.metadata import distributions
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .. import plots
+from ..files import write_atomically
+
+RECORDED = {"hawkes-inhib", "joblib", "matplotlib", "numba", "numpy", "pandas", "scipy", "tick"}
+STAND_IN = "SYNTHETIC STAND-IN, not the turtle recording"
+
+
+def root() -> Path:
+    """The checkout: the one that we run in, or else the one that holds this package."""
+    for folder in (Path.cwd(), *Path.cwd().parents, Path(__file__).parents[2]):
+        if (folder / "data/paper").is_dir():
+            return folder
+    raise FileNotFoundError("the notebooks need data/paper: run them inside the repository")
+
+
+def printed(name: str) -> pd.DataFrame:
+    """A table as the paper prints it, indexed by its columns of text."""
+    table = pd.read_csv(root() / "data/paper" / f"{name}.csv")
+    return table.set_index(list(table.select_dtypes(exclude="number")))
+
+
+class Run:
+    """One run of a notebook. With no `output`, it gets a folder of its own under `runs/`.
+
+    Results on a stand-in for the recording go to a subfolder, and say what they are.
+    """
+
+    def __init__(
+        self, name: str, output: str, *, stand_in: bool = False, **parameters: Any
+    ) -> None:
+        self.name, self.stand_in = name, stand_in
+        self.folder = Path(output or default_folder(name, parameters)) / ("stand-in" * stand_in)
+        self.record: dict[str, Any] = {
+            "notebook": name,
+            "parameters": parameters,
+            "stand_in": stand_in,
+            "commit": _commit(),
+            "versions": {"python": platform.python_version()} | _versions(),
+            "files": [],
+        }
+        (self.folder / "provenance").mkdir(parents=True, exist_ok=True)
+        self._save_record()
+        matplotlib.rcParams.update(plots.STYLE)
+        pd.set_option("display.max_colwidth", None, "display.precision", 3, "display.max_rows", 80)
+        if stand_in:
+            print(f"{STAND_IN}: no number below says anything about the turtle.")
+
+    def figure(self, figure: Any, name: str) -> None:
+        """Save a figure, or the figure of some axes, as PDF and PNG."""
+        whole: Figure = figure.get_figure(root=True)
+        if self.stand_in:
+            whole.suptitle(STAND_IN, color=plots.VERMILION, weight="bold")
+        for kind, metadata in [("pdf", {"CreationDate": None}), ("png", {"Software": None})]:
+            whole.savefig(buffer := io.BytesIO(), format=kind, dpi=200, metadata=metadata)
+            self._write(f"{name}.{kind}", buffer.getvalue())
+
+    def table(self, table: pd.DataFrame, name: str) -> pd.DataFrame:
+        """Save a table as CSV, and return it for display."""
+        self._write(f"{name}.csv", table.to_csv(float_format="%.6g").encode())
+        return table
+
+    def claims(self, name: str, *claims: tuple[str, Any, str]) -> pd.DataFrame:
+        """Save (claim, whether it holds, evidence) for each claim of the paper."""
+        rows = [(text, "holds" if holds else "does not hold", why) for text, holds, why in claims]
+        table = pd.DataFrame(rows, columns=["claim", "verdict", "evidence"]).set_index("claim")
+        return self.table(table, f"{name}_claims")
+
+    def _write(self, file: str, content: bytes) -> None:
+        write_atomically(self.folder / file, content)
+        self.record["files"] = sorted({*self.record["files"], file})
+        self._save_record()
+
+    def _save_record(self) -> None:
+        text = json.dumps(self.record, indent=1, default=str) + "\n"
+        write_atomically(self.folder / "provenance" / f"{self.name}.json", text)
+
+
+def default_folder(name: str, parameters: dict[str, Any]) -> Path:
+    """A folder that differs whenever the parameters do."""
+    text = json.dumps(parameters, sort_keys=True, default=str)
+    return root() / "runs" / f"{name}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
+
+
+def _commit() -> str:
+    """The commit, marked if the code has changed since."""
+
+    def git(*words: str) -> str:
+        return subprocess.check_output(
+            ["git", *words], cwd=root(), text=True, stderr=subprocess.DEVNULL
+        ).strip()
+
+    try:
+        changed = git("status", "--porcelain", "hawkes_inhib", "notebooks")
+        return git("rev-parse", "HEAD") + "-modified" * bool(changed)
+    except (OSError, subprocess.CalledProcessError):
+        return "unknown"
+
+
+def _versions() -> dict[str, str]:
+    return dict(sorted({d.name: d.version for d in distributions() if d.name in RECORDED}.items()))

@@ -1,0 +1,141 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The model, and why its likelihood has a closed form
+#
+# The log-likelihood of process $i$ is $\sum_k \log \lambda_i(T_k^-) - \Lambda_i(T)$, where the
+# compensator $\Lambda_i$ is the integral of $\lambda_i = (\lambda_i^\star)^+$. To integrate a
+# positive part, we must know where $\lambda_i^\star$ crosses zero. When can that be known exactly?
+
+# %% tags=["parameters"]
+seed = 0
+replications = 25
+n_events = 5000
+output = ""
+
+# %%
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import hawkes_inhib as hi
+from hawkes_inhib.studies import figures, scenarios, synthetic
+from hawkes_inhib.studies.run import Run
+
+run = Run("01_model", output, seed=seed, replications=replications, n_events=n_events)
+
+# %% [markdown]
+# ## With a decay for each pair, it cannot
+#
+# In the paper's first example, each process inhibits itself and excites the other, and the four
+# kernels fade at different speeds.
+
+# %%
+mu, alpha, decays = scenarios.EXAMPLE
+events = hi.simulate_exponential(mu, alpha, decays, n_events=12, seed=seed)
+
+
+def underlying(t):
+    past = events.times < t
+    sources, lags = events.marks[past], t - events.times[past]
+    return mu + np.sum(alpha[:, sources] * np.exp(-decays[:, sources] * lags), axis=1)
+
+
+t = np.linspace(0, events.end, 4000)
+paths = np.array([underlying(u) for u in t])
+run.figure(figures.example_paths(t, paths, events), "model_example")
+
+# %% [markdown]
+# A brief excitation on top of a slow inhibition makes the rate fall and then rise with no event
+# in between. We count such turns, away from the jumps.
+
+# %%
+interval = np.searchsorted(events.times, t)
+slopes = np.diff(paths, axis=0)
+turns = int(np.sum((slopes[1:] * slopes[:-1] < 0)[interval[2:] == interval[:-2]]))
+turns
+
+# %% [markdown]
+# ## With a decay for each receiver, it can
+#
+# Between events, $\lambda_i^\star$ then moves straight towards $\mu_i$. If it is negative just
+# after the event $T_k$, it reaches zero at
+#
+# $$T_k + \frac{1}{\beta_i} \log \frac{\mu_i - \lambda_i^\star(T_k)}{\mu_i} .$$
+#
+# The restart time is that instant, or the next event if that comes first. We place four events by
+# hand, so that the picture is the same in every run.
+
+# %%
+model = hi.Hawkes([1.0, 1.0], [[-2.5, 1.0], [-0.6, -3.0]], [1.5, 1.0])
+four = hi.Events([0.5, 2.0, 2.7, 4.3], [0, 1, 0, 1], end=6.5)
+figure, axes = plt.subplots(2, sharex=True, figsize=(figures.WIDTH, 3.4))
+for i, ax in enumerate(axes):
+    figures.restarts(ax, model, four, i).label_outer()
+run.figure(figures.legend_below(figure, axes[0]), "model_restart_times")
+
+# %% [markdown]
+# Each interval falls in one of the lemma's three cases. Below, the second process fires twice and
+# inhibits the first, by more in each panel.
+
+# %%
+two = hi.Events([0.5, 2.0], [1, 1], end=2.3)
+cases = {"no pause": -0.7, "restart before the next event": -2.5, "paused throughout": -7.0}
+figure, axes = plt.subplots(1, 3, figsize=(figures.WIDTH, 2.3))
+for ax, (case, jump) in zip(axes, cases.items(), strict=True):
+    inhibited = hi.Hawkes([1, 1], [[0, jump], [0, 0]], 1)
+    figures.restarts(ax, inhibited, two, 0).set_title(case)
+    restart = inhibited.restart_times(two)[0, 0]
+    assert np.isclose(restart, np.clip(0.5 + np.log(-jump), 0.5, 2.0))
+run.figure(figures.legend_below(figure, axes[0]), "model_lemma_cases")
+
+# %% [markdown]
+# ## The closed form against quadrature
+#
+# From the restart time on, the integrand is a constant plus one exponential. We check the
+# resulting compensator on the most inhibited scenario, against a rule that knows nothing of
+# restarts: midpoints, on finer and finer cuts of every interval.
+
+# %%
+model = scenarios.BIVARIATE["Scenario 3"]
+
+
+def relative_error(events, cuts):
+    gaps = np.diff(events.times, prepend=0)
+    nodes = events.times[:, None] - gaps[:, None] * (np.arange(cuts) + 0.5) / cuts
+    quadrature = np.repeat(gaps / cuts, cuts) @ model.intensity(events, nodes.ravel())
+    return np.abs(quadrature / model.compensator(events, events.end) - 1).max()
+
+
+samples = synthetic.replicate(model.simulate, replications, n_events, seed)
+errors = pd.DataFrame({cuts: [relative_error(e, cuts) for e in samples] for cuts in (3, 30, 300)})
+assert errors[300].max() < 1e-4
+run.table(synthetic.mean_and_error(errors).rename_axis("cuts"), "model_quadrature")
+
+# %% [markdown]
+# Ten times the cuts gives a hundredth of the gap, as the midpoint rule's own error should.
+#
+# ## Ours beside the paper's
+
+# %%
+radius = np.abs(np.linalg.eigvals(np.maximum(alpha / decays, 0))).max()
+run.claims(
+    "model",
+    ("The first example is stable", radius < 1, f"stability radius {radius:.2f}"),
+    (
+        "With a matrix of decays, rates are not monotone between events",
+        turns > 0,
+        f"{turns} turns in {len(events)} intervals",
+    ),
+    (
+        "With one decay per receiver, the compensator has a closed form",
+        errors[300].max() < 1e-4,
+        f"within {errors[300].max():.0e} of quadrature",
+    ),
+)

@@ -1,0 +1,123 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Identifiability
+#
+# While a rate is cut at zero, nothing shows how far below zero it lies. Can two sets of parameters
+# then give the same data?
+#
+# The paper's theorem says no, if for each pair $i \ne j$ some event $\tau$ of $j$ is a *witness*:
+#
+# 1. $\lambda_i$ is positive just before $\tau$, and
+# 2. only $j$ fires from $\tau$ until the next event of $i$.
+
+# %% tags=["parameters"]
+seed = 0
+replications = 25
+n_events = 5000
+output = ""
+
+# %%
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+import hawkes_inhib as hi
+from hawkes_inhib.studies import figures, scenarios, synthetic
+from hawkes_inhib.studies.run import Run
+
+run = Run("02_identifiability", output, seed=seed, replications=replications, n_events=n_events)
+
+# %% [markdown]
+# ## Two examples and a counter-example
+#
+# The paper gives its two examples by their signs alone, so these values are ours. In the first,
+# process 1 inhibits itself and drives process 2. In the second, four alike processes inhibit
+# themselves and excite each other. In the counter-example, a very fast process silences a slow one.
+
+# %%
+models = {
+    "Example 1": hi.Hawkes([1, 0.5], [[-2, 0], [0.6, 0.5]], [1.5, 2]),
+    "Example 2": hi.Hawkes(np.ones(4), np.where(np.eye(4), -3, 0.4), 2),
+    "Counter-example": scenarios.COUNTER_EXAMPLE,
+}
+samples = {
+    name: synthetic.replicate(model.simulate, replications, n_events, seed, k)
+    for k, (name, model) in enumerate(models.items())
+}
+
+
+# %% [markdown]
+# For each realisation we count the events that meet each condition, and keep the worst pair.
+
+
+# %%
+def worst_pair(model, events):
+    check, pairs = hi.identifiability(model, events), ~np.eye(model.d, dtype=bool)
+    counts = {"condition 1": check.active, "condition 2": check.followed, "both": check.witnesses}
+    return {name: count[pairs].min() for name, count in counts.items()} | {"holds": check.holds}
+
+
+counts = {
+    name: pd.DataFrame([worst_pair(models[name], events) for events in samples[name]])
+    for name in models
+}
+summary = {name: synthetic.mean_and_error(table) for name, table in counts.items()}
+run.table(pd.concat(summary, names=["model", "count"]), "identifiability_conditions")
+
+
+# %% [markdown]
+# ## What failure looks like
+#
+# We scale $\alpha_{21}$, the effect of process 1 on process 2, and watch the log-likelihood.
+
+
+# %%
+def profile(model, events, factors):
+    scaled = [model.alpha * [[1, 1], [factor, 1]] for factor in factors]
+    values = [hi.Hawkes(model.mu, alpha, model.beta).log_likelihood(events) for alpha in scaled]
+    return np.array(values) - model.log_likelihood(events)
+
+
+factors = np.geomspace(0.3, 3, 41)
+figure, axes = plt.subplots(1, 2, figsize=(figures.WIDTH, 2.4), sharey=True)
+curves = {}
+for ax, name in zip(axes, ["Example 1", "Counter-example"], strict=True):
+    curves[name] = np.array([profile(models[name], events, factors) for events in samples[name]])
+    ax.plot(factors, curves[name].T, color=figures.COLOURS["MLE"], lw=0.5)
+    ax.set(title=name, xlabel=r"$\alpha_{21}$ over its true value", ylim=(-40, 6))
+axes[0].set_ylabel("change in log-likelihood")
+run.figure(figure, "identifiability_flat_likelihood")
+
+# %% [markdown]
+# Each line is a realisation. With witnesses there is a peak near the truth. Without them the
+# likelihood is flat: any inhibition strong enough to keep process 2 silent explains the data.
+#
+# ## Ours beside the paper's
+
+# %%
+held = {name: int(table["holds"].sum()) for name, table in counts.items()}
+assert held["Example 1"] == replications or n_events < 5000
+assert np.median(np.ptp(curves["Counter-example"], axis=1)) < 1e-6
+run.claims(
+    "identifiability",
+    *[
+        (
+            f"{name} meets both conditions",
+            held[name] == replications,
+            f"{held[name]} of {replications}",
+        )
+        for name in ("Example 1", "Example 2")
+    ],
+    (
+        "The counter-example does not meet them",
+        held["Counter-example"] == 0,
+        f"met in {held['Counter-example']} of {replications}",
+    ),
+)

@@ -1,0 +1,88 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Error bars from one recording
+#
+# CfE and CfSt need many independent replications. Most people have one recording. Can the
+# curvature of its likelihood stand in for them?
+#
+# `alpha_se` inverts the observed information of $(\mu_i, \alpha_{i\cdot}, \beta_i)$. Wald tests
+# follow, with one trap: when a process receives nothing, its decay is chosen to fit noise, and
+# edges appear. So `significant` first asks each row's strongest edge to beat what a search over
+# all decays would find by chance.
+
+# %% tags=["parameters"]
+seed = 0
+replications = 25  # In each batch that CfE and CfSt get.
+batches = 8
+n_events = 5000  # The middle of five sizes.
+output = ""
+
+# %%
+import pandas as pd
+
+from hawkes_inhib.studies import calibration, figures
+from hawkes_inhib.studies.run import Run
+from hawkes_inhib.studies.scenarios import TEN
+
+run = Run(
+    "06_one_recording",
+    output,
+    seed=seed,
+    replications=replications,
+    batches=batches,
+    n_events=n_events,
+)
+sizes = [round(n_events * factor) for factor in (0.2, 0.4, 1, 2, 4)]
+
+# %% [markdown]
+# We fit the 10-D model at each size. Every recording is judged alone, and every batch by CfE and
+# CfSt. Then we fit five independent Poisson processes, where any edge is false.
+
+# %%
+rates = {n: calibration.edge_rates(TEN, n, replications, batches, seed) for n in sizes}
+null = {n: calibration.null_rates(5, n, replications * batches, seed) for n in sizes}
+rates = run.table(pd.concat(rates, names=["events"]), "one_recording_rates")
+null = run.table(pd.concat(null, names=["events"]), "one_recording_null")
+run.figure(figures.rates_by_size(rates, null), "one_recording")
+
+# %% [markdown]
+# Dashed lines are the nominal levels, and bars span two standard errors. The intervals are too
+# narrow on short recordings, and approach their level as the recording grows. CfSt has the most
+# power, from a whole batch of recordings. It also mistakes the small bias of the MLE for edges,
+# because averaging shrinks the noise and not the bias.
+#
+# ## Ours beside the paper's
+#
+# The paper has no test for one recording, so we set ours beside its two methods at the middle
+# size, and check it against its own promises.
+
+# %%
+rates.loc[n_events].unstack("rate")
+
+# %%
+ours, alarms = rates.loc[n_events].loc["One recording"], null.loc[n_events]
+coverage, fdr, power = ours.ours[["coverage", "false share", "power"]]
+false_alarms, wald = alarms.ours[["One recording", "Plain Wald"]]
+if replications * batches >= 200 and n_events >= 5000:
+    assert 0.92 <= coverage <= 0.975
+    assert power >= 0.45
+    assert false_alarms < wald
+
+run.claims(
+    "one_recording",
+    ("95% intervals cover 92 to 97.5%", 0.92 <= coverage <= 0.975, f"{coverage:.1%}"),
+    ("The false discovery rate is at most 5%", fdr <= 0.05, f"{fdr:.1%}"),
+    ("Power is at least 45%", power >= 0.45, f"{power:.1%}"),
+    (
+        "At most 5% of Poisson data sets show an edge",
+        false_alarms <= 0.05,
+        f"{false_alarms:.1%}, against {wald:.1%} for plain Wald tests",
+    ),
+)

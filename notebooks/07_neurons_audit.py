@@ -1,0 +1,237 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The turtle's spinal cord: a reproduction and an audit
+#
+# The paper fits a network to neurons that Petersen and Berg recorded in ten trials, and concludes
+# that CfE describes them well. Do we find the same network, and does it predict new spikes?
+#
+# Digits cannot match. In one trial most neurons have fewer spikes than parameters, so the plain
+# MLE is ill-posed, and the published estimates are where an optimiser stopped. We put a light
+# penalty in the place of that early stop, and run every fit to convergence. A ridge of strength
+# $s$ is a normal prior whose spread is $1 / \sqrt{s}$ standard errors.
+
+# %% tags=["parameters"]
+neurons = 223
+resamples = 20
+penalty = "ridge"
+strength = 0.1
+network = 60  # Neurons in the simulated network.
+seed = 0  # For the simulations, and for any resamples beyond the authors' 20.
+output = ""
+
+# %%
+import numpy as np
+import pandas as pd
+from scipy.stats import kstwo
+
+import hawkes_inhib as hi
+from hawkes_inhib.studies import neuron_figures, scenarios, synthetic, turtle
+from hawkes_inhib.studies import neurons as study
+from hawkes_inhib.studies.run import Run, printed
+
+train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
+options = {"penalty": penalty, "strength": strength}
+sizes = {"neurons": neurons, "resamples": resamples, "network": network}
+run = Run("07_neurons_audit", output, stand_in=stand_in, seed=seed, **sizes, **options)
+
+# %% [markdown]
+# ## The data
+#
+# The first half of each trial is for training and the second for testing. The model assumes that
+# the two are alike.
+
+# %%
+run.figure(neuron_figures.drift(train, test), "neurons_drift")
+tied = np.array([np.mean(np.diff(trial.times) == 0) for trial in test])
+facts = {
+    "neurons": train[0].d,
+    "training spikes": sum(map(len, train)),
+    "test spikes": sum(map(len, test)),
+    "silent neuron-trials in training": sum(np.sum(trial.counts == 0) for trial in train),
+    "rows with fewer spikes than parameters": np.mean([t.counts < t.d + 2 for t in train]),
+    "tied test spikes": tied.mean(),
+    "largest mean p_tot that ties allow": kstwo.sf(tied, [len(t) for t in test]).mean(),
+}
+run.table(pd.Series(facts, name="value").rename_axis("quantity").to_frame(), "neurons_data")
+
+# %% [markdown]
+# On the turtle they are not: activity dies down through the trial. Ties matter too. Each gives a
+# rescaled interval of exactly zero, so their share is a floor under the total test's KS distance,
+# whatever the model.
+#
+# ## The eight methods
+#
+# MLE, its three thresholded versions and Diag are fitted on each trial. The others use resamples
+# that join three trials. Each method's fits are then averaged, as in the paper.
+#
+# Where a neuron is silent, its rate and edges are estimated as zero, its decay is left out of the
+# average, and it is not tested.
+
+# %%
+draws = study.draws(resamples, seed)
+fits = study.eight_methods(train, draws, **options)
+models = {method: each.average() for method, each in fits.items()}
+by_trial = {method: study.trial_p_values(model, test) for method, model in models.items()}
+run.figure(neuron_figures.mean_p_values(by_trial), "neurons_ordered_p_values")
+
+# %% [markdown]
+# This is the paper's figure: each neuron's p-value, averaged over trials. Crosses mark the total
+# test, drawn at the bottom edge when smaller. Most neurons pass for any method, because one
+# neuron in one trial has few spikes and the test has little power.
+
+# %%
+run.figure(neuron_figures.signs(models["CfE"]), "neurons_cfe_signs")
+
+# %% [markdown]
+# ## The audit
+#
+# A mean of p-values is not a p-value: one lucky trial can carry it. Here is every trial.
+
+# %%
+totals = pd.DataFrame({method: table["total"] for method, table in by_trial.items()})
+run.figure(neuron_figures.total_p_values(totals), "neurons_p_total_by_trial")
+run.table(totals, "neurons_p_total_by_trial").map("{:.1e}".format)
+
+# %% [markdown]
+# Next, prediction. *Bits per spike* is the held-out log-likelihood above that of constant rates.
+# A spike is *impossible* if it falls where the model's rate is zero. The last tests pool the
+# residuals of all trials, which gives them the power that single trials lack.
+
+# %%
+audit = pd.DataFrame({method: study.audit(m, train, test) for method, m in models.items()}).T
+audit["unconverged rows"] = [each.unconverged() for each in fits.values()]
+run.table(audit.rename_axis("method"), "neurons_audit")
+
+# %% [markdown]
+# If the authors' own saved estimate is at hand, it checks our scoring.
+
+# %%
+saved = turtle.outside_file("authors/turtle_cfe.npz")
+if saved.exists() and neurons == turtle.KEPT and not stand_in:
+    theirs = hi.Hawkes(*(np.load(saved)[name] for name in ("mu", "alpha", "beta")))
+    check = study.audit(theirs, train, test)
+    check["mean p_tot"] = study.trial_p_values(theirs, test)["total"].mean()
+    check["median decay"] = np.median(theirs.beta)
+    assert (round(check["bits per spike"], 3), round(check["impossible"], 3)) == (0.775, 0.030)
+    print(run.table(pd.DataFrame({"Authors' CfE": check}).T, "neurons_authors_cfe").T)
+else:
+    print("Skipped: this needs all the real neurons and authors/turtle_cfe.npz.")
+
+# %% [markdown]
+# ## What overlapping resamples do
+#
+# The resamples reuse the same ten trials, so they agree with each other more than independent
+# recordings would. On a simulated network we can count what that costs.
+
+# %%
+truth = scenarios.sparse_network(network, seed)
+samples = {
+    "overlapping": hi.resample(study.simulated_trials(truth, 10, seed, 0), draws),
+    "independent": study.simulated_trials(truth, resamples, seed, 1, end=3 * turtle.HALF),
+}
+overlap = {}
+for kind, realisations in samples.items():
+    each = study.Fits(realisations, **options)
+    for method, support in study.confidence_methods(each).items():
+        overlap[method, kind] = synthetic.recovery(each.average().alpha * support, truth)
+overlap = pd.DataFrame(overlap).T.rename_axis(["method", "resamples"]).sort_index()
+run.table(overlap, "neurons_overlap")
+
+# %% [markdown]
+# ## How much depends on the penalty
+#
+# We repeat the resampled methods at other strengths. To save time, each decay stays at the value
+# estimated above.
+
+# %%
+resampled, sensitivity = fits["resampled-MLE"], {}
+decays = {"beta": [model.beta for model in resampled.models]}
+for factor in (0.1, 1, 10, 100):
+    each = study.Fits(resampled.samples, decays, penalty=penalty, strength=factor * strength)
+    supports = study.confidence_methods(each)
+    cfe = each.refit(supports["CfE"]).average()
+    sensitivity[factor * strength] = study.describe(cfe.alpha) | study.audit(cfe, train, test)
+    sensitivity[factor * strength] |= {
+        "mean p_tot": study.trial_p_values(cfe, test)["total"].mean(),
+        "CfSt density": supports["CfSt"].mean(),
+        "resampled-MLE bits": hi.held_out_score(each.average(), test, train).bits_per_event,
+    }
+run.table(pd.DataFrame(sensitivity).T.rename_axis("strength"), "neurons_penalty").T
+
+# %% [markdown]
+# ## Ours beside the paper's
+
+# %%
+p_total = pd.DataFrame({"ours": totals.mean(), "se": totals.sem(), "median": totals.median()})
+p_total = p_total.assign(paper=printed("neurons_p_total").p_tot).rename_axis("method")
+run.table(p_total, "neurons_p_total").map("{:.2g}".format)
+
+# %% [markdown]
+# The paper's "neuron 13" fires in one trial. Every resample in which it fires holds the same
+# spikes, so those resamples agree about it. The middle column shows the network that CfE gives if
+# the resamples in which a neuron is silent have no say.
+
+# %%
+lenient = resampled.average().alpha * resampled.empirical_support_where_active()
+summary = {"ours": study.describe(models["CfE"].alpha), "silence ignored": study.describe(lenient)}
+summary = pd.DataFrame(summary).assign(paper=printed("neurons_network").value)
+summary.loc["median decay", "ours"] = np.median(models["CfE"].beta)
+run.table(summary.rename_axis("quantity"), "neurons_network")
+
+# %%
+ours, bits = summary.ours, audit["bits per spike"]
+kinds = ours[["self-excitation", "self-inhibition", "cross-excitation", "cross-inhibition"]]
+rejected = {m: hi.benjamini_hochberg(table.mean().dropna()) for m, table in by_trial.items()}
+hub = summary.loc["neuron 13 receives from"]
+
+run.claims(
+    "neurons",
+    (
+        "CfE gives a sparse network",
+        ours.density < 0.1,
+        f"{ours.density:.1%} (paper: 4.26%; limit 10%)",
+    ),
+    (
+        "All four kinds of interaction occur",
+        (kinds > 0).all(),
+        ", ".join(f"{n:.0f} {kind}" for kind, n in kinds.items()),
+    ),
+    (
+        "Nearly every neuron acts on itself",
+        ours["neurons without self-interaction"] < 0.1 * neurons,
+        f"all but {ours['neurons without self-interaction']:.0f} (paper: 6; limit 10%)",
+    ),
+    (
+        "Neuron 13 is a hub",
+        hub["ours"] > 3 * ours.density,
+        f"it hears {hub['ours']:.0%} of neurons, or {hub['silence ignored']:.0%} if silence is "
+        "ignored (paper: 69%)",
+    ),
+    *[
+        (
+            f"{method} passes the total test",
+            not rejected[method][-1],
+            f"mean p_tot {totals[method].mean():.1g}, pooled {audit['pooled p_tot'][method]:.1g}",
+        )
+        for method in ("CfE", "MLE-0.90")
+    ],
+    (
+        "CfE fits almost every neuron",
+        audit["neurons rejected"]["CfE"] < 0.1 * neurons,
+        f"{rejected['CfE'][:-1].sum()} rejected by mean p-value, "
+        f"{audit['neurons rejected']['CfE']:.0f} on pooled residuals (limit 10%)",
+    ),
+    (
+        "CfE is the best of the eight",
+        bits.idxmax() == "CfE",
+        f"{bits['CfE']:.2f} bits per spike; the best other is {bits.drop('CfE').idxmax()}, "
+        f"{bits.drop('CfE').max():.2f}",
+    ),
+)

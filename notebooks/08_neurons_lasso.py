@@ -1,0 +1,157 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # The turtle's spinal cord: predicting better
+#
+# The paper fits each short stretch alone, then selects and averages. What if we fit all the trials
+# at once, and let a lasso choose the edges?
+#
+# `fit(trials, penalty="lasso")` charges each $\lvert\alpha_{ij}\rvert$, measured in standard
+# errors. Five-fold cross-validation within the trials chooses one strength for the network and a
+# decay for each neuron. The test halves play no part in the fit.
+
+# %% tags=["parameters"]
+neurons = 223
+penalty = "lasso"
+resamples = 20  # For CfE, on the simulated network.
+network = 60  # Neurons in the simulated network.
+other_recordings = True
+seed = 0
+output = ""
+
+# %%
+import matplotlib.pyplot as plt
+import pandas as pd
+
+import hawkes_inhib as hi
+from hawkes_inhib import plots
+from hawkes_inhib.studies import neuron_figures, scenarios, synthetic, turtle
+from hawkes_inhib.studies import neurons as study
+from hawkes_inhib.studies.cache import cached_fit
+from hawkes_inhib.studies.run import Run
+
+train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
+settings = {"neurons": neurons, "penalty": penalty, "resamples": resamples, "network": network}
+run = Run(
+    "08_neurons_lasso",
+    output,
+    stand_in=stand_in,
+    seed=seed,
+    other_recordings=other_recordings,
+    **settings,
+)
+
+# %%
+result, seconds = cached_fit(train, penalty=penalty)
+print(f"The fit took {seconds:.0f} s.")
+result
+
+# %%
+_, ax = plt.subplots(figsize=(5.6, 4.6))
+run.figure(plots.heatmap(result.model, ax), "neurons_lasso_weights")
+
+# %% [markdown]
+# Whole rows stand out where a neuron has a slow decay, since a long kernel has a large area.
+#
+# ## Held-out spikes
+#
+# For comparison, Diag lets each neuron hear only itself. It is pooled and cross-validated in the
+# same way, so the difference is what the network adds.
+
+
+# %%
+def against_diag(train, test):
+    fits = {
+        "network": cached_fit(train, penalty=penalty)[0],
+        "Diag": cached_fit(train, support=hi.diagonal_support(train[0].d), penalty=penalty)[0],
+        "Diag, no penalty": cached_fit(train, support=hi.diagonal_support(train[0].d))[0],
+    }
+    rows = {
+        name: study.audit(fit.model, train, test) | {"strength": fit.strength}
+        for name, fit in fits.items()
+    }
+    return pd.DataFrame(rows).T.rename_axis("model")
+
+
+scores = run.table(against_diag(train, test), "neurons_lasso_scores")
+run.table(pd.DataFrame({"seconds": [seconds]}, ["fit"]), "neurons_lasso_timing")
+if neurons == turtle.KEPT and penalty == "lasso" and not stand_in:
+    assert scores.loc["network", "bits per spike"] >= 0.95
+    assert scores.loc["network", "impossible"] <= 0.01
+scores
+
+# %% [markdown]
+# Predicting better is not the same as being right: look at the pooled tests. On the turtle, much
+# of any model's gain comes from following the fall in activity, which constant rates cannot do.
+#
+# ## The network
+#
+# An edge's *stability* is the share of refits, each on half of the trials, that keep it with the
+# same sign. Neurons are ordered so that those whose rates move together sit together. A ridge
+# keeps every edge, so it has no stability to show.
+
+# %%
+if penalty == "lasso":
+    stable, stability = 0.8, hi.edge_stability(result, train)
+    figure = neuron_figures.stable_network(result.model, stability, train, stable)
+    run.figure(figure, "neurons_lasso_network")
+    edges = result.edges().assign(stability=stability[result.model.alpha != 0])
+    run.table(edges.set_index(["source", "target"]), "neurons_lasso_edges")
+    alphas = {"all": result.model.alpha, "stable": result.model.alpha * (stability >= stable)}
+    kinds = pd.DataFrame({name: study.describe(alpha) for name, alpha in alphas.items()})
+    print(run.table(kinds.rename_axis("quantity"), "neurons_lasso_kinds"))
+
+# %% [markdown]
+# An edge says that one neuron helps to predict another. Neurons that share a drive look connected
+# too, so this is a map of function, not of synapses.
+#
+# ## Do the defaults travel?
+#
+# Two recordings from other animals, if they are at hand: the same call on the first half of each,
+# scored on the second.
+
+# %%
+files = {"IBL": "recordings/ibl", "Aplysia": "recordings/aplysia/Jan1312da04spks.mat"}
+paths = {name: turtle.outside_file(file) for name, file in files.items()}
+if other_recordings and all(path.exists() for path in paths.values()):
+    halves = {name: hi.read(path)[0].blocks(2) for name, path in paths.items()}
+    others = {name: against_diag([early], [late]) for name, (early, late) in halves.items()}
+    others = run.table(pd.concat(others, names=["recording"]), "neurons_lasso_other_recordings")
+    print(others[["bits per spike", "impossible", "density", "strength"]])
+else:
+    print("Skipped. data/README.md says where these recordings come from.")
+
+# %% [markdown]
+# ## Beside the paper's method, where the truth is known
+#
+# Ten trials from a simulated network. CfE gets the paper's resamples of them.
+
+# %%
+truth = scenarios.sparse_network(network, seed)
+trials, fresh = (study.simulated_trials(truth, 10, seed, part) for part in (0, 2))
+samples = hi.resample(trials, study.draws(resamples, seed))
+resampled = study.Fits(samples, penalty="ridge", strength=study.LIGHT_RIDGE)
+lasso = cached_fit(trials, penalty="lasso")[0]
+recurring = lasso.model.alpha * (hi.edge_stability(lasso, trials) >= 0.8)
+models = {
+    "True": truth,
+    "CfE": resampled.refit(hi.empirical_support(resampled.models)).average(),
+    "Lasso": lasso.model,
+}
+recovered = {
+    name: synthetic.recovery(model.alpha, truth)
+    | {"bits per spike": hi.held_out_score(model, fresh, trials).bits_per_event}
+    for name, model in models.items()
+}
+recovered["Lasso, stable edges"] = synthetic.recovery(recurring, truth)
+run.table(pd.DataFrame(recovered).T.rename_axis("method"), "neurons_lasso_recovery")
+
+# %% [markdown]
+# A penalty chosen for prediction lets in some false edges, since small wrong coefficients cost
+# little. Stability trades power for fewer of them.

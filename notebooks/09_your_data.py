@@ -1,0 +1,84 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Your own recording
+#
+# Which of your processes excite or inhibit which, and how far can you trust the answer? This is
+# the analysis of `hawkes-inhib fit`, one step at a time:
+#
+#     make run NOTEBOOK=09 PARAMS="path=spikes.csv"
+#
+# With no path, it writes a small simulated file and analyses that.
+
+# %% tags=["parameters"]
+path = ""
+reading = {}  # Keywords of hi.read, such as {"process": "net"} or {"sampling_rate": 30000}.
+penalty = "auto"  # Or "none", "ridge", "lasso".
+fdr = 0.05
+seed = 0  # For the simulated file.
+output = ""
+
+# %%
+import warnings
+from pathlib import Path
+
+from IPython.display import Markdown, display
+from matplotlib import pyplot as plt
+
+import hawkes_inhib as hi
+from hawkes_inhib import report
+from hawkes_inhib.studies.run import Run
+from hawkes_inhib.studies.scenarios import TEN
+
+run = Run("09_your_data", output, path=path, reading=reading, penalty=penalty, fdr=fdr, seed=seed)
+if not path:
+    path = run.folder / "simulated.csv"
+    TEN.simulate(n_events=10_000, seed=seed).to_dataframe().to_csv(path, index=False)
+
+# %% [markdown]
+# ## Read, fit and test
+#
+# The last fifth of the data is set aside to test a first fit, and the final model uses everything.
+# Read the warnings: they state whatever had to be assumed about your file.
+
+# %%
+with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+    trials = hi.read(path, **reading)
+    analysis = report.analyse(trials, penalty=None if penalty == "none" else penalty, fdr=fdr)
+notes = [str(w.message) for w in caught if issubclass(w.category, UserWarning)]
+assert analysis.goodness.events.iloc[-1] == sum(map(len, trials))
+print(*notes, analysis.method, analysis.result, sep="\n\n")
+
+# %% [markdown]
+# ## How far to trust it
+
+# %%
+Markdown("\n\n".join(report.verdict(analysis)))
+
+# %% [markdown]
+# ## The network
+#
+# A weight is the number of events that one event of the source adds to the target, or removes.
+
+# %%
+analysis.supported.head(20)
+
+# %%
+plt.close(plt.figure())  # Starts the notebook's display of figures.
+for _, figure in report.figures(analysis):
+    display(figure)
+
+# %% [markdown]
+# In the QQ plots, points that leave the band show intervals that the model gets wrong.
+#
+# ## Save
+
+# %%
+report.write(analysis, run.folder, title=Path(path).name, notes=notes, force=True)
+print(f"See {run.folder / 'report.html'}")

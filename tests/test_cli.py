@@ -1,0 +1,90 @@
+import csv
+
+import numpy as np
+import pytest
+
+import hawkes_inhib as hi
+from hawkes_inhib import report
+from hawkes_inhib.cli import main
+from hawkes_inhib.studies.scenarios import TEN
+
+LABELS = ["$x^$ µ", "<b>bold</b>", "=1+1"]
+TRUTH = hi.Hawkes([1, 1, 1], [[0, 0, 2], [-3, 0, 0], [0, 0, 1]], 4, labels=LABELS)
+
+
+@pytest.fixture
+def file(tmp_path):
+    TRUTH.simulate(n_events=6000, seed=0).to_dataframe().to_csv(tmp_path / "log.csv", index=False)
+    return tmp_path / "log.csv"
+
+
+def run(file, *flags):
+    return main(["fit", str(file), "--out", str(file.parent / "out"), *flags])
+
+
+def table(path):
+    with path.open(encoding="utf-8-sig") as lines:
+        return list(csv.DictReader(lines))
+
+
+def test_from_file_to_report_with_labels_kept_as_text(file, capsys):
+    assert run(file) == 0
+    out = file.parent / "out"
+    assert sorted(path.name for path in out.iterdir()) == sorted(report.FILES)
+    assert "exact maximum likelihood" in capsys.readouterr().out
+    assert hi.Hawkes.load(out / "model.json").labels == tuple(LABELS)
+    found = {
+        (e["source"], e["target"]) for e in table(out / "edges.csv") if e["significant"] == "True"
+    }
+    assert found == {("'=1+1", LABELS[0]), (LABELS[0], LABELS[1]), ("'=1+1", "'=1+1")}
+    assert table(out / "goodness_of_fit.csv")[-1]["held_out_events"] == "1200"
+    html = (out / "report.html").read_text(encoding="utf-8")
+    assert "<b>" not in html
+    assert "&lt;b&gt;bold" in html
+    assert html.count("src=") == html.count('src="data:image/png') == 4
+
+    before = (out / "model.json").read_text()
+    assert run(file, "--beta", "2") == 1
+    assert capsys.readouterr().err.endswith("give --force\n")
+    assert (out / "model.json").read_text() == before
+    assert run(file, "--beta", "2", "--force") == 0
+    assert hi.Hawkes.load(out / "model.json").beta.tolist() == [2, 2, 2]
+
+
+def test_thin_data_get_a_penalty_and_say_so(file, capsys):
+    assert run(file, "--end", "40") == 0
+    assert "too thin for the plain MLE" in capsys.readouterr().out
+    assert "stability" in table(file.parent / "out/edges.csv")[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "cause"),
+    [
+        (None, [], "log.csv"),
+        ("a,b\n1,2\n2,3\n", [], "--time"),
+        ("time\n1\n2\n", [], "too few events"),
+        ("time\n1\n2\n3\n4\n5\n6\n", ["--fdr", "2"], "fdr must"),
+    ],
+)
+def test_errors_take_one_line_and_write_nothing(tmp_path, capsys, content, flags, cause):
+    if content:
+        (tmp_path / "log.csv").write_text(content)
+    assert run(tmp_path / "log.csv", *flags) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert not (tmp_path / "out").exists()
+
+
+def test_the_verdict_follows_the_data():
+    good = report.analyse(TEN.simulate(n_events=20_000, seed=0), n_jobs=1)
+    assert "describes these data well" in report.verdict(good)[0]
+    first = np.random.default_rng(0).uniform(0, 1000, 1000)
+    echoes = hi.Events.from_trains([[*first, *(first + 0.1)]])  # No exponential has a delay.
+    assert "not exact" in report.verdict(report.analyse(echoes))[0]
+
+
+def test_held_out_events_are_not_fitted_on():
+    events = TRUTH.simulate(n_events=100, seed=0)
+    (train,), (held_out,) = report.analysis.hold_out([events])
+    assert (len(train), len(held_out), train.end) == (80, 20, held_out.start)
+    assert [len(part) for part in report.analysis.hold_out([events] * 11)] == [9, 2]
