@@ -23,8 +23,8 @@ def verdict(analysis: Analysis) -> list[str]:
         headline,
         f"On {n:,} held-out events, it gains {score.bits_per_event:.3f} bits per event over "
         f"constant rates, and calls {score.impossible:.1%} of them impossible.",
-        f"The goodness-of-fit test rejects {rejected[:-1].sum()} of {len(test.p_values)} processes, "
-        f"and {'rejects' if rejected[-1] else 'does not reject'} all of them merged "
+        f"The goodness-of-fit test rejects {rejected[:-1].sum()} of {len(test.p_values)} "
+        f"processes, and {'rejects' if rejected[-1] else 'does not reject'} all of them merged "
         f"(p = {test.p_total:.2g}). With many events, a small misfit is enough to be rejected.",
         _edges(analysis),
         *_cautions(analysis),
