@@ -5,7 +5,8 @@ from scipy.optimize import minimize
 
 import hawkes_inhib as hi
 from hawkes_inhib.fitting.cross_validation import folds
-from hawkes_inhib.fitting.problem import SELF_SHARE
+from hawkes_inhib.fitting.decay_search import best_decay, decay_range
+from hawkes_inhib.fitting.problem import SELF_SHARE, Problem
 from hawkes_inhib.kernels import newton, scan
 from hawkes_inhib.kernels.curvature import information
 from hawkes_inhib.studies.scenarios import BIVARIATE, TEN, sparse_network
@@ -47,6 +48,16 @@ def test_a_general_optimiser_finds_nothing_better(truth):
     for start in (truth, result.model):
         found = minimize(loss, reference.flatten(start), method="Nelder-Mead")
         assert -found.fun < result.log_likelihood + 1e-4
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_decay_search_beats_a_dense_grid(seed):
+    rng = np.random.default_rng(seed)
+    beta, weights = np.exp(rng.uniform(-1, 3, 3)), rng.uniform(-0.5, 0.3, (3, 3)) * rng.random()
+    events = hi.Hawkes(np.ones(3), weights * beta[:, None], beta).simulate(n_events=900, seed=rng)
+    problem = Problem(Timeline(events), 0, np.ones(3, bool), None)
+    dense = max(problem.solve(b, 0.0).gain for b in np.geomspace(*decay_range(problem), 50))
+    assert best_decay(problem, 0.0)[0].gain > dense - 1e-3
 
 
 @pytest.mark.parametrize("options", [{}, {"penalty": "lasso"}, {"penalty": "ridge", "strength": 1}])

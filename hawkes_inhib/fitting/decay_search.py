@@ -7,7 +7,7 @@ import numpy as np
 from .problem import Problem, Solution
 
 SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87: no peak hides.
-ROUGH = 0.1  # The Newton tolerance on the grid.
+ROUGH = 0.1  # The least Newton tolerance on the grid.
 MAX_REFINEMENTS = 40
 
 
@@ -67,7 +67,8 @@ def _survey(problem: Problem, strength: float, slowest: float, fastest: float) -
     betas = decay_grid(slowest, fastest)
     size = len(betas)
     middle = min(range(size), key=lambda k: abs(math.log(betas[k] / (2 * problem.rate))))
-    grid = {middle: problem.solve(betas[middle], strength, tolerance=ROUGH)}
+    rough = max(ROUGH, problem.n / 1000)
+    grid = {middle: problem.solve(betas[middle], strength, tolerance=rough)}
     top = grid[middle].gain
     for direction, last in [(1, size - 1), (-1, 0)]:
         k = middle
@@ -76,7 +77,7 @@ def _survey(problem: Problem, strength: float, slowest: float, fastest: float) -
             following = k + direction * min(stride, abs(last - k))
             start = problem.carry(grid[k], betas[following])
             k = following
-            grid[k] = problem.solve(betas[k], strength, start, max(ROUGH, top / 100), top)
+            grid[k] = problem.solve(betas[k], strength, start, max(rough, top / 50), top)
             top = max(top, grid[k].gain)
     return [grid[k] for k in sorted(grid)]
 

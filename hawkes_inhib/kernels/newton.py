@@ -76,7 +76,7 @@ def maximise(
             slope += gradient[j] * step[j] - lasso[j] * (abs(theta[j] + step[j]) - abs(theta[j]))
             length += metric[j] * step[j] ** 2
         promise = slope / 2 * (1 + damping)
-        if promise < (rival - value) / 20:
+        if promise < (rival - value) / 8:
             for j in range(p):
                 theta[j] += step[j]
             return value + slope / 2, True
@@ -138,7 +138,7 @@ def _feasible_start(row: Row, objective: Objective, theta: Array) -> tuple[float
     if start[0] > -math.inf:
         return start
     worst = row.level.min()
-    kept = (rate - min(max(-worst, rate / 1000), rate / 2)) / (rate - worst)
+    kept = (rate - min(max(-worst / 5, rate / 1000), rate / 2)) / (rate - worst)
     for j in range(len(theta)):
         theta[j] *= kept
     theta[0] += (1 - kept) * rate
@@ -162,4 +162,4 @@ def _backtrack(before: Array, after: Array, promised: float, gained: float) -> f
     for q in range(len(before)):
         if after[q] <= 0:
             feasible = min(feasible, before[q] / (before[q] - after[q]))
-    return 0.8 * feasible
+    return 0.95 * feasible
