@@ -90,7 +90,7 @@ cases = {"no pause": -0.7, "restart before the next event": -2.5, "paused throug
 figure, axes = plt.subplots(1, 3, figsize=(figures.WIDTH, 2.3))
 for ax, (case, jump) in zip(axes, cases.items(), strict=True):
     inhibited = hi.Hawkes([1, 1], [[0, jump], [0, 0]], 1)
-    figures.restarts(ax, inhibited, two, 0).set_title(case)
+    figures.restarts(ax, inhibited, two, 0, n=1).set_title(case)
     restart = inhibited.restart_times(two)[0, 0]
     assert np.isclose(restart, np.clip(0.5 + np.log(-jump), 0.5, 2.0))
 run.figure(figures.legend_below(figure, axes[0]), "model_lemma_cases")

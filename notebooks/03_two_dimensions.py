@@ -75,7 +75,8 @@ run.table(medians, "two_dimensions_errors")
 # %% [markdown]
 # The more time a process spends at zero, the more the approximations lose. The far outliers in
 # Scenario 2 come from its first process, whose signal is so weak that the likelihood can peak at
-# a remote decay. One such fit spoils a mean, so we combine fits by their median.
+# a remote decay. One such fit spoils a mean, so we combine fits by their median. If it also flips
+# the sign of $\alpha_{11}$, CfE drops that edge, since it needs every fit to agree.
 #
 # ## Kernels
 
@@ -91,8 +92,8 @@ for k, (name, study) in enumerate(studies.items(), 1):
     gaps[name] = {m: np.linalg.norm(h - true) / np.linalg.norm(true) for m, h in kernels.items()}
 
 # %% [markdown]
-# The four exact methods lie on top of each other. Approx overstates inhibition, since it is
-# rewarded for time below zero. Least squares understates it, since it is charged for that time.
+# The exact methods follow the truth wherever they keep an edge. Approx overstates inhibition,
+# since it is rewarded for time below zero. Least squares, charged for that time, understates it.
 #
 # ## Ours beside the paper's
 #
@@ -110,10 +111,11 @@ synthetic.readable(table)
 p, error = table.ours.unstack("method"), medians.alpha.unstack()
 exact, inexact = error[PROPOSED].max(axis=1), error[OTHERS].min(axis=1)
 decay_ratio = (medians.beta.unstack()["Approx"] / medians.beta.unstack()["MLE"]).max()
-right = [
-    np.array_equal(study.models[method].alpha != 0, study.truth.alpha != 0)
-    for study in studies.values()
+wrong = [
+    f"{method} in {name}"
+    for name, study in studies.items()
     for method in PROPOSED[1:]
+    if not np.array_equal(study.models[method].alpha != 0, study.truth.alpha != 0)
 ]
 worst, third = p[PROPOSED].min(axis=None), p.loc["Scenario 3", OTHERS].max(axis=None)
 grid, plain = (gaps["Scenario 3"][method] for method in ("Grid-lst-sq", "Lst-sq"))
@@ -141,8 +143,12 @@ run.claims(
         decay_ratio < 2,
         f"median error at most {decay_ratio:.1f} times the MLE's (limit 2)",
     ),
-    ("The selection methods all find the true support", all(right), f"{sum(right)} of 9 cases"),
-    ("The exact methods pass the test of fit", worst > 0.05, f"least mean p-value {worst:.2f}"),
+    (
+        "The selection methods all find the true support",
+        not wrong,
+        f"all but {', '.join(wrong)}" if wrong else "in all nine cases",
+    ),
+    ("The exact methods pass the test of fit", worst > 0.05, f"least mean p-value {worst:.3f}"),
     ("Scenario 3 rejects Approx and Lst-sq", third < 0.05, f"largest mean p-value {third:.3f}"),
     (
         "Grid-lst-sq shares the bias of Lst-sq",

@@ -133,7 +133,7 @@ run.claims(
     (
         "CfSt recovers the support best",
         total.idxmin() == "CfSt",
-        f"{total['CfSt']} mistakes (paper: 2), against {total['CfE']} for CfE",
+        f"mistakes: CfSt {total['CfSt']} (paper: 2), CfE {total['CfE']}",
     ),
     (
         "CfE errs by missing edges",
@@ -153,8 +153,8 @@ run.claims(
     (
         "Approx and Lst-sq have lower p-values than the exact methods",
         least[OTHERS].max() < least[PROPOSED].min(),
-        f"least means {least['Approx']:.2f} and {least['Lst-sq']:.2f}, "
-        f"against {least[PROPOSED].min():.2f}",
+        "least mean p-value: "
+        + ", ".join(f"{m} {least[m]:.2f}" for m in ["MLE", "CfE", "CfSt", *OTHERS]),
     ),
     (
         "Every exact method has smaller errors than both approximations",

@@ -40,7 +40,7 @@ from hawkes_inhib.studies.scenarios import POWER_LAW_ALPHA, POWER_LAW_MU, POWER_
 run = Run("05_misspecification", output, seed=seed, replications=replications, n_events=n_events)
 
 # %%
-true, fitted, tests, mean_tests = {}, {}, {}, {}
+true, fitted, tests, checks = {}, {}, {}, {}
 for k, (name, (beta, gamma)) in enumerate(POWER_LAWS.items()):
     simulate = partial(hi.simulate_power_law, POWER_LAW_MU, POWER_LAW_ALPHA, beta, gamma)
     train, test = (
@@ -50,7 +50,9 @@ for k, (name, (beta, gamma)) in enumerate(POWER_LAWS.items()):
     median, mean = hi.aggregate(fits), hi.aggregate(fits, "mean")
     true[name], fitted[name] = POWER_LAW_ALPHA / gamma, median.weights
     tests[name] = synthetic.mean_and_error(synthetic.p_values(median, test))
-    mean_tests[name] = synthetic.p_values(mean, test).mean()
+    longer = synthetic.replicate(simulate, replications, 10 * n_events, seed, k, 2)
+    checks[name, "mean of the fits"] = synthetic.p_values(mean, test).mean()
+    checks[name, "ten times the test events"] = synthetic.p_values(median, longer).mean()
 
 # %% [markdown]
 # ## Areas and signs
@@ -76,12 +78,12 @@ table = synthetic.beside(pd.concat(tests, names=["scenario"]), printed("misspeci
 synthetic.readable(run.table(table, "misspecification_p_values"))
 
 # %% [markdown]
-# The paper tests the *mean* of the fits. Where the decay is ill-determined, fits land on different
-# maxima, and their mean is a model that none of them resembles. These are its p-values:
+# Two variations help to read any gap. The paper tests the *mean* of the fits, where we take the
+# median. And a misfit that is real but small should show on longer test realisations.
 
 # %%
-of_mean = pd.DataFrame(mean_tests).T.rename_axis("scenario")
-run.table(of_mean, "misspecification_p_values_of_mean")
+checks = pd.DataFrame(checks).T.rename_axis(["scenario", "variation"])
+run.table(checks, "misspecification_variations")
 
 # %%
 p = table.ours.unstack()
@@ -112,6 +114,7 @@ run.claims(
     (
         "The test detects scenario beta",
         p.loc["beta"].min() < 0.05,
-        f"least mean p-value {p.loc['beta'].min():.2f} (paper: 0)",
+        f"least mean p-value {p.loc['beta'].min():.2f} (paper: 0), or "
+        f"{checks.loc['beta', 'ten times the test events'].min():.3f} on ten times the events",
     ),
 )

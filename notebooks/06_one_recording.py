@@ -43,11 +43,12 @@ sizes = [round(n_events * factor) for factor in (0.2, 0.4, 1, 2, 4)]
 
 # %% [markdown]
 # We fit the 10-D model at each size. Every recording is judged alone, and every batch by CfE and
-# CfSt. Then we fit five independent Poisson processes, where any edge is false.
+# CfSt. Then we fit five independent Poisson processes, where any edge is false. False alarms are
+# rare, so counting them takes four times the replications.
 
 # %%
 rates = {n: calibration.edge_rates(TEN, n, replications, batches, seed) for n in sizes}
-null = {n: calibration.null_rates(5, n, replications * batches, seed) for n in sizes}
+null = {n: calibration.null_rates(5, n, 4 * replications * batches, seed) for n in sizes}
 rates = run.table(pd.concat(rates, names=["events"]), "one_recording_rates")
 null = run.table(pd.concat(null, names=["events"]), "one_recording_null")
 run.figure(figures.rates_by_size(rates, null), "one_recording")
@@ -55,8 +56,8 @@ run.figure(figures.rates_by_size(rates, null), "one_recording")
 # %% [markdown]
 # Dashed lines are the nominal levels, and bars span two standard errors. The intervals are too
 # narrow on short recordings, and approach their level as the recording grows. CfSt has the most
-# power, from a whole batch of recordings. It also mistakes the small bias of the MLE for edges,
-# because averaging shrinks the noise and not the bias.
+# power, but it uses a whole batch of recordings. CfE, from the same batch, finds only a little more
+# than one recording does.
 #
 # ## Ours beside the paper's
 #

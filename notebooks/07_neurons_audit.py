@@ -29,7 +29,6 @@ output = ""
 # %%
 import numpy as np
 import pandas as pd
-from scipy.stats import kstwo
 
 import hawkes_inhib as hi
 from hawkes_inhib.studies import neuron_figures, scenarios, synthetic, turtle
@@ -49,22 +48,20 @@ run = Run("07_neurons_audit", output, stand_in=stand_in, seed=seed, **sizes, **o
 
 # %%
 run.figure(neuron_figures.drift(train, test), "neurons_drift")
-tied = np.array([np.mean(np.diff(trial.times) == 0) for trial in test])
 facts = {
     "neurons": train[0].d,
     "training spikes": sum(map(len, train)),
     "test spikes": sum(map(len, test)),
     "silent neuron-trials in training": sum(np.sum(trial.counts == 0) for trial in train),
     "rows with fewer spikes than parameters": np.mean([t.counts < t.d + 2 for t in train]),
-    "tied test spikes": tied.mean(),
-    "largest mean p_tot that ties allow": kstwo.sf(tied, [len(t) for t in test]).mean(),
+    "tied test spikes": np.mean([np.mean(np.diff(trial.times) == 0) for trial in test]),
 }
 run.table(pd.Series(facts, name="value").rename_axis("quantity").to_frame(), "neurons_data")
 
 # %% [markdown]
-# On the turtle they are not: activity dies down through the trial. Ties matter too. Each gives a
-# rescaled interval of exactly zero, so their share is a floor under the total test's KS distance,
-# whatever the model.
+# On the turtle they are not: activity dies down through the trial. Each tie gives a rescaled
+# interval of exactly zero, so the share of ties is a floor under the total test's KS distance.
+# A distance well above it has another cause.
 #
 # ## The eight methods
 #
@@ -106,10 +103,15 @@ run.table(totals, "neurons_p_total_by_trial").map("{:.1e}".format)
 
 # %%
 audit = pd.DataFrame({method: study.audit(m, train, test) for method, m in models.items()}).T
+audit["decay spread"] = [each.decay_spread() for each in fits.values()]
 audit["unconverged rows"] = [each.unconverged() for each in fits.values()]
 run.table(audit.rename_axis("method"), "neurons_audit")
 
 # %% [markdown]
+# The *decay spread* is how many times faster a typical neuron's fastest decay is than its slowest,
+# over the fits. Where it is large, the fits are different models, and their average predicts badly.
+# The next notebook pools the trials instead.
+#
 # If the authors' own saved estimate is at hand, it checks our scoring.
 
 # %%
@@ -179,7 +181,7 @@ run.table(p_total, "neurons_p_total").map("{:.2g}".format)
 # the resamples in which a neuron is silent have no say.
 
 # %%
-lenient = resampled.average().alpha * resampled.empirical_support_where_active()
+lenient = resampled.refit(resampled.empirical_support_where_active()).average().alpha
 summary = {"ours": study.describe(models["CfE"].alpha), "silence ignored": study.describe(lenient)}
 summary = pd.DataFrame(summary).assign(paper=printed("neurons_network").value)
 summary.loc["median decay", "ours"] = np.median(models["CfE"].beta)

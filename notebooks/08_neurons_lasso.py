@@ -57,7 +57,7 @@ _, ax = plt.subplots(figsize=(5.6, 4.6))
 run.figure(plots.heatmap(result.model, ax), "neurons_lasso_weights")
 
 # %% [markdown]
-# Whole rows stand out where a neuron has a slow decay, since a long kernel has a large area.
+# Red excites and blue inhibits. The diagonal, what each neuron does to itself, stands out.
 #
 # ## Held-out spikes
 #

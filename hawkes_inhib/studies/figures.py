@@ -42,12 +42,12 @@ def example_paths(t: Floats, underlying: Floats, events: Events) -> Figure:
     return legend_below(figure, axes[0])
 
 
-def restarts(ax: Axes, model: Hawkes, events: Events, i: int) -> Axes:
-    """An intensity, with every event time marked and a circle at each restart time."""
+def restarts(ax: Axes, model: Hawkes, events: Events, i: int, n: int | None = None) -> Axes:
+    """An intensity, with a line at every event and a circle at the first `n` restart times."""
     plots.intensity(model, events, i, ax).set(title="", ylabel=f"rate of process {i + 1}")
     for t in events.times:
         ax.axvline(t, color=GREY, lw=0.4)
-    times = model.restart_times(events)[:, i]
+    times = model.restart_times(events)[:n, i]
     ax.plot(times, 0 * times, "o", mfc="none", color=VERMILION, ms=9, label="restart times")
     return ax
 
@@ -65,8 +65,11 @@ def error_boxplots(errors: Mapping[str, pd.DataFrame]) -> Figure:
                     boxprops={"facecolor": COLOURS[method]}, medianprops={"color": "black"},
                     flierprops={"marker": ".", "ms": 3}, manage_ticks=False,
                 )  # fmt: skip
-            ax.set(yscale="log", title=f"{scenario}: {symbol}")
-            ax.tick_params(which="minor", labelleft=False)
+            ax.set_title(f"{scenario}: {symbol}")
+            if table[group].max() > 20 * table[group].median():  # Keep far outliers in view.
+                ax.set_yscale("log")
+            else:
+                ax.set_ylim(bottom=0)
             ax.set_xticks(
                 range(len(methods)), methods, rotation=60, ha="right", rotation_mode="anchor"
             )
@@ -94,7 +97,7 @@ def heatmap_grid(
 ) -> Figure:
     """Rows of weight matrices on one scale, a column per case, above each case's `mistakes`."""
     limit = max(np.abs(matrix).max() for row in rows.values() for matrix in row.values())
-    size = (WIDTH, 1.9 + 1.05 * len(rows))
+    size = (WIDTH, 0.9 + 5.2 / len(mistakes) * (len(rows) + 1))
     figure, grid = plt.subplots(
         len(rows) + 1, len(mistakes), figsize=size, sharex=True, sharey=True
     )
@@ -142,5 +145,6 @@ def rates_by_size(rates: pd.DataFrame, null: pd.DataFrame) -> Figure:
         ax.minorticks_off()
     for ax in axes[1]:
         ax.set_xlabel("events in a recording")
-        ax.legend()
+    keys = {line.get_label(): line for ax in axes[1] for line in ax.containers}
+    figure.legend(keys.values(), keys, loc="outside lower center", ncols=4)
     return figure

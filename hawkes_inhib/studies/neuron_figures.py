@@ -17,12 +17,13 @@ from ..model import Hawkes
 from ..plots import BLUE, GREY, VERMILION
 from .figures import COLOURS, WIDTH, legend_below
 
+ARROWS = 50  # Of excitation, and half as many of inhibition.
 SMALLEST_P = 1e-20  # Smaller p-values are drawn here.
 
 
 def mean_p_values(by_trial: Mapping[str, pd.DataFrame]) -> Figure:
     """Each method's ordered mean p-values, with a cross at that of the total."""
-    figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 3.4))
+    figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 3.6))
     for ax in axes:
         for k, (method, table) in enumerate(by_trial.items()):
             means, style = table.mean(), {"color": COLOURS[method]}
@@ -33,7 +34,7 @@ def mean_p_values(by_trial: Mapping[str, pd.DataFrame]) -> Figure:
             )
     axes[0].set(ylabel="mean p-value over trials")
     axes[1].set(xscale="log", yscale="log", ylim=(5e-7, 1), ylabel="the same, on log axes")
-    return legend_below(figure, axes[0], 5)
+    return legend_below(figure, axes[0], 3)
 
 
 def total_p_values(totals: pd.DataFrame) -> Figure:
@@ -110,15 +111,22 @@ def stable_network(model: Hawkes, stability: Floats, trials: list[Events], stabl
     figure = plt.figure(figsize=(WIDTH, 8))
     axes = figure.subplot_mosaic("AB;CC", width_ratios=[2, 1], height_ratios=[1, 1.45])
     plots.heatmap(
-        size * (stability >= stable), axes["A"], labels=labels, colorbar="relative effect"
+        size * (stability >= stable),
+        axes["A"],
+        labels=labels,
+        limit=0.2,
+        colorbar="relative effect",
     )
     axes["A"].set(title=f"Edges with stability of {stable:.0%} or more", xlabel="source neuron")
     axes["A"].set_ylabel("target neuron")
     kinds = [stability[size > 0], stability[size < 0]]
     axes["B"].hist(kinds, 11, range=(-0.05, 1.05), stacked=True, color=[VERMILION, BLUE])
     axes["B"].set(title="All edges", xlabel="stability", ylabel="edges")
-    plots.network(size * np.sqrt(rates[order, None]), stability, axes["C"], labels=labels, most=70)
-    axes["C"].set_title("The best-supported edges between neurons")
+    evidence = size * np.sqrt(rates[order, None]) * ~np.eye(model.d, dtype=bool)
+    low, high = np.sort(evidence, axis=None)[[ARROWS // 2, -ARROWS]]
+    shown = evidence * ((evidence < low) | (evidence >= high))
+    plots.network(shown, stability, axes["C"], labels=labels)
+    axes["C"].set_title("The best-supported excitations and inhibitions between neurons")
     keys = [
         Line2D([], [], color=colour, alpha=0.1 + 0.8 * share**2, lw=2, label=f"{name}, {share:.0%}")
         for name, colour in [("excites", VERMILION), ("inhibits", BLUE)]

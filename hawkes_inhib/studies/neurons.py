@@ -63,6 +63,12 @@ class Fits:
         beta = np.average([model.beta for model in self.models], axis=0, weights=weights)
         return Hawkes(mean.mu, mean.alpha, beta, mean.labels)
 
+    def decay_spread(self) -> float:
+        """For the median neuron, the ratio of its fastest decay to its slowest over the fits."""
+        decays = np.where(self.active, [model.beta for model in self.models], np.nan)
+        decays = decays[:, self.active.any(axis=0)]
+        return float(np.median(np.nanmax(decays, axis=0) / np.nanmin(decays, axis=0)))
+
     def unconverged(self) -> float:
         """The share of rows with spikes whose fit did not converge."""
         return float(np.mean(~np.array([r.converged for r in self.results])[self.active]))
