@@ -125,7 +125,7 @@ def _advice(result: FitResult) -> str:
         + ("" if result.penalty else f", or use {penalise}"),
         "not converged": f"use {penalise} or a smaller support",
         "on a bound": "mu is on its floor, an inhibition has no limit, or the data do not "
-        "determine the decay; read those rows for sign only, or fix the decay with beta=",
+        "determine the decay; trust signs there more than sizes, or fix the decay with beta=",
     }
     parts = []
     for name, rows in result.flags.items():

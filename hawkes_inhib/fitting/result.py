@@ -43,7 +43,7 @@ class FitResult:
         """Each kind of trouble, and the rows that have it."""
         return {
             "too few events": self.few_events,
-            "not converged": ~self.converged,
+            "not converged": ~self.converged & ~self.few_events,
             "on a bound": self.on_bound,
         }
 

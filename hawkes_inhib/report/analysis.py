@@ -34,13 +34,13 @@ class Analysis:
 
     @property
     def supported(self) -> pd.DataFrame:
-        """The edges worth reading: significant, or stable after a lasso. Largest first."""
+        """The significant edges, or the stable ones after a lasso: by size, self-edges last."""
         edges = self.edges
         if "significant" in edges:
             edges = edges[edges.significant]
         elif "stability" in edges:
             edges = edges[edges.stability >= STABLE]
-        return edges.sort_values("weight", key=np.abs, ascending=False)
+        return edges.iloc[np.lexsort((-edges.weight.abs(), edges.source == edges.target))]
 
     @property
     def goodness(self) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from .analysis import Analysis
 from .verdict import verdict
 
 TABLE_ROWS, RASTER_EVENTS = 20, 60  # The raster shows about this many events per process.
+SMALL_NETWORK = 12  # Above this, arrows help to read the matrix.
 CSS = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 56rem; margin: 2rem auto; padding: 0 1rem;
        color: #222; background: white; overflow-wrap: break-word }
@@ -47,8 +48,9 @@ def page(analysis: Analysis, title: str, notes: Sequence[str] = ()) -> str:
 <h2>Warnings</h2>{_list(notes) if notes else "<p>None.</p>"}
 <h2>Raster</h2><p>The start of the recording.</p>{raster}
 <h2>Signed connectivity</h2>
-<p>A weight is the number of events that one event of the source adds to the target (red) or
-removes from it (blue). Only significant edges are drawn, or stable ones after a lasso.</p>
+<p>A weight is the number of events that one event of the source adds to the target (red), or
+the most that it removes (blue). Only significant edges are drawn, or stable ones after a lasso.
+The table lists edges between processes before those of a process on itself.</p>
 {network}{_table(analysis.supported, "edges.csv")}
 <h2>Kernels</h2><p>How the largest of those effects fade. Each lasts about 1 / beta.</p>{kernels}
 <h2>Goodness of fit: QQ plots</h2>
@@ -72,8 +74,15 @@ def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
     weights = np.zeros((model.d, model.d))
     for pair in pairs:
         weights[pair] = model.weights[pair]
-    network.set_size_inches(np.array([8, 6.8]) * (1 if model.d > 12 else 0.6))
-    plots.heatmap(weights, network.subplots(), labels=first.labels)
+    if model.d <= SMALL_NETWORK:
+        network.set_size_inches(4.8, 4)
+        plots.heatmap(weights, network.subplots(), labels=first.labels)
+    else:
+        network.set_size_inches(8, 12)
+        matrix, circle = network.subplots(2, height_ratios=[6, 5])
+        plots.heatmap(weights, matrix, labels=first.labels)
+        plots.network(weights, np.ones_like(weights), circle, labels=first.labels, most=50)
+        circle.set_title("The largest edges between processes")
     plots.kernels(model, pairs[:6], kernels.subplots())
 
     test, qq = analysis.test, Figure((8, 2.6))
