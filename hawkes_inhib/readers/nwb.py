@@ -20,7 +20,7 @@ def load(path: Path, options: Options) -> Recording:
     try:
         from pynwb import NWBHDF5IO
     except ImportError:
-        raise ValueError("reading NWB needs pynwb: pip install 'hawkes-inhib[nwb]'") from None
+        raise ValueError("reading NWB needs pynwb: pip install pynwb") from None
     with ExitStack() as stack:
         with reading("the NWB file"):
             file = stack.enter_context(NWBHDF5IO(path, "r")).read()
