@@ -73,8 +73,7 @@ def _survey(problem: Problem, strength: float, slowest: float, fastest: float) -
     for direction, last in [(1, size - 1), (-1, 0)]:
         k = middle
         while k != last:
-            # Peaks are broad, so the lower we are, the further off a higher one must be.
-            stride = 1 + sum(grid[k].gain < top * share - 3 for share in (0.5, 0.15, 0.05))
+            stride = 2 if grid[k].gain < top / 2 - 3 else 1  # Hurry through the foothills.
             following = k + direction * min(stride, abs(last - k))
             start = problem.carry(grid[k], betas[following])
             k = following
