@@ -41,3 +41,8 @@ def seconds(column: pd.Series) -> Floats:
     if column.dtype.kind == "m":
         column = column / np.timedelta64(1, "s")
     return column.to_numpy()
+
+
+def instant(value: Any) -> float:
+    """One number, date or duration, on the scale of `seconds`."""
+    return seconds(pd.Series([value]))[0]

@@ -159,7 +159,7 @@ def test_nwb_cut_by_trials(nwb):
 
 def test_nwb_without_pynwb(nwb, monkeypatch):
     monkeypatch.setitem(sys.modules, "pynwb", None)
-    with pytest.raises(ValueError, match=r"hawkes-inhib\[nwb\]"):
+    with pytest.raises(ValueError, match="pip install pynwb"):
         read(nwb)
 
 

@@ -221,14 +221,14 @@ def test_trials_come_in_order_and_share_labels(load):
         {"a": [-0.5, 1.5], "b": []},
         {"a": [], "b": [0.5]},
     ]
-    assert [(trial.start, trial.end) for trial in trials] == [(-0.5, 1.5), (-0.5, 0.5)]
+    assert [(trial.start, trial.end) for trial in trials] == [(-0.5, 1.5)] * 2
     assert [trial.end for trial in load(content, end=2)] == [2, 2]
     assert len(load(content, trial="")) == 1
 
 
 def test_trials_on_one_clock_do_not_overlap(load):
     trials = load("time,trial\n" + "".join(f"{t + 0.5},{t // 20}\n" for t in range(40)))
-    assert [(trial.start, trial.end) for trial in trials] == [(0.5, 19.5), (20.5, 39.5)]
+    assert [(trial.start, trial.end) for trial in trials] == [(0, 20), (20, 40.5)]
 
 
 @pytest.mark.parametrize(

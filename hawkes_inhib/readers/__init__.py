@@ -45,7 +45,7 @@ def read(
     Times come out in seconds. Whatever had to be assumed or left out is stated in a warning.
 
     Args:
-        time, process, trial: Column names, or numbers from 1 where there is no header.
+        time, process, trial: Column names, which are "1", "2", ... where there is no header.
             `process=""` and `trial=""` use no column. In NWB, `trial="trials"` cuts by that table.
         sampling_rate: The file's time units per second, such as 30000, or 1000 for milliseconds.
         start, end: The window, in seconds or as ISO 8601 dates.

@@ -78,7 +78,10 @@ def _decimal_mark(cells: pd.Series, separator: str) -> str:
 
 def clock_times(cells: pd.Series) -> Floats:
     require(cells, cells.str.match(CLOCK), "is not hours:minutes:seconds; correct the line")
-    return seconds(pd.to_timedelta(cells.str.replace(",", ".")))
+    times = seconds(pd.to_timedelta(cells.str.replace(",", ".")))
+    if np.ptp(times) < 86_400 and np.diff(np.sort(times)).max(initial=0) > 43_200:
+        note("took the times of day as one day's; if they run past midnight, add a column of dates")
+    return times
 
 
 def dates(cells: pd.Series, order: str | None) -> Floats:
@@ -87,6 +90,8 @@ def dates(cells: pd.Series, order: str | None) -> Floats:
     require(cells, cells.str.match(DATE), fault)
     text = _year_first(cells, order).str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
     require(cells, ~text.str.match(r"\d{4}[-/.](?:1[3-9]|[2-9]\d)"), fault)  # or pandas swaps them
+    # People mean GMT+2 as two hours ahead; pandas would read it, as POSIX does, as two behind.
+    text = text.str.replace(r" ?(?:GMT|UTC)([-+])(\d\d?):?(\d\d)?$", _offset, regex=True)
     for spelling in filter(None, ["ISO8601", guess_datetime_format(text.iloc[0]), "mixed"]):
         moments = pd.to_datetime(text, format=spelling, utc=True, errors="coerce")
         if moments.notna().all():
@@ -96,6 +101,10 @@ def dates(cells: pd.Series, order: str | None) -> Floats:
     if zoned.any():
         require(cells, zoned, "has no time zone, while other lines have one; add it")
     return seconds(moments)
+
+
+def _offset(match: re.Match[str]) -> str:
+    return f"{match[1]}{match[2]:0>2}:{match[3] or '00'}"
 
 
 def _year_first(cells: pd.Series, order: str | None) -> pd.Series:

@@ -18,7 +18,7 @@ RATES: dict[str, float | None] = {
 }
 NUMBERED = "s?(id|no|nr|num|number|idx|index|name|label)?s?"
 TIME = re.compile(
-    rf"(spike|event)?(t|ts|time|timestamp|datetime|onset)s?(in)?({'|'.join(RATES)}|utc)?"
+    rf"(spike|event)?(t|ts|time|timestamp|datetime|onset)s?(in)?(?P<unit>{'|'.join(RATES)}|utc)?"
 )
 PROCESS = re.compile(rf"(spike)?(process|neuron|unit|cluster|cell){NUMBERED}")
 TRIAL = re.compile(rf"(trial|sweep|repetition|reali[sz]ation){NUMBERED}")
@@ -52,4 +52,6 @@ def is_process(name: str) -> bool:
 
 def rate_of(name: str) -> float | None:
     """The time units per second that a column's name states, 1 if it states none."""
-    return next((RATES[word] for word in reversed(words(name)) if word in RATES), 1.0)
+    joined = TIME.fullmatch(key(name))  # Finds the unit in "timems" too.
+    stated = [joined and joined["unit"], *reversed(words(name))]
+    return next((RATES[word] for word in stated if word in RATES), 1.0)

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Any
+
+import numpy as np
 
 from .. import checks
 
@@ -47,6 +49,8 @@ class Options:
 
 def _instant(name: str, value: Any) -> float | None:
     """Seconds, from a number or from an ISO 8601 date (UTC unless it has a zone)."""
+    if isinstance(value, date | np.datetime64):
+        value = str(value)
     if isinstance(value, str) and value[4:5] == "-" and value[:4].isdigit():
         try:
             value = datetime.fromisoformat(value)

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from .. import checks
 from ..checks import Floats, Ints, Label
-from ..events import Events, default_window
+from ..events import Events
 from .guards import limit, note
 from .options import Options
+from .windows import windows
 
 
 @dataclass
@@ -58,46 +58,15 @@ class Recording:
             if emptied := self.trials.max() + 1 - len(rows):
                 note(f"left out {emptied:,} trials with no event between start= and end=")
         if self.cuts is None:
-            windows = _windows([times[r] for r in rows], start, end, self.dated)
+            edges = windows([times[r] for r in rows], start, end, self.dated)
         else:
-            windows = [(min(times.min(), self.cuts.min()), max(times.max(), self.cuts.max()))]
+            edges = [(min(times.min(), self.cuts.min()), max(times.max(), self.cuts.max()))]
         found = [
             Events(times[r], marks[r], b, start=a, labels=self.labels)
-            for r, (a, b) in zip(rows, windows, strict=True)
+            for r, (a, b) in zip(rows, edges, strict=True)
         ]
         _count_duplicates(found)
         return found if self.cuts is None else _cut(found[0], self.cuts, start, end)
-
-
-def _windows(
-    trials: list[Floats], start: float, end: float, dated: bool
-) -> list[tuple[float, float]]:
-    """A window for each trial. An edge that is not known is infinite, and is assumed here."""
-    spans = [(float(times.min()), float(times.max())) for times in trials]
-    in_turn = len(trials) > 1 and all(a[1] <= b[0] for a, b in pairwise(sorted(spans)))
-    # A few events can fall in turn by chance, even when each trial has its own clock.
-    if in_turn and (dated or sum(map(len, trials)) >= 10 * len(trials)):
-        windows = spans
-        note("the trials follow one another on one clock; assumed each spans its own events")
-    elif np.isfinite([start, end]).all():
-        windows = [(start, end)] * len(trials)
-    else:
-        origin, last = default_window(np.concatenate(trials))
-        assumed = " and ".join(k for k, v in {"start=": start, "end=": end}.items() if np.isinf(v))
-        windows = []
-        for first, final in spans:
-            a = start if np.isfinite(start) else first if dated else origin
-            windows.append((a, end if np.isfinite(end) else final if final > a else last))
-        a, b = windows[0]
-        more = " for the first trial, and likewise for the others" if len(trials) > 1 else ""
-        note(f"assumed the window ({a:.12g}, {b:.12g}] s{more}; give {assumed} to choose")
-    for a, b in windows:
-        if a >= b:
-            raise ValueError(
-                f"all events of a trial fall at {a:.12g} s, so its window has no length; "
-                "give start= and end=, or another trial="
-            )
-    return windows
 
 
 def _count_duplicates(trials: list[Events]) -> None:

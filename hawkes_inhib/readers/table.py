@@ -55,7 +55,7 @@ def from_frame(
             )
 
     marks, labels = _labels(frame, process, "process", "processes")
-    trials = None if trial is None else _labels(frame, trial, "trial", "trials")[0]
+    trials = None if trial is None else _trials(frame, trial)
     times, rate, dated = _times(_with_day(frame, time), time, options, separator)
     return Recording(times, marks, labels, rate, dated, trials)
 
@@ -151,9 +151,13 @@ def _mostly(column: pd.Series, pattern: re.Pattern[str]) -> bool:
 
 def _with_day(frame: pd.DataFrame, time: str) -> pd.Series:
     """The time column, joined to a column of dates if it holds only the time of day."""
-    if frame[time].dtype != object or not _mostly(frame[time], re.compile(r"\d\d?:\d\d")):
+    if frame[time].dtype != object or _mostly(frame[time], cells.DATE):
         return frame[time]
     days = [column for _, column in frame.items() if _mostly(column, cells.DATE)]
+    if not _mostly(frame[time], re.compile(r"\d\d?:\d\d")):
+        if days:
+            note(f"took the times from {time!r} alone, not from the dates in {days[0].name!r}")
+        return frame[time]
     if len(days) > 1:
         raise ValueError(f"several columns could date the times in {time!r}; keep one of them")
     return days[0].str.removesuffix(" 00:00:00") + " " + frame[time] if days else frame[time]
@@ -174,6 +178,18 @@ def _labels(
     marks, labels = marks_and_labels(frame[name])
     _note_odd_labels(labels, what)
     return marks, labels
+
+
+def _trials(frame: pd.DataFrame, name: str) -> Ints:
+    """The trial of each event. One with no events has no row, so it cannot be read."""
+    trials, labels = _labels(frame, name, "trial", "trials")
+    numbers = [label for label in labels if isinstance(label, int)]
+    if numbers and (absent := numbers[-1] - numbers[0] + 1 - len(numbers)):
+        note(
+            f"{absent:,} trial numbers between {numbers[0]} and {numbers[-1]} have no row; if "
+            "those trials were silent, leaving them out overstates the rates"
+        )
+    return trials
 
 
 def _note_odd_labels(labels: list[Label], what: str) -> None:
