@@ -33,10 +33,11 @@ def gradient(d: int, n: int) -> Race:
 
     model = exciting(d)
     events, parameters = model.simulate(n_events=n, seed=0), _parameters(model)
+    trains = events.trains
     varied = hi.Hawkes(model.mu, model.alpha, DECAY * np.linspace(0.8, 1.2, d))
     return Race(
         lambda: varied.gradient(events),
-        lambda: peer.negative_log_likelihood_and_gradient(parameters, events.trains, events.end),
+        lambda: peer.negative_log_likelihood_and_gradient(parameters, trains, events.end),
     )
 
 
@@ -51,12 +52,12 @@ def simulation(d: int, n: int) -> Race:
 
 def fit_given(d: int, n: int) -> Race:
     events = exciting(d).simulate(n_events=n, seed=0)
-    return Race(_our_fit(events, DECAY), lambda: _intensify(events, False), events)
+    return Race(_our_fit(events, DECAY), _intensify(events, False), events)
 
 
 def fit_estimated(d: int, n: int) -> Race:
     events = exciting(d).simulate(n_events=n, seed=0)
-    return Race(_our_fit(events, None), lambda: _intensify(events, True), events)
+    return Race(_our_fit(events, None), _intensify(events, True), events)
 
 
 JOBS = [  # Name, race, peer, d, N, and the ratio to stay under.
@@ -83,14 +84,18 @@ def _parameters(model: hi.Hawkes) -> Any:
     return Parameters(model.mu, model.weights, DECAY)
 
 
-def _intensify(events: hi.Events, fit_decay: bool) -> Any:
-    from intensify import ExponentialKernel, MultivariateHawkes
+def _intensify(events: hi.Events, fit_decay: bool) -> Callable[[], Any]:
+    d, trains = events.d, events.trains
 
-    d = events.d
-    kernels = [[ExponentialKernel(0.2 / d, DECAY) for _ in range(d)] for _ in range(d)]
-    with warnings.catch_warnings(action="ignore"):  # It warns of every row that it projects.
-        start = MultivariateHawkes(d, np.full(d, 0.5), kernels)
-        return start.fit(events.trains, T=events.end, fit_decay=fit_decay)
+    def fit() -> Any:
+        from intensify import ExponentialKernel, MultivariateHawkes
+
+        kernels = [[ExponentialKernel(0.2 / d, DECAY) for _ in range(d)] for _ in range(d)]
+        with warnings.catch_warnings(action="ignore"):  # It warns of every row that it projects.
+            start = MultivariateHawkes(d, np.full(d, 0.5), kernels)
+            return start.fit(trains, T=events.end, fit_decay=fit_decay)
+
+    return fit
 
 
 def _once(job: int, side: int) -> float | None:

@@ -17,6 +17,8 @@ Label = int | str
 def floats(name: str, values: Any) -> Floats:
     """Return a read-only copy of `values` as finite floats."""
     try:
+        if isinstance(values, np.ma.MaskedArray) and values.mask.any():
+            raise TypeError("some are masked; pass .compressed()")
         given = np.asarray(values)
         if given.dtype.kind in "cmM":
             raise TypeError(f"got {given.dtype}")
@@ -61,6 +63,24 @@ def share(name: str, value: Any) -> float:
     return fraction
 
 
+def listed(name: str, values: Any) -> list[Any]:
+    """Return the items of `values`."""
+    try:
+        return list(values)
+    except TypeError:
+        raise ValueError(f"{name} must be a sequence; got {values!r}") from None
+
+
+def generator(seed: Any) -> np.random.Generator:
+    """Return the random generator for `seed`."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"seed must be a whole number from 0, or a Generator; got {seed!r}"
+        ) from None
+
+
 def baselines_and_jumps(mu: Any, alpha: Any) -> tuple[Floats, Floats]:
     """Return `mu` as d positive values and `alpha` as a d x d matrix."""
     mu, alpha = positive("mu", mu), floats("alpha", alpha)
@@ -79,6 +99,8 @@ def decays(beta: Any, d: int) -> Floats:
             f"beta must be one number or have shape ({d},), a decay per receiving process; "
             f"got shape {array.shape}"
         )
+    if not 1e-100 < array.min() <= array.max() < 1e100:
+        raise ValueError(f"beta must lie between 1e-100 and 1e100; got {beta}")
     return floats("beta", np.broadcast_to(array, d))
 
 
@@ -86,7 +108,7 @@ def process_labels(labels: Iterable[Any] | None, d: int) -> tuple[Label, ...]:
     """Return `d` distinct labels, each an int or a str. The default is 0, 1, ..."""
     if labels is None:
         return tuple(range(d))
-    names = tuple(int(x) if isinstance(x, Integral) else str(x) for x in labels)
+    names = tuple(int(x) if isinstance(x, Integral) else str(x) for x in listed("labels", labels))
     if len(names) != d:
         raise ValueError(f"labels must name each of the {d} processes; got {len(names)} labels")
     if len(set(names)) != d:

@@ -97,7 +97,7 @@ def _fit(arguments: argparse.Namespace) -> None:
     if arguments.beta:
         options["beta"] = np.squeeze(arguments.beta)
     if arguments.support:
-        options["support"] = np.loadtxt(arguments.support, delimiter=",", ndmin=2)
+        options["support"] = _read_support(arguments.support)
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
@@ -113,13 +113,23 @@ def _fit(arguments: argparse.Namespace) -> None:
     print(f"Wrote {Path(arguments.out, 'report.html')}")
 
 
+def _read_support(path: str) -> np.ndarray:
+    try:
+        text = Path(path).read_text("utf-8-sig").lower().replace("true", "1").replace("false", "0")
+        return np.loadtxt(re.sub("[,;]", " ", text).splitlines(), ndmin=2)
+    except ValueError:
+        raise ValueError(
+            f"the support in {path} must be a matrix of 0 and 1, with no header"
+        ) from None
+
+
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
 def _with_flags(message: str) -> str:
     """Spell the library's keywords as flags: `process=` becomes `--process`."""
-    keyword = rf"\b({'|'.join([*READING, *FITTING, 'force'])})=(True\b)?(?=(\S?))"
+    keyword = rf"(?<!['\w])({'|'.join([*READING, *FITTING, 'force'])})=(True\b)?(?=(\S?))"
 
     def spell(match: re.Match[str]) -> str:
         value_follows = not match[2] and match[3] not in ("", ",", ";", ".", ")")

@@ -3,8 +3,8 @@
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -45,7 +45,7 @@ class Events:
             raise ValueError(
                 f"times and marks must be vectors of one length; got shapes {t.shape} and {m.shape}"
             )
-        given = None if labels is None else list(labels)
+        given = None if labels is None else checks.listed("labels", labels)
         d = int(m.max(initial=-1)) + 1 if given is None else len(given)
         wrong = (m < 0) | (m >= d) | (m != np.floor(m))
         if wrong.any():
@@ -72,7 +72,8 @@ class Events:
         labels: Iterable[Any] | None = None,
     ) -> "Events":
         """Build from one array of times per process, which is also tick's format."""
-        arrays = [checks.floats(f"the times of train {j}", t) for j, t in enumerate(trains)]
+        given = checks.listed("trains", trains)
+        arrays = [checks.floats(f"the times of train {j}", t) for j, t in enumerate(given)]
         for j, array in enumerate(arrays):
             if array.ndim != 1:
                 raise ValueError(
@@ -97,12 +98,13 @@ class Events:
 
         Dates become seconds since 1970. A categorical column keeps its order and its unused labels.
         """
-        from .columns import marks_and_labels, seconds
+        from .columns import instant, marks_and_labels, seconds
 
         for option, name in {"time": time, "process": process}.items():
             if name is not None and name not in frame.columns:
                 raise ValueError(f"no column is named {name!r}; give {option}= from {list(frame)}")
         marks, labels = marks_and_labels([0] * len(frame) if process is None else frame[process])
+        end, start = (None if edge is None else instant(edge) for edge in (end, start))
         return cls(seconds(frame[time]), marks, end, start=start, labels=labels)
 
     @classmethod
@@ -156,9 +158,9 @@ class Events:
         """The number of events of each process."""
         return np.bincount(self.marks, minlength=self.d)
 
-    @cached_property
+    @property
     def trains(self) -> list[Floats]:
-        """One array of times per process."""
+        """One new array of times per process."""
         grouped = self.times[np.argsort(self.marks, kind="stable")]
         return np.split(grouped, np.cumsum(self.counts)[:-1])
 
@@ -190,16 +192,26 @@ class Events:
             raise ValueError(f"starts and ends must pair up; got shapes {a.shape} and {b.shape}")
         return [self.window(start, end).shift(-start) for start, end in zip(a, b, strict=True)]
 
+    def jitter(self, tick: float, seed: int | None = None) -> "Events":
+        """Undo rounding: move each event to a uniform place within half a `tick`, in the window."""
+        half = float(checks.positive("tick", checks.number("tick", tick))) / 2
+        low, high = np.clip([self.times - half, self.times + half], self.start, self.end)
+        times = checks.generator(seed).uniform(low, high).clip(low, high)
+        return Events(times, self.marks, self.end, start=self.start, labels=self.labels)
+
     def shift(self, by: float) -> "Events":
         """Add `by` to every time and to the window."""
         return Events(
             self.times + by, self.marks, self.end + by, start=self.start + by, labels=self.labels
         )
 
-    def select(self, labels: Iterable[Label]) -> "Events":
+    def select(self, labels: Label | Iterable[Label]) -> "Events":
         """Keep the processes with these labels, in this order."""
-        names, trains = list(labels), dict(zip(self.labels, self.trains, strict=True))
+        names = [labels] if isinstance(labels, str | Integral) else checks.listed("labels", labels)
+        trains = dict(zip(self.labels, self.trains, strict=True))
         for name in names:
+            if isinstance(name, bool | np.bool_):
+                raise ValueError("select takes labels, not a mask; try np.array(labels)[mask]")
             if name not in trains:
                 raise ValueError(f"no process is labelled {name!r}; labels begin {self.labels[:5]}")
         kept = [trains[name] for name in names]
@@ -233,6 +245,13 @@ def as_trials(data: Data) -> list[Events]:
                 f"differs from trial 0 ({trials[0].d} processes)"
             )
     return trials
+
+
+def as_events(events: Events) -> Events:
+    """Refuse anything but one realisation."""
+    if not isinstance(events, Events):
+        raise ValueError(f"events must be one Events, as in trials[0]; got {type(events).__name__}")
+    return events
 
 
 def default_window(times: Floats, end: float | None = None) -> tuple[float, float]:

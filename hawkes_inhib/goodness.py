@@ -7,7 +7,7 @@ import numpy as np
 from .checks import Bools, Floats
 from .events import Data
 from .kernels import scan
-from .model import Hawkes
+from .model import Hawkes, as_model
 from .multiple_testing import benjamini_hochberg
 from .timeline import Timeline
 
@@ -39,25 +39,29 @@ def goodness_of_fit(model: Hawkes, data: Data) -> GoodnessOfFit:
 
     Under the model, the compensator grows by an Exp(1) amount between events. The interval from
     the window's start counts. Trials are joined end to end on the rescaled axis, since dropping
-    each one's last, censored interval would bias the test. A process with no events has no
-    residuals; its p-value is the chance of that silence, exp(-compensator).
+    each one's last, censored interval would bias the test.
+
+    The silence after the last event is no residual, but 1,000 times its chance caps the p-value.
+    For a process with no events at all, that chance is the p-value.
     """
     from scipy.stats import kstwo
 
-    timeline = Timeline(data)
+    model, timeline = as_model(model), Timeline(data)
     if not timeline.counts.any():
         raise ValueError("there are no events to test")
     total, residuals, silences = np.zeros(len(timeline.gaps)), [], []
-    for i, (row, (_, compensator, _)) in enumerate(model.scans(timeline)):
+    for i, (row, _) in enumerate(model.scans(timeline)):
         clock = np.cumsum(scan.integrals(model.mu[i], row.state, model.beta[i], row.gaps, row.area))
         total += clock
         residuals.append(np.diff(clock[row.own], prepend=0))
-        silences.append(np.exp(-compensator))
+        silences.append(clock[-1] - residuals[-1].sum())
     residuals.append(np.diff(total[timeline.marks > 0], prepend=0))
+    silences.append(total[-1] - residuals[-1].sum())
 
     sizes = np.array([len(r) for r in residuals])
     distances = np.array([_distance(r) for r in residuals])
-    p = np.where(sizes > 0, kstwo.sf(distances, np.maximum(sizes, 1)), [*silences, 1])
+    p, chances = kstwo.sf(distances, np.maximum(sizes, 1)), np.exp(-np.array(silences))
+    p = np.where(sizes > 0, np.minimum(p, 1000 * chances), chances)
     return GoodnessOfFit(
         p[:-1], float(p[-1]), distances[:-1], float(distances[-1]), residuals[:-1], residuals[-1]
     )

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .checks import Bools, Ints
-from .events import Events
-from .model import Hawkes
+from .events import Events, as_events
+from .model import Hawkes, as_model
 from .timeline import Timeline
 
 
@@ -31,6 +31,7 @@ class Identifiability:
 
 def identifiability(model: Hawkes, events: Events) -> Identifiability:
     """Count, pair by pair, the events that meet each condition."""
+    model, events = as_model(model), as_events(events)
     times, marks, n = events.times, events.marks, len(events)
     instant = np.searchsorted(times, times)  # The first event at each event's time.
     changes = np.append(np.flatnonzero(np.diff(marks)) + 1, n)
@@ -43,7 +44,7 @@ def identifiability(model: Hawkes, events: Events) -> Identifiability:
     counts = np.zeros((3, model.d, model.d), dtype=int)
     for i, (row, _) in enumerate(model.scans(Timeline(events))):
         active = model.mu[i] + row.state[instant] * row.keep[instant] > 0
-        followed = alone & np.isin(until, events.trains[i])
+        followed = alone & np.isin(until, times[marks == i])
         for k, meets in enumerate([active, followed, active & followed]):
             counts[k, i] = np.bincount(marks[meets & (marks != i)], minlength=model.d)
     return Identifiability(*counts)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .checks import Floats, Label
-from .events import Data, Events
+from .events import Data, Events, as_events
 from .files import write_atomically
 from .kernels import scan
 from .kernels.row import Row, set_decay
@@ -94,6 +94,7 @@ class Hawkes:
 
         As in the paper's lemma, it is capped at the next event, or at the window's end.
         """
+        events = as_events(events)
         states = np.column_stack([row.state[1:].copy() for row, _ in self.scans(Timeline(events))])
         pause = np.log(np.maximum(-states / self.mu, 1)) / self.beta
         following = np.append(events.times, events.end)[1:]
@@ -137,7 +138,7 @@ class Hawkes:
         if self.labels not in (None, timeline.labels):
             raise ValueError(
                 "the model and the data label their processes differently; "
-                "put them in one order with events.select(model.labels)"
+                "reorder with events.select(model.labels), or rebuild the model with no labels"
             )
         row = None
         for i in range(self.d):
@@ -176,10 +177,16 @@ class Hawkes:
         return f"<Hawkes: {self.d} processes, {signs} interactions>"
 
 
+def as_model(model: Hawkes) -> Hawkes:
+    """Refuse anything but a model, such as the result that holds one."""
+    if not isinstance(model, Hawkes):
+        raise ValueError(f"model must be a Hawkes, as in result.model; got {type(model).__name__}")
+    return model
+
+
 def _locate(events: Events, t: ArrayLike) -> tuple[checks.Ints, Floats]:
     """The step that holds each time, and how far into that step it lies."""
-    if not isinstance(events, Events):
-        raise ValueError(f"events must be one Events; got {type(events).__name__}")
+    events = as_events(events)
     t = np.atleast_1d(checks.floats("t", t))
     if t.ndim != 1:
         raise ValueError(f"t must be a vector of times; got shape {t.shape}")

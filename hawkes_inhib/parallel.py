@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError
 from functools import cache
+from numbers import Integral
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
@@ -26,7 +27,7 @@ def run(
     joblib's Dask backend sends each large `shared` argument to a worker once. If the only copy
     dies with a worker, the tasks that are left are cancelled; they are then sent again.
     """
-    if n_jobs is not None and (not isinstance(n_jobs, int) or n_jobs == 0):
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(f"n_jobs must be a positive int, or -1 for all cores; got {n_jobs!r}")
     items = list(items)
     results: list[T] = []
@@ -37,7 +38,7 @@ def run(
         for attempt in range(1, ATTEMPTS + 1):
             tasks = [delayed(_task)(function, item, *shared) for item in items[len(results) :]]
             try:
-                for result in Parallel(n_jobs or -1, prefer="threads", return_as="generator")(
+                for result in Parallel(int(n_jobs or -1), prefer="threads", return_as="generator")(
                     tasks
                 ):
                     results.append(result)

@@ -13,7 +13,7 @@ def draw_trials(n_trials: int, n_resamples: int = 20, size: int = 3, seed: Seed 
     """For each resample, `size` distinct trial numbers in random order."""
     if checks.count("size", size) > checks.count("n_trials", n_trials):
         raise ValueError(f"size must be at most the number of trials, {n_trials}; got {size}")
-    rng, n = np.random.default_rng(seed), checks.count("n_resamples", n_resamples)
+    rng, n = checks.generator(seed), checks.count("n_resamples", n_resamples)
     return np.array([rng.choice(n_trials, size, replace=False) for _ in range(n)])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .checks import Floats, Ints
 from .events import Data
-from .model import Hawkes
+from .model import Hawkes, as_model
 from .timeline import Timeline
 
 MIXTURE = 0.01
@@ -29,7 +29,7 @@ def held_out_score(model: Hawkes, test: Data, train: Data) -> Score:
     The Poisson rates r are those of `train`, where a silent process counts half an event. The
     model is scored as 0.99 lambda + 0.01 r, which stays finite at an impossible event.
     """
-    held_out, seen = Timeline(test), Timeline(train)
+    model, held_out, seen = as_model(model), Timeline(test), Timeline(train)
     if held_out.labels != seen.labels:
         raise ValueError("test and train must have the same processes and labels")
     total = int(held_out.counts.sum())

@@ -11,7 +11,7 @@ from .checks import Bools, Floats
 from .events import Data, as_trials
 from .fitting import FitResult, fit
 from .goodness import goodness_of_fit
-from .model import Hawkes
+from .model import Hawkes, as_model
 from .multiple_testing import benjamini_hochberg
 
 EPSILONS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4)
@@ -24,6 +24,7 @@ def threshold_support(model: Hawkes, epsilon: float, *, by_weight: bool = False)
     """
     if not 0 <= checks.number("epsilon", epsilon) < 1:
         raise ValueError(f"epsilon must lie in [0, 1); got {epsilon}")
+    model = as_model(model)
     sizes = np.abs(model.weights if by_weight else model.alpha).ravel()
     order = np.argsort(sizes, kind="stable")
     kept = np.empty(sizes.shape, dtype=bool)

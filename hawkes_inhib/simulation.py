@@ -84,12 +84,15 @@ def simulate_components(
     if (end is None) == (n_events is None):
         raise ValueError(f"give exactly one of end and n_events; got {end=}, {n_events=}")
     if n_events is None:
-        horizon, limit = float(checks.positive("end", end)), checks.count("max_events", max_events)
+        horizon, limit = (
+            float(checks.positive("end", checks.number("end", end))),
+            checks.count("max_events", max_events),
+        )
         room = limit + 1
     else:
         horizon, room = math.inf, checks.count("n_events", n_events)
 
-    rng = np.random.default_rng(seed)
+    rng = checks.generator(seed)
     idle = -len(decays) % LANES  # Components that stay at 0, so that no loop has a scalar tail.
     mu, decays = mu.copy(), np.pad(decays, (0, idle))
     jumps = np.ascontiguousarray(np.pad(jumps, [(0, 0), (0, idle)]))

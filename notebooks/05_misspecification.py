@@ -115,6 +115,6 @@ run.claims(
         "The test detects scenario beta",
         p.loc["beta"].min() < 0.05,
         f"least mean p-value {p.loc['beta'].min():.2f} (paper: 0), or "
-        f"{checks.loc['beta', 'ten times the test events'].min():.3f} on ten times the events",
+        f"{checks.loc['beta', 'ten times the test events'].min():.0e} on ten times the events",
     ),
 )

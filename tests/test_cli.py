@@ -83,6 +83,15 @@ def test_the_verdict_follows_the_data():
     assert "not exact" in report.verdict(report.analyse(echoes))[0]
 
 
+def test_a_coarse_clock_is_jittered():
+    drawn = hi.Hawkes([5, 5], np.zeros((2, 2)), 1).simulate(end=1000, seed=0)
+    with pytest.warns(UserWarning) as caught:
+        analysis = report.analyse(hi.Events(drawn.times.round(2), drawn.marks, 1000))
+    assert "rounded to 0.01" in str(caught[0].message)
+    assert analysis.edges.weight.min() > -0.2
+    assert not analysis.result.flags["coarse clock"].any()
+
+
 def test_held_out_events_are_not_fitted_on():
     events = TRUTH.simulate(n_events=100, seed=0)
     (train,), (held_out,) = report.analysis.hold_out([events])

@@ -81,7 +81,7 @@ def test_a_fixed_support_and_fixed_decays_on_pooled_trials_with_ties():
     drawn = [TEN.simulate(end=100, seed=seed) for seed in range(6)]
     trials = [hi.Events(e.times.round(2), e.marks, 100) for e in drawn]
     support = TEN.alpha != 0
-    result = hi.fit(trials, support=support, beta=TEN.beta)
+    result = hi.fit(trials, support=support, beta=TEN.beta, warn=False)
     assert (result.model.beta == TEN.beta).all()
     assert ((result.model.alpha != 0) == support).all()
     assert result.log_likelihood == pytest.approx(result.model.log_likelihood(trials))
@@ -118,6 +118,13 @@ def test_cross_validation_beats_the_plain_fit_on_thin_data(penalty):
     plain, penalised = (hi.fit(train, penalty=p, warn=False).model for p in (None, penalty))
     scores = [hi.held_out_score(m, test, train).bits_per_event for m in (plain, penalised, truth)]
     assert scores[0] < 0 < scores[1] < scores[2]
+
+
+@pytest.mark.parametrize("penalty", ["lasso", "ridge"])
+def test_cross_validation_leaves_a_strong_signal_alone(penalty):
+    events = hi.Hawkes([0.01], [[900]], 1000).simulate(n_events=5000, seed=0)
+    result = hi.fit(events, penalty=penalty, warn=False)
+    assert result.model.weights[0, 0] == pytest.approx(0.9, abs=0.1)
 
 
 @pytest.mark.parametrize("n_trials", [1, 3, 5, 12])

@@ -47,3 +47,29 @@ def test_the_held_out_score_by_hand():
     score = hi.held_out_score(model, test, train)
     nats = np.log(0.99 * 2 + 0.01) + np.log(0.01) - 0.99 * (2 - 1.5)
     assert (score.bits_per_event, score.impossible) == pytest.approx((nats / 2 / np.log(2), 0.5))
+
+
+def test_a_long_final_silence_is_rejected():
+    events = MODEL.simulate(end=1000, seed=0)
+    lost = hi.Events.from_trains([events.trains[0], events.trains[1][:-50]], 1000)
+    assert hi.goodness_of_fit(MODEL, lost).p_values[1] < 1e-10
+    assert hi.goodness_of_fit(MODEL, hi.Events.from_trains(events.trains, 1100)).p_total < 1e-10
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda events: hi.goodness_of_fit(hi.fit(events), events),
+        lambda events: hi.held_out_score(hi.fit(events), events, events),
+        lambda events: hi.threshold_support(hi.fit(events), 0.1),
+        lambda events: hi.identifiability(MODEL, [events]),
+        lambda events: MODEL.restart_times([events]),
+        lambda events: MODEL.simulate(end=1, seed=1.5),
+        lambda events: events.select(np.array([True, False])),
+        lambda events: hi.Events.from_trains(np.ma.masked_equal([[1, 0]], 0)),
+        lambda events: hi.Events.from_trains(5),
+    ],
+)
+def test_common_slips_are_value_errors(slip):
+    with pytest.raises(ValueError, match=r"must|mask"):
+        slip(MODEL.simulate(end=1000, seed=0))

@@ -55,3 +55,22 @@ def test_a_penalised_fit_gives_no_error_bars():
             ask()
     assert list(result.edges()) == ["source", "target", "alpha", "weight", "beta"]
     assert len(result.edges()) == np.count_nonzero(result.model.alpha)
+
+
+@pytest.mark.parametrize("depth", [100, 2000, 10_000])
+def test_a_deep_inhibition_is_found(depth):
+    events = hi.Hawkes([10, 10], [[0, -depth], [0, 0]], 100).simulate(n_events=5000, seed=0)
+    assert hi.fit(events, warn=False).significant()[0, 1]
+
+
+@pytest.mark.parametrize("end", [200, 1000])
+def test_rounding_is_flagged_and_fakes_no_edges(end):
+    null, alarms = hi.Hawkes(np.full(5, 5), np.zeros((5, 5)), 1), []
+    for seed in range(20):
+        drawn = null.simulate(end=end, seed=seed)
+        rounded = hi.Events(drawn.times.round(3), drawn.marks, end)
+        raw, smooth = (hi.fit(e, n_jobs=1, warn=False) for e in (rounded, rounded.jitter(1e-3, 0)))
+        assert "jitter(0.001)" in raw.advice
+        assert not smooth.flags["coarse clock"].any()
+        alarms.append([raw.significant().any(), smooth.significant().any()])
+    assert np.sum(alarms, axis=0).max() <= 3

@@ -14,9 +14,9 @@ from ..timeline import Timeline
 from .cross_validation import STRENGTHS, CrossValidation
 from .decay_search import best_decay
 from .problem import Problem
-from .result import SHOWN, FitResult
+from .result import FitResult
 
-EVENTS_PER_PARAMETER = 5  # Fewer is flagged. A penalised row counts as one parameter.
+FEW_PER_PARAMETER = 5  # Fewer is flagged. A penalised row counts as one parameter.
 
 
 class FitWarning(UserWarning):
@@ -72,14 +72,14 @@ def fit(
         converged=converged & (timeline.counts >= parameters),
         on_bound=on_bound | at_end,
         decay_on_bound=at_end,
-        few_events=timeline.counts < EVENTS_PER_PARAMETER * parameters,
+        few_events=timeline.counts < FEW_PER_PARAMETER * parameters,
         support=allowed,
         penalty=penalty,
         strength=strength,
         decays_estimated=beta is None,
         timeline=timeline,
     )
-    if warn and (message := _advice(result)):
+    if warn and (message := result.advice):
         warnings.warn(message, FitWarning, stacklevel=2)
     return result
 
@@ -115,25 +115,3 @@ def _check_penalty(penalty: str | None, strength: float | None) -> None:
         raise ValueError(f'strength={strength} needs penalty="ridge" or penalty="lasso"')
     if strength is not None and checks.number("strength", strength) < 0:
         raise ValueError(f"strength must be 0 or more; got {strength}")
-
-
-def _advice(result: FitResult) -> str:
-    """One message for all flagged rows, with the remedies; empty if there are none."""
-    penalise = "a larger strength" if result.penalty else 'penalty="lasso"'
-    remedies = {
-        "too few events": "pool more trials or drop those processes"
-        + ("" if result.penalty else f", or use {penalise}"),
-        "not converged": f"use {penalise} or a smaller support",
-        "on a bound": "mu is on its floor, an inhibition has no limit, or the data do not "
-        "determine the decay; trust signs there more than sizes, or fix the decay with beta=",
-    }
-    parts = []
-    for name, rows in result.flags.items():
-        if rows.any():
-            labels = [str(result.timeline.labels[i]) for i in np.flatnonzero(rows)]
-            shown = ", ".join(labels[:SHOWN]) + (", ..." if len(labels) > SHOWN else "")
-            parts.append(
-                f"{name.capitalize()} in {len(labels)} of {len(rows)} rows ({shown}): "
-                f"{remedies[name]}."
-            )
-    return " ".join(parts)

@@ -17,7 +17,10 @@ from .problem import Problem
 
 FOLDS = 5
 PILOT_ROWS = 128  # One strength serves all rows, so a sample of them is enough to choose it.
-STRENGTHS = {"lasso": 2 ** np.arange(2.5, -4, -0.5), "ridge": 10 ** np.arange(2, -3.1, -0.5)}
+STRENGTHS = {  # The last few are for signals that tower over the noise.
+    "lasso": 2 ** np.append(np.arange(2.5, -2, -0.5), np.arange(-2, -15, -2)),
+    "ridge": 10 ** np.append(np.arange(2, -2, -0.5), np.arange(-2, -11, -1)),
+}
 TOLERANCE = 0.05
 
 
@@ -57,7 +60,8 @@ class CrossValidation:
             rows = run(_score_row, tasks, self, strength, n_jobs=n_jobs, progress=bar)
             scores, starts = [row[0] for row in rows], [row[1] for row in rows]
             gain, impossible = np.sum([_nested(score) for score in scores], axis=0)
-            worse = gain < best - 1  # A smaller fall is noise on the plateau of near-empty models.
+            # Strong penalties give near-empty models, whose scores differ only by noise.
+            worse = gain < best + (-1 if strength > 1 else 0.1)
             if known and (worse or impossible > MIXTURE * self.whole.counts[pilot].sum()):
                 break
             if gain > best:

@@ -8,6 +8,7 @@ from ..checks import Floats
 from ..kernels import scan
 from ..kernels.curvature import information
 from ..kernels.row import set_decay
+from ..timeline import Timeline
 from .decay_search import decay_range
 from .problem import Problem
 
@@ -40,26 +41,50 @@ def standard_errors(problem: Problem, theta: Floats, beta: float, free_decay: bo
     return errors
 
 
+def rounding_bias(timeline: Timeline, beta: Floats) -> Floats:
+    """How far rounded times pull each alpha down, in standard errors, were the row Poisson.
+
+    The compensator counts a kernel from lag 0, but the events in its first half tick become ties
+    and feel nothing. That looks like a brief inhibition.
+    """
+    coincidences = np.outer(timeline.counts, timeline.counts / timeline.duration)
+    return timeline.resolution * np.sqrt(coincidences * beta[:, None] / 2)
+
+
 def edge_p_values(
-    problem: Problem, theta: Floats, beta: float, errors: Floats, searched: bool
+    problem: Problem, theta: Floats, beta: float, errors: Floats, bias: Floats, searched: bool
 ) -> Floats:
-    """Two-sided Wald p-values for one row's alphas, none smaller than the row's gate.
+    """Two-sided p-values for one row's alphas, none smaller than the row's gate.
+
+    They are Wald tests, except for an inhibition deep enough to silence the process, where the
+    likelihood is far from quadratic and its ratio is used. An inhibition must also clear twice its
+    rounding `bias`.
 
     With no signal, the search picks the decay that best fits noise, and Wald tests are too liberal.
     So the strongest edge must first show that the row has a signal at all. Its likelihood ratio is
-    used, as Wald overstates an inhibition that rests on few coincidences. That ratio is deflated
-    for the bias of order p / (beta T) at slow decays, and compared with the maximum over all
-    decays by Rice's formula. Scores at decays e^x apart have correlation sech(x / 2), which gives
-    the constant.
+    deflated for the bias of order p / (beta T) at slow decays, and compared with the maximum over
+    all decays by Rice's formula. Scores at decays e^x apart have correlation sech(x / 2), which
+    gives the constant.
     """
-    z = np.abs(theta / errors)[1:]
-    if not z.any():
-        return np.ones(len(z))
-    others = problem.support.copy()
-    others[problem.columns[1 + np.argmax(z)] - 1] = False
-    reduced = Problem(problem.timeline, problem.i, others, None)
-    lost = problem.solve(beta, 0.0, theta).gain - reduced.solve(beta, 0.0).gain
-    ratio = max(2 * lost, 0) / (1 + 2 * len(theta) / (beta * problem.timeline.duration))
+    alpha = theta[1:]
+    if not len(alpha):
+        return alpha
+    best, allowance = problem.solve(beta, 0.0, theta).gain, 2 * bias * (alpha < 0)
+
+    def likelihood_z(j: int) -> float:
+        others = problem.support.copy()
+        others[problem.columns[1 + j] - 1] = False
+        reduced = Problem(problem.timeline, problem.i, others, None).solve(beta, 0.0)
+        return math.sqrt(2 * max(best - reduced.gain, 0))
+
+    z = np.abs(alpha / errors[1:])
+    for j in np.flatnonzero(alpha < -problem.rate).tolist():
+        z[j] = likelihood_z(j)
+    z = np.maximum(z - allowance, 0)
+
+    strongest = int(np.argmax(z))
+    ratio = max(likelihood_z(strongest) - allowance[strongest], 0) ** 2
+    ratio /= 1 + 2 * len(theta) / (beta * problem.timeline.duration)
     gate = math.erfc(math.sqrt(ratio / 2))
     if searched:
         slowest, fastest = decay_range(problem)

@@ -13,12 +13,13 @@ from ..model import Hawkes
 from ..multiple_testing import benjamini_hochberg
 from ..parallel import run
 from ..timeline import Timeline
-from .inference import edge_p_values, standard_errors
+from .inference import edge_p_values, rounding_bias, standard_errors
 from .problem import Problem
 
 if TYPE_CHECKING:
     import pandas as pd
 
+MOST_ROUNDING_BIAS = 0.5  # In standard errors.
 SHOWN = 12  # Rows of the summary, and labels in a message.
 
 
@@ -45,7 +46,36 @@ class FitResult:
             "too few events": self.few_events,
             "not converged": ~self.converged & ~self.few_events,
             "on a bound": self.on_bound,
+            "coarse clock": (self._rounding_bias * self.support).max(axis=1) > MOST_ROUNDING_BIAS,
         }
+
+    @property
+    def row_flags(self) -> list[str]:
+        """For each row, the names of its flags as one text."""
+        flags = self.flags
+        return [", ".join(k for k in flags if flags[k][i]) for i in range(self.model.d)]
+
+    @property
+    def advice(self) -> str:
+        """One message for all flagged rows, with the remedies; empty if there are none."""
+        penalise = "a larger strength" if self.penalty else 'penalty="lasso"'
+        remedies = {
+            "too few events": "pool more trials or drop those processes"
+            + ("" if self.penalty else f", or use {penalise}"),
+            "not converged": f"use {penalise} or a smaller support",
+            "on a bound": "mu is on its floor, an inhibition has no limit, or the data do not "
+            "determine the decay; treat those values as limits, or fix the decay with beta=",
+            "coarse clock": "rounded times look like a brief inhibition; fit "
+            f"events.jitter({self.timeline.resolution:.6g}) instead",
+        }
+        parts = []
+        for name, rows in self.flags.items():
+            if rows.any():
+                labels = [str(self.timeline.labels[i]) for i in np.flatnonzero(rows)]
+                shown = ", ".join(labels[:SHOWN]) + (", ..." if len(labels) > SHOWN else "")
+                count = f"{len(labels)} of {len(rows)} rows"
+                parts.append(f"{name.capitalize()} in {count} ({shown}): {remedies[name]}.")
+        return " ".join(parts)
 
     @property
     def alpha_se(self) -> Floats:
@@ -90,6 +120,10 @@ class FitResult:
         return pd.DataFrame(ends | {name: m[target, source] for name, m in columns.items()})
 
     @cached_property
+    def _rounding_bias(self) -> Floats:
+        return rounding_bias(self.timeline, self.model.beta)
+
+    @cached_property
     def _inference(self) -> Floats:
         if self.penalty:
             raise ValueError(
@@ -109,7 +143,8 @@ class FitResult:
             beta = self.model.beta[i]
             se = standard_errors(problem, theta, beta, free_decay)
             errors[sources] = se[1:]
-            p_values[sources] = edge_p_values(problem, theta, beta, se, self.decays_estimated)
+            bias = self._rounding_bias[i, sources]
+            p_values[sources] = edge_p_values(problem, theta, beta, se, bias, self.decays_estimated)
         return np.array([errors, p_values])
 
     def __repr__(self) -> str:
@@ -123,8 +158,8 @@ class FitResult:
             f"{self.converged.sum()} of {model.d} rows converged",
             f"{'process':>{width}}    events        mu      beta  exciting  inhibiting  flags",
         ]
-        for i, label in enumerate(timeline.labels[:SHOWN]):
-            flags = ", ".join(name for name, rows in self.flags.items() if rows[i])
+        for i, flags in enumerate(self.row_flags[:SHOWN]):
+            label = timeline.labels[i]
             lines.append(
                 f"{label!s:>{width}}{timeline.counts[i]:>10,}{model.mu[i]:>10.3g}"
                 f"{model.beta[i]:>10.3g}{np.sum(model.alpha[i] > 0):>10}"

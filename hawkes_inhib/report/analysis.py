@@ -1,6 +1,7 @@
 """The standard analysis of a recording: choose a method, test it on held-out data, fit all."""
 
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,13 @@ import pandas as pd
 
 from .. import checks
 from ..events import Data, Events, as_trials
-from ..fitting import FitResult, fit
+from ..fitting import FitResult, FitWarning, fit
 from ..goodness import GoodnessOfFit, goodness_of_fit
 from ..scoring import Score, held_out_score
 from ..selection import edge_stability
 
 HELD_OUT = 5  # One part in five.
-EVENTS_PER_PARAMETER, THIN_SHARE = 10, 0.1
+AMPLE_PER_PARAMETER, THIN_SHARE = 10, 0.1
 STABLE = 0.8
 
 
@@ -45,9 +46,8 @@ class Analysis:
     @property
     def goodness(self) -> pd.DataFrame:
         """A row for each process on the held-out data, then one for all of them merged."""
-        test, score, flags = self.test, self.score, self.result.flags
-        d, bits = len(score.counts), score.bits / np.maximum(score.counts, 1)
-        named = [", ".join(name for name, rows in flags.items() if rows[i]) for i in range(d)]
+        test, score = self.test, self.score
+        bits = score.bits / np.maximum(score.counts, 1)
         events = self.result.timeline.counts
         return pd.DataFrame(
             {
@@ -58,7 +58,7 @@ class Analysis:
                 "ks_distance": [*test.distances, test.distance_total],
                 "p_value": [*test.p_values, test.p_total],
                 "rejected": test.rejected(self.fdr),
-                "flags": [*named, ""],
+                "flags": [*self.result.row_flags, ""],
             }
         )
 
@@ -78,9 +78,24 @@ def analyse(
         method = f"Fitted with {f'the {penalty} penalty' if penalty else 'no penalty'}, as asked."
 
     first = fit(train, penalty=penalty, warn=False, **options)
+    if first.flags["coarse clock"].any():
+        tick = first.timeline.resolution
+        warnings.warn(
+            f"the times are rounded to {tick:.6g}, which would look like a brief inhibition; "
+            "each event was moved at random within its tick",
+            stacklevel=2,
+        )
+        trials = [trial.jitter(tick, seed=k) for k, trial in enumerate(trials)]
+        train, held_out = hold_out(trials)
+        first = fit(train, penalty=penalty, warn=False, **options)
     if penalty:  # The training part has chosen these.
         options |= {"strength": first.strength, "beta": first.model.beta}
-    result = fit(trials, penalty=penalty, **options)
+    result = fit(trials, penalty=penalty, warn=False, **options)
+    if penalty:
+        at_end = first.decay_on_bound
+        result = replace(result, decay_on_bound=at_end, on_bound=result.on_bound | at_end)
+    if result.advice:
+        warnings.warn(result.advice, FitWarning, stacklevel=2)
     edges = result.edges(fdr)
     if penalty == "lasso":
         stability = edge_stability(result, trials, n_jobs=options.get("n_jobs"))
@@ -117,7 +132,7 @@ def _choose_penalty(train: list[Events], options: dict[str, Any]) -> tuple[str |
         return "lasso", "Fitted with the lasso penalty, since a strength was given."
     counts, support = np.sum([trial.counts for trial in train], axis=0), options.get("support")
     sources = len(counts) if support is None else np.sum(support) / len(counts)
-    needed = round(EVENTS_PER_PARAMETER * (sources + 2))
+    needed = round(AMPLE_PER_PARAMETER * (sources + 2))
     thin = int(np.sum(counts < needed))
     if thin <= THIN_SHARE * len(counts):
         return None, "Fitted by exact maximum likelihood: there are enough events for no penalty."

@@ -38,7 +38,7 @@ def _edges(analysis: Analysis) -> str:
     if analysis.result.penalty is None:
         return (
             f"{found:,} of {listed:,} possible edges are significant at a false discovery rate of "
-            f"{analysis.fdr:.0%}. That rate holds only as far as the model fits."
+            f"{100 * analysis.fdr:g}%. That rate holds only as far as the model fits."
         )
     caveat = "A penalty shrinks the weights, so there are no p-values or error bars."
     if analysis.result.penalty == "ridge":
