@@ -37,10 +37,11 @@ def run(
     with bar, _blas().limit(limits=1):
         for attempt in range(1, ATTEMPTS + 1):
             tasks = [delayed(_task)(function, item, *shared) for item in items[len(results) :]]
+            pool = Parallel(
+                int(n_jobs or -1), prefer="threads", return_as="generator", batch_size=1
+            )
             try:
-                for result in Parallel(int(n_jobs or -1), prefer="threads", return_as="generator")(
-                    tasks
-                ):
+                for result in pool(tasks):
                     results.append(result)
                     bar.update()
                 break

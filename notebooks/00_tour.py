@@ -68,7 +68,8 @@ edges[edges.significant]
 # ## Test
 #
 # If the model is right, the integral of $\lambda_i$ between two events of $i$ is exponential with
-# mean 1. We check that on fresh data. A model with no interactions should fail.
+# mean 1. We check that on fresh data. A model with no interactions should fail badly. Ours is
+# only an estimate, and the test takes it as exact, so it too is rejected now and then.
 
 # %%
 fresh = truth.simulate(n_events=n_events, seed=[seed, 1])

@@ -9,9 +9,11 @@
 # %% [markdown]
 # # The model, and why its likelihood has a closed form
 #
+# A rate that is cut at zero is hard to integrate. When can it be done exactly?
+#
 # The log-likelihood of process $i$ is $\sum_k \log \lambda_i(T_k^-) - \Lambda_i(T)$, where the
 # compensator $\Lambda_i$ is the integral of $\lambda_i = (\lambda_i^\star)^+$. To integrate a
-# positive part, we must know where $\lambda_i^\star$ crosses zero. When can that be known exactly?
+# positive part, we must know where $\lambda_i^\star$ crosses zero.
 
 # %% tags=["parameters"]
 seed = 0

@@ -9,12 +9,14 @@
 # %% [markdown]
 # # When the kernels are not exponential
 #
-# Real effects often have long tails. We simulate from power laws,
+# Real effects often have long tails. If we fit exponentials anyway, do the signs survive, and does
+# the test of fit notice when the model is too far off?
+#
+# We simulate from power laws,
 #
 # $$h_{ij}(t) = \frac{\alpha_{ij} \beta_{ij}}{(1 + \beta_{ij} t)^{1 + \gamma}},$$
 #
-# whose area is $\alpha_{ij} / \gamma$, and fit exponentials anyway. Do the signs survive, and does
-# the test of fit notice when the model is too far off?
+# whose area is $\alpha_{ij} / \gamma$.
 #
 # In four scenarios the $\beta_{ij}$ are alike and the tail gets lighter as $\gamma$ grows. In
 # scenario *beta*, what a process receives fades at very different speeds.

@@ -9,8 +9,9 @@
 # %% [markdown]
 # # Your own recording
 #
-# Which of your processes excite or inhibit which, and how far can you trust the answer? This is
-# the analysis of `hawkes-inhib fit`, one step at a time:
+# Which of your processes excite or inhibit which, and how far can you trust the answer?
+#
+# This is the analysis of `hawkes-inhib fit`, one step at a time:
 #
 #     make run NOTEBOOK=09 PARAMS="path=spikes.csv"
 #

@@ -35,9 +35,8 @@ def penalty(objective: Objective, theta: Array) -> float:
     total = 0.0
     for j in range(1, len(theta)):
         z = abs(objective.scale[j] * theta[j])
-        total += (
-            objective.guard * theta[j] ** 2 + objective.ridge * z**2
-        ) / 2 + objective.lasso * z
+        total += objective.guard * theta[j] ** 2 / 2
+        total += objective.ridge * z**2 / 2 + objective.lasso * z
     return total
 
 
