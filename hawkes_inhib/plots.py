@@ -60,7 +60,7 @@ def draw_intensity(ax: Axes, t: Floats, underlying: Floats, own: Floats) -> None
     """Like `intensity`, for an underlying intensity from any kind of kernel."""
     ax.plot(t, underlying, "--", color=GREY, lw=1, label=r"underlying $\lambda^\star$")
     ax.plot(t, np.maximum(underlying, 0), color=BLUE, label=r"intensity $\lambda$")
-    ax.plot(own, np.zeros(len(own)), "x", color="black", label="events")
+    ax.plot(own, np.zeros(len(own)), "x", color="black", label="events" if len(own) else None)
     ax.set(xlabel="time", ylabel="events per unit time")
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import kstwo
 
 from .. import selection
 from ..checks import Bools, Floats, Ints
@@ -102,11 +103,15 @@ def eight_methods(train: list[Events], rows: Ints, **options: Any) -> dict[str, 
 
 
 def trial_p_values(model: Hawkes, test: list[Events]) -> pd.DataFrame:
-    """A row per trial, a column per neuron, and last the total. NaN where a neuron is silent."""
+    """The paper's KS p-values: a row per trial, a column per neuron, and last the total.
+
+    A silent neuron gets NaN. The silence after a last spike is not tested, as in the paper.
+    """
     rows = []
     for trial in test:
         outcome = goodness_of_fit(model, trial)
-        rows.append([*np.where(trial.counts > 0, outcome.p_values, np.nan), outcome.p_total])
+        sizes = [*trial.counts, len(trial)]
+        rows.append(kstwo.sf([*outcome.distances, outcome.distance_total], sizes))
     index = pd.RangeIndex(1, len(test) + 1, name="trial")
     return pd.DataFrame(rows, index, [*test[0].labels, "total"])
 
