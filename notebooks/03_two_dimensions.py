@@ -75,7 +75,7 @@ run.table(medians, "two_dimensions_errors")
 # %% [markdown]
 # The more time a process spends at zero, the more the approximations lose. The far outliers in
 # Scenario 2 come from its first process, whose signal is so weak that the likelihood can peak at
-# a remote decay. One such fit spoils a mean, so we combine fits by their median. If it also flips
+# a remote decay. One such fit spoils a mean, so we combine fits by their median. If any fit flips
 # the sign of $\alpha_{11}$, CfE drops that edge, since it needs every fit to agree.
 #
 # ## Kernels

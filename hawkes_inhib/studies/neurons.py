@@ -110,8 +110,9 @@ def trial_p_values(model: Hawkes, test: list[Events]) -> pd.DataFrame:
     rows = []
     for trial in test:
         outcome = goodness_of_fit(model, trial)
-        sizes = [*trial.counts, len(trial)]
-        rows.append(kstwo.sf([*outcome.distances, outcome.distance_total], sizes))
+        sizes = np.append(trial.counts, len(trial))
+        p = kstwo.sf([*outcome.distances, outcome.distance_total], np.maximum(sizes, 1))
+        rows.append(np.where(sizes > 0, p, np.nan))
     index = pd.RangeIndex(1, len(test) + 1, name="trial")
     return pd.DataFrame(rows, index, [*test[0].labels, "total"])
 
