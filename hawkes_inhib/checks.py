@@ -47,6 +47,11 @@ def number(name: str, value: Any) -> float:
     return float(array)
 
 
+def positive_number(name: str, value: Any) -> float:
+    """Return `value` as one float above 0."""
+    return float(positive(name, number(name, value)))
+
+
 def count(name: str, value: Any, least: int = 1) -> int:
     """Return `value` as a whole number of at least `least`."""
     whole = number(name, value)

@@ -1,5 +1,6 @@
 """One realisation of a multivariate point process."""
 
+import math
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -194,7 +195,7 @@ class Events:
 
     def jitter(self, tick: float, seed: int | None = None) -> "Events":
         """Undo rounding: move each event to a uniform place within half a `tick`, in the window."""
-        half = float(checks.positive("tick", checks.number("tick", tick))) / 2
+        half = checks.positive_number("tick", tick) / 2
         low, high = np.clip([self.times - half, self.times + half], self.start, self.end)
         times = checks.generator(seed).uniform(low, high).clip(low, high)
         return Events(times, self.marks, self.end, start=self.start, labels=self.labels)
@@ -245,6 +246,17 @@ def as_trials(data: Data) -> list[Events]:
                 f"differs from trial 0 ({trials[0].d} processes)"
             )
     return trials
+
+
+def pooled_counts(trials: Sequence[Events]) -> Ints:
+    """The number of events of each process, over all trials."""
+    return np.sum([trial.counts for trial in trials], axis=0)
+
+
+def in_pieces(trials: Sequence[Events], least: int) -> list[Events]:
+    """The trials, each cut into just enough equal blocks to make `least` pieces in all."""
+    blocks = math.ceil(least / len(trials))
+    return [piece for trial in trials for piece in trial.blocks(blocks)]
 
 
 def as_events(events: Events) -> Events:

@@ -8,13 +8,15 @@ import numpy as np
 
 from . import checks
 from .checks import Bools, Floats
-from .events import Data, as_trials
+from .events import Data, as_trials, in_pieces
 from .fitting import FitResult, fit
 from .goodness import goodness_of_fit
 from .model import Hawkes, as_model
 from .multiple_testing import benjamini_hochberg
 
 EPSILONS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4)
+HALF_SAMPLES = 10
+STABLE = 0.8  # The `edge_stability` from which an edge is worth reading.
 
 
 def threshold_support(model: Hawkes, epsilon: float, *, by_weight: bool = False) -> Bools:
@@ -123,11 +125,10 @@ def edge_stability(result: FitResult, data: Data, *, n_jobs: int | None = None) 
     """
     if result.penalty != "lasso":
         raise ValueError('edge_stability needs a fit with penalty="lasso", which has exact zeros')
-    trials = as_trials(data)
-    pieces = [piece for trial in trials for piece in trial.blocks(-(-10 // len(trials)))]
+    pieces = in_pieces(as_trials(data), HALF_SAMPLES)
     n, signs = len(pieces), np.sign(result.model.alpha)
     agreements = np.zeros(signs.shape)
-    for first in np.arange(10) * n // 10:
+    for first in np.arange(HALF_SAMPLES) * n // HALF_SAMPLES:
         half = [pieces[(first + k) % n] for k in range(n // 2)]
         if any(len(piece) for piece in half):
             refit = fit(
@@ -135,7 +136,7 @@ def edge_stability(result: FitResult, data: Data, *, n_jobs: int | None = None) 
                 strength=result.strength, n_jobs=n_jobs, warn=False,
             )  # fmt: skip
             agreements += refit.model.alpha * signs > 0
-    return agreements / 10
+    return agreements / HALF_SAMPLES
 
 
 def _alphas(models: Sequence[Hawkes], least: int = 2) -> Floats:

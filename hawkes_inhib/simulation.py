@@ -51,7 +51,7 @@ def simulate_power_law(
     The keywords are those of `Hawkes.simulate`. The time is linear in the number of events.
     """
     mu, alpha, beta = _checked(mu, alpha, beta)
-    weights, rates = power_law_mixture(float(checks.positive("gamma", gamma)))
+    weights, rates = power_law_mixture(checks.positive_number("gamma", gamma))
     jumps, decays = np.multiply.outer(weights, alpha * beta), np.multiply.outer(rates, beta)
     return _simulate_pairs(mu, jumps, decays, end, n_events, seed, max_events)
 
@@ -84,10 +84,7 @@ def simulate_components(
     if (end is None) == (n_events is None):
         raise ValueError(f"give exactly one of end and n_events; got {end=}, {n_events=}")
     if n_events is None:
-        horizon, limit = (
-            float(checks.positive("end", checks.number("end", end))),
-            checks.count("max_events", max_events),
-        )
+        horizon, limit = checks.positive_number("end", end), checks.count("max_events", max_events)
         room = limit + 1
     else:
         horizon, room = math.inf, checks.count("n_events", n_events)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from .checks import Ints
-from .events import Data, as_trials
+from .events import Data, as_trials, pooled_counts
 from .kernels.row import Row, lay_out, new_row, own_steps, restrict
 
 
@@ -18,7 +18,7 @@ class Timeline:
     def __init__(self, data: Data) -> None:
         trials = as_trials(data)
         self.labels = trials[0].labels
-        self.counts = np.sum([trial.counts for trial in trials], axis=0)
+        self.counts = pooled_counts(trials)
         self.duration = sum(trial.duration for trial in trials)
         self.longest = max(trial.duration for trial in trials)
         self.ends = (np.cumsum([len(trial) + 1 for trial in trials]) - 1).astype(np.uint32)

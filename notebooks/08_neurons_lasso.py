@@ -31,6 +31,7 @@ import pandas as pd
 
 import hawkes_inhib as hi
 from hawkes_inhib import plots
+from hawkes_inhib.selection import STABLE
 from hawkes_inhib.studies import neuron_figures, scenarios, synthetic, turtle
 from hawkes_inhib.studies import neurons as study
 from hawkes_inhib.studies.cache import cached_fit
@@ -98,12 +99,12 @@ scores
 
 # %%
 if penalty == "lasso":
-    stable, stability = 0.8, hi.edge_stability(result, train)
-    figure = neuron_figures.stable_network(result.model, stability, train, stable)
+    stability = hi.edge_stability(result, train)
+    figure = neuron_figures.stable_network(result.model, stability, train, STABLE)
     run.figure(figure, "neurons_lasso_network")
     edges = result.edges().assign(stability=stability[result.model.alpha != 0])
     run.table(edges.set_index(["source", "target"]), "neurons_lasso_edges")
-    alphas = {"all": result.model.alpha, "stable": result.model.alpha * (stability >= stable)}
+    alphas = {"all": result.model.alpha, "stable": result.model.alpha * (stability >= STABLE)}
     kinds = pd.DataFrame({name: study.describe(alpha) for name, alpha in alphas.items()})
     print(run.table(kinds.rename_axis("quantity"), "neurons_lasso_kinds"))
 
@@ -138,7 +139,7 @@ trials, fresh = (study.simulated_trials(truth, 10, seed, part) for part in (0, 2
 samples = hi.resample(trials, study.draws(resamples, seed))
 resampled = study.Fits(samples, penalty="ridge", strength=study.LIGHT_RIDGE)
 lasso = cached_fit(trials, penalty="lasso")[0]
-recurring = lasso.model.alpha * (hi.edge_stability(lasso, trials) >= 0.8)
+recurring = lasso.model.alpha * (hi.edge_stability(lasso, trials) >= STABLE)
 models = {
     "True": truth,
     "CfE": resampled.refit(hi.empirical_support(resampled.models)).average(),

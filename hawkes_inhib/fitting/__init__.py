@@ -56,7 +56,7 @@ def fit(
     _check_penalty(penalty, strength)
     grid_end = np.zeros(d, dtype=bool)
     if penalty and strength is None:
-        validation = CrossValidation(trials, allowed, penalty, decays)
+        validation = CrossValidation(trials, timeline, allowed, penalty, decays)
         strength, decays, grid_end = validation.choose(n_jobs, progress)
 
     tasks = [(i, allowed[i], None if decays is None else float(decays[i])) for i in range(d)]

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from ..checks import Bools, Floats
-from ..events import Events
+from ..events import Events, in_pieces
 from ..kernels import scan
 from ..kernels.row import set_decay
 from ..parallel import run
@@ -26,8 +26,7 @@ TOLERANCE = 0.05
 
 def folds(trials: list[Events]) -> list[list[Events]]:
     """Consecutive trials, or consecutive blocks of time when there are fewer trials than folds."""
-    blocks = math.ceil(FOLDS / len(trials))
-    pieces = [piece for trial in trials for piece in trial.blocks(blocks)]
+    pieces = in_pieces(trials, FOLDS)
     return [pieces[k[0] : k[-1] + 1] for k in np.array_split(np.arange(len(pieces)), FOLDS)]
 
 
@@ -35,10 +34,15 @@ class CrossValidation:
     """The folds of one data set, and what is fixed in the fit."""
 
     def __init__(
-        self, trials: list[Events], support: Bools, penalty: str, beta: Floats | None
+        self,
+        trials: list[Events],
+        whole: Timeline,
+        support: Bools,
+        penalty: str,
+        beta: Floats | None,
     ) -> None:
         self.support, self.penalty, self.beta = support, penalty, beta
-        self.whole, parts = Timeline(trials), folds(trials)
+        self.whole, parts = whole, folds(trials)
         self.tests = [Timeline(part) for part in parts]
         self.trains = [Timeline(list(chain(*parts[:k], *parts[k + 1 :]))) for k in range(FOLDS)]
 

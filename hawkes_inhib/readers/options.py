@@ -40,8 +40,7 @@ class Options:
             names = self.keep if isinstance(self.keep, list | tuple | set) else [self.keep]
             self.keep = [str(name).strip().lower() for name in names]
         if self.sampling_rate is not None:
-            self.sampling_rate = checks.number("sampling_rate=", self.sampling_rate)
-            checks.positive("sampling_rate=", self.sampling_rate)
+            self.sampling_rate = checks.positive_number("sampling_rate=", self.sampling_rate)
         self.start, self.end = _instant("start=", self.start), _instant("end=", self.end)
         if self.start is not None and self.end is not None and self.start >= self.end:
             raise ValueError(f"start= must be before end=; got {self.start} and {self.end}")

@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .. import checks
-from ..events import Data, Events, as_trials
+from ..events import Data, Events, as_trials, pooled_counts
 from ..fitting import FitResult, FitWarning, fit
 from ..goodness import GoodnessOfFit, goodness_of_fit
 from ..scoring import Score, held_out_score
-from ..selection import edge_stability
+from ..selection import STABLE, edge_stability
 
 HELD_OUT = 5  # One part in five.
 AMPLE_PER_PARAMETER, THIN_SHARE = 10, 0.1
-STABLE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +129,7 @@ def hold_out(trials: list[Events]) -> tuple[list[Events], list[Events]]:
 def _choose_penalty(train: list[Events], options: dict[str, Any]) -> tuple[str | None, str]:
     if options.get("strength") is not None:
         return "lasso", "Fitted with the lasso penalty, since a strength was given."
-    counts, support = np.sum([trial.counts for trial in train], axis=0), options.get("support")
+    counts, support = pooled_counts(train), options.get("support")
     sources = len(counts) if support is None else np.sum(support) / len(counts)
     needed = round(AMPLE_PER_PARAMETER * (sources + 2))
     thin = int(np.sum(counts < needed))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .analysis import STABLE, Analysis
+from ..selection import STABLE
+from .analysis import Analysis
 
 
 def verdict(analysis: Analysis) -> list[str]:

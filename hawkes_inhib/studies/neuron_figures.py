@@ -12,7 +12,7 @@ from scipy.cluster import hierarchy
 
 from .. import plots
 from ..checks import Floats, Ints
-from ..events import Events
+from ..events import Events, pooled_counts
 from ..model import Hawkes
 from ..plots import BLUE, GREY, VERMILION
 from .figures import COLOURS, WIDTH, legend_below
@@ -100,9 +100,7 @@ def stable_network(model: Hawkes, stability: Floats, trials: list[Events], stabl
     An edge's size is the fluctuation that it causes in its target, over the target's mean rate.
     Unlike the weight, that does not favour slow decays.
     """
-    rates = np.maximum(np.sum([t.counts for t in trials], axis=0), 1) / sum(
-        t.duration for t in trials
-    )
+    rates = np.maximum(pooled_counts(trials), 1) / sum(t.duration for t in trials)
     size = model.alpha * np.sqrt(rates / (2 * model.beta[:, None])) / rates[:, None]
     order = by_activity(trials)
     size, stability = size[np.ix_(order, order)], stability[np.ix_(order, order)]

@@ -9,7 +9,7 @@ import numpy as np
 import pooch
 
 from .. import checks
-from ..events import Events
+from ..events import Events, pooled_counts
 from .scenarios import sparse_network
 
 URL = (
@@ -104,7 +104,7 @@ def split(trials: Sequence[Events]) -> tuple[list[Events], list[Events]]:
         return Events(times, trial.marks[kept], HALF, start=0, labels=trial.labels)
 
     train, test = ([half(trial, late) for trial in trials] for late in (False, True))
-    spikes = np.minimum(*[np.sum([t.counts for t in part], axis=0) for part in (train, test)])
+    spikes = np.minimum(pooled_counts(train), pooled_counts(test))
     kept = [label for label, n in zip(trials[0].labels, spikes, strict=True) if n >= LEAST_SPIKES]
     return [t.select(kept) for t in train], [t.select(kept) for t in test]
 
