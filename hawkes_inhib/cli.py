@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from . import __version__, read
+from .readers.flags import READING
 
 EXAMPLES = """examples:
   hawkes-inhib fit spikes.csv --out results
@@ -20,21 +21,6 @@ EXAMPLES = """examples:
 
 It writes model.json, edges.csv, goodness_of_fit.csv and report.html.
 """
-READING: dict[str, dict[str, Any]] = {
-    "time": {"metavar": "COLUMN", "help": "the column of times"},
-    "process": {"metavar": "COLUMN", "help": "the column of process labels; '' for none"},
-    "trial": {"metavar": "COLUMN", "help": "the column of trials, or an NWB table; '' for none"},
-    "sampling_rate": {"type": float, "metavar": "HZ", "help": "times are sample numbers"},
-    "start": {"help": "the window's start: a number or an ISO 8601 date"},
-    "end": {"help": "the window's end"},
-    "padded": {"action": "store_true", "help": "a padded matrix with a row per process"},
-    "keep": {"nargs": "+", "metavar": "LABEL", "help": "curation labels to keep, such as good"},
-    "variable": {"help": "the MATLAB variable"},
-    "sheet": {"help": "the Excel sheet"},
-    "date_order": {"choices": ["dmy", "mdy", "ymd"], "help": "the order of day, month and year"},
-    "decimal": {"metavar": "MARK", "help": "the decimal mark, . or ,"},
-    "encoding": {"help": "the text encoding, such as cp1251"},
-}
 FITTING: dict[str, dict[str, Any]] = {
     "penalty": {
         "choices": ["auto", "none", "ridge", "lasso"],
