@@ -1,7 +1,6 @@
 """One realisation of a multivariate point process."""
 
 import math
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .checks import Floats, Ints, Label
+from .warn import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -285,10 +285,9 @@ def _checked_window(times: Floats, start: float | None, end: float | None) -> tu
     if start is None and origin < 0:
         raise ValueError(f"the event at {origin} is outside the window, from 0: give start=")
     if start is None and origin > 0:
-        warnings.warn(
+        warn(
             f"the times lie far from 0, so the window starts at the first event, {origin}; "
-            "give start= to choose",
-            stacklevel=3,
+            "give start= to choose"
         )
     start = origin if start is None else checks.number("start", start)
     if not start < end:

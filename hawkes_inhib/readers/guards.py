@@ -1,9 +1,10 @@
 """Limits and messages that all formats share."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from ..warn import warn
 
 # A fit stores matrices of processes by processes: 800 MB each at this limit.
 LIMITS = {"processes": 10_000, "trials": 100_000, "events": 500_000_000, "bytes": 1_000_000_000}
@@ -16,7 +17,7 @@ def limit(what: str, count: int, remedy: str = "save a part of the recording") -
 
 def note(message: str) -> None:
     """State something that was assumed or left out."""
-    warnings.warn(message, stacklevel=2)
+    warn(message)
 
 
 def listed(names: Iterable[Any], most: int = 20) -> str:
