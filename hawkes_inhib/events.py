@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from . import checks, convert
 from .checks import Floats, Ints, Label
 from .warn import warn
 
@@ -111,31 +111,25 @@ class Events:
     @classmethod
     def from_neo(cls, spike_trains: Iterable[Any]) -> "Events":
         """Build from Neo spike trains, in seconds, labelled by their names if these all differ."""
-        trains = list(spike_trains)
-        if not trains or not all(hasattr(train, "t_stop") for train in trains):
-            raise ValueError("spike_trains must be a list of one or more neo.SpikeTrain")
-
-        def seconds(quantity: Any) -> Floats:
-            return quantity.magnitude.astype(float) * float(quantity.units.rescale("s"))
-
-        edges = np.array([(seconds(train.t_start), seconds(train.t_stop)) for train in trains])
-        if not np.allclose(edges, edges[0], rtol=1e-12, atol=0):
-            raise ValueError("the trains differ in t_start or t_stop; cut them with time_slice")
-        names = [train.name for train in trains]
-        labels = names if None not in names and len(set(names)) == len(names) else None
-        return cls.from_trains(map(seconds, trains), edges.max(), start=edges.min(), labels=labels)
+        return cls.from_trains(**convert.from_neo(spike_trains))
 
     @classmethod
-    def from_pynapple(cls, group: Any) -> "Events":
-        """Build from a pynapple `TsGroup`, on its time support, labelled by its keys."""
-        support = group.time_support
-        if len(support) != 1:
-            raise ValueError(
-                f"the time support has {len(support)} intervals, not 1; for a trial from each, use "
-                "[Events.from_pynapple(group.restrict(epoch)) for epoch in group.time_support]"
-            )
-        trains = [train.t for train in group.values()]
-        return cls.from_trains(trains, support.end[0], start=support.start[0], labels=group.keys())
+    def from_pynapple(cls, group: Any) -> "Events | list[Events]":
+        """Build from a pynapple `TsGroup`, on its time support, labelled by its keys.
+
+        A support of several epochs gives a list, with a trial for each.
+        """
+        trials = [cls.from_trains(**epoch) for epoch in convert.from_pynapple(group)]
+        return trials if len(trials) > 1 else trials[0]
+
+    @classmethod
+    def from_spikeinterface(cls, sorting: Any) -> "Events | list[Events]":
+        """Build from a SpikeInterface sorting or analyzer, in seconds, labelled by its unit ids.
+
+        Several segments give a list, with a trial for each.
+        """
+        trials = [cls.from_trains(**segment) for segment in convert.from_spikeinterface(sorting)]
+        return trials if len(trials) > 1 else trials[0]
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row per event: its `time` and, as a category, the label of its `process`."""
@@ -193,9 +187,49 @@ class Events:
             raise ValueError(f"starts and ends must pair up; got shapes {a.shape} and {b.shape}")
         return [self.window(start, end).shift(-start) for start, end in zip(a, b, strict=True)]
 
-    def jitter(self, tick: float, seed: int | None = None) -> "Events":
-        """Undo rounding: move each event to a uniform place within half a `tick`, in the window."""
-        half = checks.positive_number("tick", tick) / 2
+    def split_at_gaps(self, max_gap: float) -> list["Events"]:
+        """Cut out every silence of all processes longer than `max_gap`, leaving trials.
+
+        Beside a silence, a trial reaches one mean interval beyond its events. Times do not change.
+        """
+        edges = np.concatenate([[self.start], self.times, [self.end]])
+        gaps = np.diff(edges)
+        long = gaps > checks.positive_number("max_gap", max_gap)
+        if not long.any():
+            return [self]
+        reach = min(gaps[~long].sum() / max((~long).sum(), 1) or np.inf, max_gap / 2)
+        cuts = np.flatnonzero(long)
+        starts, ends = [self.start, *edges[cuts + 1] - reach], [*edges[cuts] + reach, self.end]
+        return [
+            Events(self.times[a:b], self.marks[a:b], end, start=start, labels=self.labels)
+            for (a, b), start, end in zip(
+                pairwise([0, *cuts, len(self)]), starts, ends, strict=True
+            )
+            if a < b
+        ]
+
+    def drop_repeats(self, min_interval: float) -> "Events":
+        """Drop each event that follows the previous one of its process within `min_interval`."""
+        least = checks.number("min_interval", min_interval)
+        if least < 0:
+            raise ValueError(f"min_interval must be 0 or more; got {min_interval}")
+        # The margin makes an interval of exactly that length count, however it was rounded.
+        least += 2 * np.spacing(max(-self.start, self.end))
+        kept = [train[np.diff(train, prepend=-np.inf) > least] for train in self.trains]
+        return Events.from_trains(kept, self.end, start=self.start, labels=self.labels)
+
+    def jitter(self, tick: ArrayLike | None = None, seed: Any = None) -> "Events":
+        """Undo rounding: move each event to a uniform place within half a `tick`, in the window.
+
+        `tick` is one number, or one per event. By default each event's tick is detected.
+        """
+        from .screening import ticks
+
+        half = checks.floats("tick", ticks(self)[0] if tick is None else tick) / 2
+        if not half.ndim:
+            checks.positive("tick", tick)
+        elif half.shape != self.times.shape or (half < 0).any():
+            raise ValueError(f"tick must be one number, or {len(self)} that are 0 or more")
         low, high = np.clip([self.times - half, self.times + half], self.start, self.end)
         times = checks.generator(seed).uniform(low, high).clip(low, high)
         return Events(times, self.marks, self.end, start=self.start, labels=self.labels)

@@ -75,7 +75,38 @@ def test_pynapple_group():
     assert events.times.tolist() == [1, 2, 6, 7]
 
     group = nap.TsGroup(units, time_support=nap.IntervalSet([0, 5], [3, 9]))
-    with pytest.raises(ValueError, match="2 intervals"):
-        Events.from_pynapple(group)
-    trials = [Events.from_pynapple(group.restrict(epoch)) for epoch in group.time_support]
-    assert [trial.times.tolist() for trial in trials] == [[1, 2], [6, 7]]
+    trials = Events.from_pynapple(group)
+    assert [(t.times.tolist(), t.start, t.end) for t in trials] == [([1, 2], 0, 3), ([6, 7], 5, 9)]
+    with pytest.raises(ValueError, match="TsGroup"):
+        Events.from_pynapple(units[3])
+
+
+@pytest.mark.parametrize(("stop", "unit"), [(0.7003, "s"), (1234.567, "s"), (700.3, "ms")])
+def test_neo_rounds_t_stop_to_each_trains_precision(stop, unit):
+    neo = pytest.importorskip("neo")
+    trains = [neo.SpikeTrain(np.array([stop], k), units=unit, t_stop=stop) for k in ("f4", "f8")]
+    events = Events.from_neo(trains)
+    assert events.counts.tolist() == [1, 1]
+    assert events.end == pytest.approx(stop / (1000 if unit == "ms" else 1))
+    with pytest.raises(ValueError, match="t_stop"):
+        Events.from_neo([trains[0], neo.SpikeTrain([], units=unit, t_stop=stop * 1.0001)])
+
+
+def test_spikeinterface_sorting_segments_and_analyzer():
+    si = pytest.importorskip("spikeinterface.core")
+    segment = {"b": np.array([100, 1500]), "a": np.array([500]), "c": np.array([], dtype=int)}
+    events = Events.from_spikeinterface(si.NumpySorting.from_unit_dict(segment, 1000))
+    assert (events.labels, events.end) == (("b", "a", "c"), 1.5)
+    assert [train.tolist() for train in events.trains] == [[0.1, 1.5], [0.5], []]
+
+    sorting = si.NumpySorting.from_unit_dict([segment, segment], 1000)
+    recording = si.generate_recording(2, 1000.0, [2.0, 3.0], seed=0)
+    analyzer = si.create_sorting_analyzer(sorting.select_units(["b", "a"]), recording, sparse=False)
+    assert [trial.end for trial in Events.from_spikeinterface(analyzer)] == pytest.approx([2, 3])
+    recording.shift_times(10, segment_index=1)
+    sorting.register_recording(recording)
+    trials = Events.from_spikeinterface(sorting)
+    assert_allclose([(trial.start, trial.end) for trial in trials], [(0, 2), (10, 13)])
+    assert_allclose(trials[1].times, [10.1, 10.5, 11.5])
+    with pytest.raises(ValueError, match="SpikeInterface sorting"):
+        Events.from_spikeinterface(recording)

@@ -103,6 +103,37 @@ def test_select_keeps_the_order_asked_for_and_the_window(events):
         events.select(["z"])
 
 
+def test_split_at_gaps_keeps_every_event_and_cuts_the_edges():
+    events = Events([20, 21, 22, 50, 51, 80], [0] * 6, end=100, start=0)
+    pieces = events.split_at_gaps(10)
+    assert [(p.start, p.end, len(p)) for p in pieces] == [(19, 23, 3), (49, 52, 2), (79, 81, 1)]
+    assert events.split_at_gaps(30) == [events]
+    with pytest.raises(ValueError, match="max_gap must be positive"):
+        events.split_at_gaps(0)
+
+
+def test_drop_repeats_looks_within_each_process():
+    events = Events.from_trains([[1, 1, 1.1, 1.5], [1.05]], end=2)
+    assert trains(events.drop_repeats(0.1)) == [[1, 1.5], [1.05]]
+    assert trains(events.drop_repeats(0)) == [[1, 1.1, 1.5], [1.05]]
+    with pytest.raises(ValueError, match="0 or more"):
+        events.drop_repeats(-1)
+
+
+def test_jitter_takes_one_tick_or_one_per_event(events):
+    moved = events.jitter([0, 0, 0, 0, 1], seed=0).times - events.times
+    assert not moved[:4].any() and 0 < abs(moved[4]) < 0.5
+    for tick in (0, [1, 2], [-1] * 5):
+        with pytest.raises(ValueError, match="tick must be"):
+            events.jitter(tick)
+
+
+def test_a_warning_points_at_the_caller():
+    with pytest.warns(UserWarning) as caught:
+        Events.from_trains([1e9 + np.arange(3)])
+    assert caught[0].filename == __file__
+
+
 def test_trials_must_share_their_labels(events):
     assert as_trials(events) == [events]
     with pytest.raises(ValueError, match="same processes"):

@@ -1,0 +1,66 @@
+"""Other libraries' spike trains, as arguments of `Events.from_trains`. None is imported here."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .checks import Floats
+
+Arguments = dict[str, Any]
+
+
+def from_neo(spike_trains: Iterable[Any]) -> Arguments:
+    given = list(spike_trains)
+    if not given or not all(hasattr(train, "t_stop") for train in given):
+        raise ValueError("spike_trains must be a list of one or more neo.SpikeTrain")
+
+    def seconds(quantity: Any) -> Floats:
+        return quantity.magnitude.astype(float) * float(quantity.units.rescale("s"))
+
+    edges = np.array([(seconds(train.t_start), seconds(train.t_stop)) for train in given])
+    # Neo rounds the edges to the precision of each train's times.
+    precision = max(4 * np.finfo(t.dtype).eps if t.dtype.kind == "f" else 0 for t in given)
+    slack = max(precision, 1e-12) * np.abs(edges).max()
+    if np.ptp(edges, axis=0).max() > slack:
+        raise ValueError("the trains differ in t_start or t_stop; cut them with time_slice")
+    trains, names = [seconds(train) for train in given], [train.name for train in given]
+    times = np.concatenate([edges.ravel(), *trains]).clip(edges.min() - slack, edges.max() + slack)
+    labels = names if None not in names and len(set(names)) == len(names) else None
+    return {"trains": trains, "start": times.min(), "end": times.max(), "labels": labels}
+
+
+def from_pynapple(group: Any) -> list[Arguments]:
+    if not (hasattr(group, "time_support") and hasattr(group, "keys")):
+        raise ValueError(f"group must be a pynapple.TsGroup; got {type(group).__name__}")
+    support, trains = group.time_support, [train.t for train in group.values()]
+    if not len(support):
+        raise ValueError("the group's time support is empty")
+    return [
+        {
+            "trains": [t[np.searchsorted(t, a) : np.searchsorted(t, b, "right")] for t in trains],
+            "start": a,
+            "end": b,
+            "labels": group.keys(),
+        }
+        for a, b in zip(support.start, support.end, strict=True)
+    ]
+
+
+def from_spikeinterface(source: Any) -> list[Arguments]:
+    """A segment lasts as long as its recording or, without one, until its last spike."""
+    sorting = getattr(source, "sorting", source)
+    if not hasattr(sorting, "get_unit_spike_train"):
+        raise ValueError(
+            f"sorting must be a SpikeInterface sorting or analyzer; got {type(source).__name__}"
+        )
+    found, ids = [], list(sorting.unit_ids)
+    for k in range(sorting.get_num_segments()):
+        trains = [sorting.get_unit_spike_train(i, segment_index=k, return_times=True) for i in ids]
+        start, end = sorting.get_start_time(k), None
+        if sorting.has_recording():
+            end = sorting.get_end_time(k) + 1 / sorting.sampling_frequency
+        elif source is not sorting:
+            end = start + source.get_num_samples(k) / sorting.sampling_frequency
+        found.append({"trains": trains, "start": start, "end": end, "labels": ids})
+    return found

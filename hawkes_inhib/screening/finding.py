@@ -1,0 +1,34 @@
+"""What a check reports."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from ..events import Events
+
+
+class RecordingWarning(UserWarning):
+    """A recording has a flaw that may mislead a fit."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`message` gives the place and the remedy. `summary` is a clause for a headline."""
+
+    kind: Literal["silence", "clock", "doubled"]
+    message: str
+    summary: str
+
+
+def between(low: float, high: float) -> str:
+    """A number from `low` to `high` with few digits, to be typed back as a remedy."""
+    middle = (low + high) / 2
+    digits = -math.floor(math.log10(high - low)) if high > low else 17
+    return repr(round(float(middle), digits) + 0.0).removesuffix(".0")
+
+
+def named(events: Events, marks: list[int]) -> str:
+    """The labels of a few processes."""
+    shown = ", ".join(repr(events.labels[j]) for j in marks[:5])
+    more = f" and {len(marks) - 5:,} more" * (len(marks) > 5)
+    return f"process{'es' * (len(marks) > 1)} {shown}{more}"

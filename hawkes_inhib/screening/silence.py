@@ -1,0 +1,192 @@
+"""Silences of all processes that the rest of the data make implausible.
+
+The longest gaps of a bursty or rhythmic process shade into its other gaps. Unrecorded time stands
+apart from them, and lies between stretches of steady activity.
+"""
+
+import math
+from datetime import UTC, datetime
+
+import numpy as np
+
+from ..checks import Floats, Ints
+from .finding import Finding, between
+from .intervals import Intervals
+
+TAIL = 30  # The gaps just below a break, which show how the tail thins out.
+SURPRISE = 8  # A power-law tail has such a break with chance exp(-8), a lighter one far less often.
+LOST = 8  # Silences that cost even the busiest process fewer events than this do no harm.
+DATES = (3e8, 4e9)  # Seconds since 1970, for the years 1980 to 2096.
+
+
+def silences(intervals: Intervals) -> Finding | None:
+    gaps = intervals.gaps
+    while len(found := _outliers(intervals, gaps)):
+        lost = gaps[found].sum()
+        if lost * intervals.counts.max() < LOST * (intervals.duration - lost):
+            break
+        explained = np.r_[_inhibited(intervals, found), _locked(intervals, found)]
+        if not len(explained):
+            return _describe(intervals, found, gaps[gaps < gaps[found].min()].max())
+        gaps = gaps.copy()
+        gaps[explained] = 0
+    return None
+
+
+def _outliers(intervals: Intervals, gaps: Floats) -> Ints:
+    """The gaps above the lowest break in the sorted gaps that leaves steady stretches."""
+    n = int(np.count_nonzero(gaps > intervals.noise))
+    tail, most = min(TAIL, n // 3), min(n // 8, max(400, n // 100))
+    if not most:
+        return np.empty(0, dtype=int)
+    top = np.sort(np.partition(gaps, -most - tail - 1)[-most - tail - 1 :])[::-1]
+    for k in np.flatnonzero(top[:most] > 1.5 * top[1 : most + 1])[::-1] + 1:
+        if _stand_apart(top[:k], top[k : k + tail + 1], n, gaps.sum()):
+            found = np.flatnonzero(gaps > top[k])
+            if _steady(gaps, found, top[k]):
+                return found
+    return np.empty(0, dtype=int)
+
+
+def _stand_apart(above: Floats, below: Floats, n: int, total: float) -> bool:
+    """Whether the gaps `above` a break are too long for the tail `below` it. Both descend.
+
+    In a power-law tail, k log(g[k] / g[k + 1]) are independent exponentials of one mean (Renyi's
+    representation), which Hill's estimator gives. A tail as light as a Poisson's needs less.
+    """
+    mean, depth = (total - above.sum()) / n, math.log(n)
+    if n > 500 and below[0] < mean * (depth + 4) and above[-1] > mean * (depth + 2 * SURPRISE):
+        return True
+    tail, excess = len(below) - 1, np.log(above / below[0])
+    scale = max(np.log(below[:-1] / below[-1]).mean(), 1 / depth)  # 0 on some coarse clocks
+    sharp = len(above) * excess[-1] > scale * tail * math.expm1(SURPRISE / tail)
+    return sharp and excess.mean() > max(4 * scale, math.log(2.2))
+
+
+def _steady(gaps: Floats, found: Ints, usual: float) -> bool:
+    """Whether the stretches between silences outlast their own longest gap, as bursts do not."""
+    elapsed = np.cumsum(np.where(gaps > usual, 0, gaps))
+    inner = np.diff(elapsed[found]) / usual
+    brief = int(np.count_nonzero(inner < 2))
+    if brief >= max(2, len(inner) / 2):
+        return False
+    # Bursts and rhythms also fade out and in, where a recording stops at full pace.
+    sides = [found[:, None] + way * np.arange(1, 7) for way in (-1, 1)]
+    beside = [gaps[side[(side >= 0) & (side < len(gaps))]] for side in sides]
+    mean = elapsed[-1] / np.count_nonzero(gaps)
+    if all(np.median(side) > mean * (1 + 5 / math.sqrt(len(side))) for side in beside if len(side)):
+        return False
+    return elapsed[-1] / usual > 8 * (len(found) + 1) or brief < len(inner) / 4 - 1
+
+
+def _inhibited(intervals: Intervals, found: Ints) -> Ints:
+    """The gaps after a process whose events mostly silence the rest."""
+    after = np.delete(np.arange(len(intervals.gaps)), intervals.firsts)  # The gap after each event.
+    long = intervals.gaps[after] > intervals.gaps[found].min() / 4
+    long &= intervals.times > np.repeat(intervals.closes[intervals.firsts], intervals.sizes)
+    long &= intervals.times < np.repeat(intervals.closes[intervals.lasts - 1], intervals.sizes)
+    counts = intervals.counts
+    silencing = 2 * np.bincount(intervals.marks[long], minlength=len(counts)) >= counts
+    explained = after[silencing[intervals.marks]]
+    return explained if np.isin(found, explained).any() else explained[:0]
+
+
+def _locked(intervals: Intervals, found: Ints) -> Ints:
+    """The silences that recur at one moment of many trials, as after a stimulus.
+
+    One that takes most of each trial, from its start or to its end, is a wrong window instead.
+    """
+    trial = np.searchsorted(intervals.lasts, found)
+    length, end = intervals.gaps[found], intervals.closes[found] - intervals.starts[trial]
+    middle = end - length / 2
+    sharing = np.searchsorted(np.sort(end - length), middle) - np.searchsorted(np.sort(end), middle)
+    at_edge = (found == intervals.firsts[trial]) | (found == intervals.lasts[trial])
+    mostly = 2 * length > (intervals.ends - intervals.starts)[trial]
+    return found[(sharing >= max(3, len(intervals.trials) / 10)) & ~(at_edge & mostly)]
+
+
+def _describe(intervals: Intervals, found: Ints, usual: float) -> Finding:
+    lengths = intervals.gaps[found]
+    k = found[np.argmax(lengths)]
+    trial = int(np.searchsorted(intervals.lasts, k))
+    end = intervals.closes[k]
+    start = intervals.starts[trial] if k == intervals.firsts[trial] else intervals.closes[k - 1]
+    where = f"from {start:.10g} to {end:.10g}"
+    if DATES[0] < start < DATES[1]:
+        where += f" (as a date, from {datetime.fromtimestamp(start, UTC):%Y-%m-%d %H:%M:%S} UTC)"
+    if len(intervals.trials) > 1:
+        where += f" in trial {trial + 1} of {len(intervals.trials)}"
+    many = len(found) > 1
+    what = f"{len(found):,} silences" if many else "a silence"
+    return Finding(
+        "silence",
+        f"the recording has {what} of all processes, {'the longest ' * many}{where}, while no "
+        f"other gap exceeds {usual:.3g}. Time that was not recorded looks like excitation. "
+        + _remedy(intervals, found, usual),
+        f"the recording has {what} that may be unrecorded time",
+    )
+
+
+def _remedy(intervals: Intervals, found: Ints, usual: float) -> str:
+    """A narrower window for silences at its edges, and a cut for the others."""
+    gaps, closes, n = intervals.gaps, intervals.closes, len(intervals.trials)
+    trial = np.searchsorted(intervals.lasts, found)
+    # A few stray instants beyond a silence are placeholders, such as 0 or 9999.
+    instants: Ints = np.cumsum(gaps > 0)
+    few = max(1, min(5, instants[-1] // (20 * n)))
+    before = np.concatenate([[0], instants])
+    early = before[found] - before[intervals.firsts[trial]]
+    late = instants[intervals.lasts[trial]] - instants[found]
+    opening, closing = (early <= few) & (late > few), (late <= few) & (early > few)
+    step = gaps[gaps <= usual].sum() / instants[-1]
+
+    window, left = {}, np.ones(len(found), dtype=bool)
+    if opening.any():
+        first = closes[found[opening]].max() if n == 1 else closes[found[opening]].min()
+        if np.count_nonzero(intervals.times < first) <= _strays(intervals, found[opening], True):
+            window["start"], left = between(first - step, first), left & ~opening
+    if closing.any():
+        last = closes[found[closing] - 1].min() if n == 1 else closes[found[closing] - 1].max()
+        if np.count_nonzero(intervals.times > last) <= _strays(intervals, found[closing], False):
+            window["end"], left = between(last, last + step), left & ~closing
+    keywords = [f"{name}={value}" for name, value in window.items()]
+    calls = [f".window({window.get('start')}, {window.get('end')})"] if window else []
+    if left.any():
+        middle = math.sqrt(usual * gaps[found[left]].min())
+        max_gap = between(0.85 * middle, 1.15 * middle)
+        keywords.append(f"max_gap={max_gap}")
+        calls.append(f".split_at_gaps({max_gap})")
+    if n == 1 and left.sum() == 1 and (change := _change_of_unit(intervals, found[left][0])):
+        return change
+    return f"To leave it out, read with {' and '.join(keywords)}, or call events{''.join(calls)}"
+
+
+def _strays(intervals: Intervals, found: Ints, before: bool) -> int:
+    """The events before or after these silences, if every trial has one; or else -1.
+
+    `start=` and `end=` apply to all trials, so they mend only what all have in common.
+    """
+    trial = np.searchsorted(intervals.lasts, found)
+    if len(np.unique(trial)) < len(intervals.trials):
+        return -1
+    edges = intervals.closes[found if before else found - 1]
+    if len(intervals.trials) > 1 and np.ptp(edges) > intervals.gaps[found].min():
+        return -1
+    return int(np.abs(found - (intervals.firsts if before else intervals.lasts)[trial]).sum())
+
+
+def _change_of_unit(intervals: Intervals, k: int) -> str:
+    """Cutting does not help where the events on one side are far sparser than on the other."""
+    sides = [side[side > 0] for side in (intervals.gaps[1:k], intervals.gaps[k + 1 : -1])]
+    if not all(map(len, sides)):
+        return ""
+    before, after = (float(np.median(side)) for side in sides)
+    if (ratio := max(before / after, after / before)) < 30:
+        return ""
+    last, first = intervals.closes[k - 1 : k + 1]
+    end, start = between(last, last + before), between(first - after, first)
+    return (
+        f"The rate changes about {ratio:,.0f}-fold there, as with a change of unit. Correct the "
+        f"times, or keep one side: read with end={end} or with start={start}, or call "
+        f"events.window(None, {end})"
+    )
