@@ -7,6 +7,7 @@ import pytest
 from scipy.io import savemat
 
 from hawkes_inhib.readers import read
+from hawkes_inhib.screening import screen
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -122,12 +123,6 @@ def test_bad_matlab_files_are_refused(tmp_path, variables, message):
         read(tmp_path / "a.mat")
 
 
-def test_matlab_hdf5_is_refused_with_the_remedy(tmp_path):
-    (tmp_path / "a.mat").write_bytes(b"MATLAB 7.3".ljust(124) + b"\0\2IM")
-    with pytest.raises(ValueError, match="with -v7"):
-        read(tmp_path / "a.mat")
-
-
 @pytest.fixture(scope="module")
 def nwb(tmp_path_factory):
     pynwb = pytest.importorskip("pynwb")
@@ -201,4 +196,4 @@ def test_real_recordings_load_whole(outside, name, options, processes, count):
     if name.endswith(".nwb"):
         pytest.importorskip("pynwb")
     (events,) = read(outside(f"recordings/{name}"), **options)
-    assert (events.d, len(events)) == (processes, count)
+    assert (events.d, len(events), screen(events)) == (processes, count, [])

@@ -6,21 +6,31 @@ from os import PathLike
 from pathlib import Path
 
 from ..events import Events
+from .alf import is_alf_times, versions
+from .guards import listed, note
 from .options import Options
 
 __all__ = ["read"]
 
-# The options that each format's module takes, besides sampling_rate, start and end.
-TABLE = {"time", "process", "trial", "padded", "decimal", "date_order"}
+# The options that each format's module takes, besides the common ones.
+COMMON = {"sampling_rate", "start", "end", "max_gap", "min_interval"}
+COLUMNS = {"time", "process", "trial", "padded", "layout"}
+TABLE = COLUMNS | {"decimal", "date_order"}
 FORMATS = {
     "text": TABLE | {"encoding"},
     "excel": TABLE | {"sheet"},
-    "matlab": {"time", "process", "trial", "padded", "variable"},
-    "nwb": {"trial", "keep"},
-    "phy": {"keep"},
+    "parquet": TABLE,
+    "matlab": COLUMNS | {"variable"},
+    "nwb": {"process", "trial", "keep", "variable"},
+    "phy": {"process", "keep"},
     "alf": set(),
 }
-SUFFIXES = {".xlsx": "excel", ".xlsm": "excel", ".mat": "matlab", ".nwb": "nwb"}
+SUFFIXES = {
+    **dict.fromkeys([".xlsx", ".xlsm"], "excel"),
+    **dict.fromkeys([".parquet", ".pq", ".pqt"], "parquet"),
+    ".mat": "matlab",
+    ".nwb": "nwb",
+}
 
 
 def read(
@@ -32,7 +42,10 @@ def read(
     sampling_rate: float | None = None,
     start: float | str | None = None,
     end: float | str | None = None,
+    max_gap: float | None = None,
+    min_interval: float | None = None,
     padded: bool = False,
+    layout: str | None = None,
     keep: Sequence[str] | None = None,
     variable: str | None = None,
     sheet: str | None = None,
@@ -45,13 +58,18 @@ def read(
     Times come out in seconds. Whatever had to be assumed or left out is stated in a warning.
 
     Args:
-        time, process, trial: Column names, which are "1", "2", ... where there is no header.
-            `process=""` and `trial=""` use no column. In NWB, `trial="trials"` cuts by that table.
+        time, process, trial: Column names, which are "1", "2", ... where there is no header, or
+            MATLAB vectors. `process=""` and `trial=""` use no column. In NWB and Phy, `process`
+            is a column of the units' names. In NWB, `trial="trials"` cuts by that table.
         sampling_rate: The file's time units per second, such as 30000, or 1000 for milliseconds.
         start, end: The window, in seconds or as ISO 8601 dates.
-        padded: The file has a row of times per process, filled out with 0, NaN or empty cells.
+        max_gap: A silence of all processes longer than this, in seconds, ends a trial.
+        min_interval: Drop an event that follows the last of its process within this, in seconds.
+        padded: The file has a row or a column of times per process, filled out with 0, NaN or
+            empty cells.
+        layout: "rows" or "columns", whichever each process has in a padded file.
         keep: The curation labels to keep, such as ["good"]. The default is all but "noise".
-        variable: The MATLAB variable.
+        variable: The MATLAB variable, or the NWB table of units.
         sheet: The Excel sheet.
         date_order: "dmy", "mdy" or "ymd", for dates such as 01/02/2024.
         decimal: "." or ",", for numbers such as 1,234.
@@ -64,11 +82,11 @@ def read(
     source = Path(path).expanduser()
     if not source.exists():
         raise FileNotFoundError(f"there is no file or folder {str(source)!r}")
-    if source.suffix == ".npy" or source.name == "params.py":
+    if source.name == "params.py" or (source.suffix == ".npy" and not is_alf_times(source)):
         source = source.parent
     try:
         kind = _format_of(source)
-        for name in sorted(given.keys() - FORMATS[kind] - {"sampling_rate", "start", "end"}):
+        for name in sorted(given.keys() - FORMATS[kind] - COMMON):
             if given[name] not in (None, False):
                 raise ValueError(f"{name}= does not apply to the {kind} format; leave it out")
         return import_module(f".{kind}", __name__).load(source, options).to_trials(options)
@@ -77,15 +95,22 @@ def read(
 
 
 def _format_of(path: Path) -> str:
+    kind = SUFFIXES.get(path.suffix.lower(), "text")
     if not path.is_dir():
         if not path.stat().st_size:
             raise ValueError("the file is empty; export it again")
-        return SUFFIXES.get(path.suffix.lower(), "text")
+        return "alf" if is_alf_times(path) else kind
+    alf = versions(path, "times")
     if (path / "spike_times.npy").exists():
+        if alf:
+            note(f"read the Phy files and passed over {alf[-1].name!r}; give its path to read it")
         return "phy"
-    if any(path.glob("*spikes.times.*npy")):
+    if alf or versions(path, "clusters"):
         return "alf"
+    if kind == "parquet":
+        return kind
+    below = sorted({str(p.parent.relative_to(path)) for p in path.glob("*/*spike*times*.npy")})
     raise ValueError(
-        "the folder has neither spike_times.npy (Phy) nor spikes.times.npy (ALF); "
-        "give the folder that has, or a table, MATLAB or NWB file"
+        "the folder has neither spike_times.npy (Phy) nor spikes.times.npy (ALF); give the folder "
+        + (f"that has: {listed(below)}" if below else "that has, or a table, MATLAB or NWB file")
     )

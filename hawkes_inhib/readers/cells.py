@@ -13,7 +13,7 @@ from .guards import note
 
 MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 DATE = re.compile(
-    r"\d{1,4}[-/]\d\d?[-/]\d|\d{1,4}\.\d\d?\.\d|\d{8}T\d"
+    r"\d{1,4}[-/]\d\d?[-/]\d|\d{1,4}\.\d\d?\.\d|\d{8}[-_T ]\d\d"
     rf"|(?:[A-Za-z]+,? )?(?:\d{{1,4}}[-. ]+{MONTH}[-, ]+\d\d|{MONTH} +\d\d?\D.*\d{{4}})"
 )
 CLOCK = re.compile(r"\d+:\d\d:\d\d(?:[.,]\d+)?$")
@@ -26,6 +26,14 @@ NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+
+
+class Number(str):
+    """A workbook's number. Unlike typed text, it has no decimal mark to guess."""
+
+
+class Duration(Number):
+    """A workbook's duration, in seconds whatever unit its column names."""
 
 
 def is_value(cell: str) -> bool:
@@ -43,6 +51,11 @@ def require(cells: pd.Series, good: pd.Series | Bools, fault: str) -> None:
 def numbers(cells: pd.Series, decimal: str | None, separator: str) -> Floats:
     """Finite numbers, all with the one decimal mark that the column allows."""
     text = cells.tolist()
+    if Number in (kinds := set(map(type, text))) or Duration in kinds:
+        typed = np.array([not isinstance(cell, Number) for cell in text])
+        values = cells.mask(typed, 0).to_numpy(float)
+        values[typed] = numbers(cells[typed], decimal, separator)
+        return values
     mark = decimal or _decimal_mark(cells, separator)
     if mark == "." and "_" not in "".join(text):
         with suppress(ValueError):

@@ -1,18 +1,24 @@
 """Excel workbooks."""
 
-from datetime import timedelta
+import re
+from datetime import datetime, timedelta
+from functools import cache
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
 import openpyxl
+from openpyxl.styles.numbers import STRIP_RE, is_date_format, is_timedelta_format
+from openpyxl.utils.datetime import from_excel
 
 from . import table
-from .cells import is_value
+from .cells import Duration, Number, is_value
 from .grid import HEAD, Grid
-from .guards import limit, listed, note, reading
+from .guards import limit, listed, note_choice, reading
 from .options import Options
 from .recording import Recording
+
+LAST_DAY = 2_950_000  # Dates end with the year 9999.
 
 
 def load(path: Path, options: Options) -> Recording:
@@ -20,8 +26,10 @@ def load(path: Path, options: Options) -> Recording:
         unpacked = sum(part.file_size for part in archive.infolist())
     limit("bytes", unpacked, "save the sheet as CSV")
     with reading("the workbook"), path.open("rb") as file:
-        sheets = openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
-        grids = {s.title: _grid(s) for s in sheets if options.sheet in (None, s.title)}
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        book._date_formats = set()  # or openpyxl rounds every time to a millisecond
+        sheets = book.worksheets
+        grids = {s.title: _grid(s, book.epoch) for s in sheets if options.sheet in (None, s.title)}
     if not grids:
         titles = listed(sheet.title for sheet in sheets)
         raise ValueError(f"no sheet is named {options.sheet!r}; give sheet= from {titles}")
@@ -30,24 +38,46 @@ def load(path: Path, options: Options) -> Recording:
     found = found or [title for title, grid in grids.items() if _has_values(grid)] or list(grids)
     if len(found) > 1:
         raise ValueError(f"the sheets {listed(found)} could each hold the events; give sheet=")
-    if len(grids) > 1:
-        note(f"read only the sheet {found[0]!r}; give sheet= to choose")
+    note_choice("sheet", found[0], grids, "give sheet= to choose")
     return table.from_grid(grids[found[0]], options)
 
 
-def _grid(sheet: Any) -> Grid:
+def _grid(sheet: Any, epoch: datetime) -> Grid:
     sheet.reset_dimensions()  # some programs record too small a size
-    rows = [list(map(_text, row)) for row in sheet.iter_rows(values_only=True)]
+    rows = [[_text(cell, epoch) for cell in row] for row in sheet.iter_rows()]
     width = max(map(len, rows), default=0)
     return Grid((line, row + [""] * (width - len(row))) for line, row in enumerate(rows, 1))
 
 
-def _text(value: Any) -> str:
+def _text(cell: Any, epoch: datetime) -> str:
+    value = cell.value
     if isinstance(value, timedelta):
-        value = value.total_seconds()
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    return "" if value is None else str(value)
+        return Duration(value.total_seconds())
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    kind = _kind(cell.number_format)
+    if kind == "number" or not abs(value) < LAST_DAY:
+        return Number(int(value) if float(value).is_integer() else value)
+    # A workbook keeps 15 digits of a number of days, so a time that near a millisecond is one.
+    exact = value * 86_400
+    seconds = round(exact, 3 if abs(exact - round(exact, 3)) <= 6e-15 * abs(exact) else 9)
+    if kind == "duration" or value < 0:
+        return Duration(seconds)
+    if value < (366 if kind == "time" else 1):
+        minutes, rest = divmod(seconds, 60)
+        clock = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{rest:012.9f}"
+        return clock.rstrip("0").rstrip(".")
+    day = int(value)
+    return str(from_excel(day, epoch) + timedelta(seconds=seconds - day * 86_400))
+
+
+@cache
+def _kind(number_format: str) -> str:
+    if is_timedelta_format(number_format):
+        return "duration"
+    if not is_date_format(number_format):
+        return "number"
+    return "date" if re.search("[dy]", STRIP_RE.sub("", number_format).lower()) else "time"
 
 
 def _has_values(grid: Grid) -> bool:

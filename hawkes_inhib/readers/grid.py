@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from . import names
-from .cells import is_value, require
+from .cells import Number, is_value, require
 from .guards import note
 from .options import Options
 
@@ -22,7 +22,7 @@ class Grid:
         self.lines: list[int] = []
         self.rows: list[tuple[str, ...]] = []
         for line, row in rows:
-            cells = tuple([cell.strip() if cell.isascii() else _tidy(cell) for cell in row])
+            cells = tuple([cell if isinstance(cell, Number) else _tidy(cell) for cell in row])
             if any(cells):
                 self.lines.append(line)
                 self.rows.append(cells)
@@ -83,4 +83,6 @@ class Grid:
 
 def _tidy(cell: str) -> str:
     """One spelling for text that looks the same: composed accents and plain spaces."""
+    if cell.isascii():
+        return cell.strip()
     return unicodedata.normalize("NFC", cell).replace("\xa0", " ").replace("\u202f", " ").strip()

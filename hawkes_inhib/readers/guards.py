@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 from ..warn import warn
@@ -24,6 +26,22 @@ def listed(names: Iterable[Any], most: int = 20) -> str:
     shown = [repr(str(name)[:40]) for name in names]
     more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + more
+
+
+def note_choice(what: str, chosen: Any, others: Iterable[Any], remedy: str) -> None:
+    """State which of a file's candidates was read, if there were others."""
+    if passed := [name for name in others if name != chosen]:
+        note(f"read only the {what} {str(chosen)!r} and passed over {listed(passed)}; {remedy}")
+
+
+def optional(module: str, what: str, extra: str) -> ModuleType:
+    """Import a library that only one format needs."""
+    try:
+        return import_module(module)
+    except ImportError:
+        raise ValueError(
+            f"reading {what} needs {module}: pip install {module}, or 'hawkes-inhib[{extra}]'"
+        ) from None
 
 
 @contextmanager

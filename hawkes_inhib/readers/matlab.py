@@ -1,80 +1,214 @@
-"""MATLAB files: a matrix with a row per event, a cell array of trains, or a padded matrix."""
+"""MATLAB files: a matrix or vectors with an entry per event, cells of trains, a padded matrix."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.io import loadmat
-from scipy.io.matlab import matfile_version
 
-from . import padded, table
-from .guards import limit, listed, note, reading
+from ..checks import Floats, Label
+from ..columns import label
+from . import names, padded, table, units
+from .guards import limit, listed, note
+from .matfile import Gathered, is_text, is_vector, variables
 from .options import Options
 from .recording import Recording
+from .times import rate_of
+
+Arrays = dict[str, np.ndarray]
+Place = tuple[int, ...]  # Where a train lies among the cells, counting from 1.
+# MATLAB's datenum counts days from the year 0. These are 1900, 1970 and 2100.
+FIRST_DAY, UNIX_DAY, LAST_DAY = 693_962, 719_529, 767_011
 
 
 def load(path: Path, options: Options) -> Recording:
-    with reading("the MATLAB file"), path.open("rb") as file:
-        contents = None if matfile_version(file)[0] == 2 else loadmat(file)
-    if contents is None:
-        raise ValueError("MATLAB's -v7.3 format is not supported; save the file with -v7")
-    arrays = {k: a for name, value in contents.items() for k, a in _arrays(name, value)}
-    name = _choose(arrays, options)
-    array = arrays[name]
-
-    if array.dtype == object:
-        if not _is_trains(array):
-            raise ValueError(f"the cell array {name!r} must be one row or column of time vectors")
-        trains = [cell.ravel() for cell in array.flat]
-        return Recording.from_trains(trains, range(1, len(trains) + 1))
-    if options.padded:
-        limit("processes", len(array), "leave out padded= if each row is one event")
-        return padded.from_rows(list(array), range(1, len(array) + 1))
-    if len(array) <= 2 < array.shape[1]:
-        array = array.T
-    frame = pd.DataFrame(array.astype(float), index=range(1, len(array) + 1))
-    return table.from_frame(frame.rename(columns=lambda j: str(j + 1)), options)
-
-
-def _arrays(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
-    """The matrices and cell arrays in a variable. A struct's are named as in `data.spikes`."""
-    if not isinstance(value, np.ndarray) or name.startswith("__"):
-        return
-    if value.dtype.names and value.size == 1:
-        for field in value.dtype.names:
-            yield from _arrays(f"{name}.{field}", value[field].item())
-    elif value.ndim == 2 and value.size and value.dtype.kind in "fiuO":
-        yield name, value
-
-
-def _choose(arrays: dict[str, np.ndarray], options: Options) -> str:
+    everything = variables(path)
+    arrays = {name: array for name, array in everything.items() if array is not None}
     if not arrays:
-        raise ValueError("there is no matrix or cell array; save the events as one")
-    if options.variable is not None:
-        if options.variable not in arrays:
-            raise ValueError(
-                f"no matrix is named {options.variable!r}; give variable= from {listed(arrays)}"
+        others = f", only {listed(everything)}" * bool(everything)
+        raise ValueError(f"there is no matrix or cell array{others}; save the events as one")
+    used = _named(arrays, options)
+    if "time" not in used:
+        used = _choose(arrays, options) | used
+        if passed := [name for name in everything if name not in used.values()]:
+            note(
+                f"read only {listed(used.values())} and passed over {listed(passed)}; give "
+                "variable=, or time= and process= for vectors of one length, to choose"
             )
-        return options.variable
+    name, array = used["time"], arrays[used["time"]]
 
-    def suits(array: np.ndarray) -> bool:
-        if array.dtype == object:
-            return _is_trains(array)
-        return min(array.shape) > 1 and (options.padded or 2 in array.shape)
+    # The unit is judged once, at the end, whatever the layout.
+    unitless = replace(options, sampling_rate=options.sampling_rate or 1.0)
+    if array.dtype == object:
+        recording = _from_cells(name, array, arrays.get(used.get("process", "")), options)
+    elif options.padded:
+        matrix = array.T if padded.by_columns(array.astype(float), options) else array
+        recording = padded.from_rows(list(matrix), range(1, len(matrix) + 1))
+    elif len(used) > 1:
+        columns = {option: _column(arrays[given]) for option, given in used.items()}
+        if len({len(column) for column in columns.values()}) > 1 or not is_vector(array):
+            sizes = ", ".join(f"{given!r} has {arrays[given].size:,}" for given in used.values())
+            raise ValueError(f"give vectors with one entry per event; {sizes}")
+        frame = pd.DataFrame({used[option]: column for option, column in columns.items()})
+        chosen: dict[str, Any] = {"process": "", "trial": ""} | used
+        recording = table.from_frame(frame, replace(unitless, **chosen), headed=True)
+    else:
+        matrix = array.T if len(array) <= 2 < array.shape[1] else array
+        frame = pd.DataFrame(matrix.astype(float), index=range(1, len(matrix) + 1))
+        frame = frame.rename(columns=lambda j: str(j + 1))
+        time = options.time if (options.time or "").isdigit() else None
+        recording = table.from_frame(frame, replace(unitless, time=time))
+    return recording if options.sampling_rate else _in_seconds(recording, name, options)
 
-    found = [name for name, array in arrays.items() if suits(array)]
-    found = found or [name for name, array in arrays.items() if array.size > 1]
-    if len(found) != 1:
-        raise ValueError(f"cannot tell which of {listed(arrays)} holds the events; give variable=")
-    if len(arrays) > 1:
-        note(f"read only the variable {found[0]!r}; give variable= to choose")
-    return found[0]
+
+def _named(arrays: Arrays, options: Options) -> dict[str, str]:
+    """The variables that the user names for each role, alone or as fields of `variable`."""
+    used = {}
+    for option in ("time", "process", "trial"):
+        given = getattr(options, option)
+        if given and not given.isdigit():  # Digits number a matrix's columns.
+            found = [name for name in (f"{options.variable}.{given}", given) if name in arrays]
+            if not found:
+                raise ValueError(
+                    f"nothing is named {given!r}; give {option}= from {listed(arrays)}"
+                )
+            used[option] = found[0]
+    if "time" not in used and options.variable in arrays:
+        used["time"] = options.variable
+    return used
 
 
-def _is_trains(array: np.ndarray) -> bool:
-    return 1 in array.shape and all(
-        isinstance(cell, np.ndarray) and cell.dtype.kind in "fiu" and cell.size in (0, *cell.shape)
-        for cell in array.flat
-    )
+def _choose(arrays: Arrays, options: Options) -> dict[str, str]:
+    """The variable that holds the times and, if it is a vector, those that go with it."""
+    within = {k: a for k, a in arrays.items() if k.startswith(f"{options.variable}.")}
+    if options.variable is not None and not within:
+        raise ValueError(
+            f"no matrix is named {options.variable!r}; give variable= from {listed(arrays)}"
+        )
+    arrays = within or arrays
+
+    # Matrices and flat cells are the likeliest, unless structs or vectors hold more.
+    plain = [name for name, array in arrays.items() if not isinstance(array, Gathered)]
+    sizes = {name: _size(array, options) for name, array in arrays.items()}
+    flat = [k for k in plain if sizes[k] and (arrays[k].dtype != object or _is_flat(arrays[k]))]
+    others = [name for name in arrays if sizes[name] and name not in flat]
+    rich = [{"time": name} for name in _called(names.TIME, others) or others]
+    rich += [] if options.padded else _parallel(arrays, options)
+    found = flat or [name for name in plain if arrays[name].size > 1 and name not in others]
+    most = max((sizes[name] or arrays[name].size for name in found), default=0)
+    if flat or len(found) == 1:
+        rich = [
+            used for used in rich if (sizes[used["time"]] or 2 * arrays[used["time"]].size) > most
+        ]
+    choices = rich or [{"time": name} for name in found]
+    if len(choices) != 1:
+        raise ValueError(
+            f"cannot tell which of {listed(arrays)} holds the events; give variable=, or time= and "
+            "process= for vectors of one length"
+        )
+    return choices[0]
+
+
+def _size(array: np.ndarray, options: Options) -> int:
+    """How many numbers a matrix or cells hold, if their shape suits events; or else 0."""
+    if array.dtype == object:
+        trains = [train for _, train in _trains(array)]
+        return max(sum(map(np.size, trains)), 1) if all(map(is_vector, trains)) else 0
+    return array.size if min(array.shape) > 1 and (options.padded or 2 in array.shape) else 0
+
+
+def _is_flat(cells: np.ndarray) -> bool:
+    return 1 in cells.shape and all(map(is_vector, cells.flat))
+
+
+def _called(pattern: re.Pattern[str], among: list[str]) -> list[str]:
+    return [name for name in among if pattern.fullmatch(names.key(name.split(".")[-1]))]
+
+
+def _parallel(arrays: Arrays, options: Options) -> Iterator[dict[str, str]]:
+    """Vectors of one length that have the usual names of a table's columns."""
+    vectors = [name for name, array in arrays.items() if array.size > 1 and 1 in array.shape]
+    for time in _called(names.TIME, [name for name in vectors if is_vector(arrays[name])]):
+        alike = [name for name in vectors if arrays[name].size == arrays[time].size]
+        roles = {"process": _called(names.PROCESS, alike), "trial": _called(names.TRIAL, alike)}
+        if len(roles["process"]) == 1 >= len(roles["trial"]):
+            wanted = {k: v[0] for k, v in roles.items() if v and getattr(options, k) != ""}
+            yield {"time": time} | wanted
+
+
+def _column(array: np.ndarray) -> pd.Series:
+    """A vector of numbers, or cells of texts and numbers."""
+    values: Any = array.ravel()
+    if array.dtype == object:
+        if not all(is_text(cell) or (is_vector(cell) and cell.size <= 1) for cell in values):
+            raise ValueError("each cell of process= or trial= must hold one name or number")
+        values = [str(label(np.ravel(cell)[0])) if np.size(cell) else "" for cell in values]
+    return pd.Series(values, range(1, len(values) + 1), object if array.dtype == object else float)
+
+
+def _trains(value: Any, place: Place = ()) -> Iterator[tuple[Place, Any]]:
+    """What lies in cells, however nested. A dimension of one cell adds nothing to the place."""
+    if not isinstance(value, np.ndarray) or value.dtype != object or not value.size:
+        yield place, value if np.size(value) else np.empty(0)
+        return
+    for index in np.ndindex(value.shape):
+        inner = tuple(i + 1 for i, n in zip(index, value.shape, strict=True) if n > 1)
+        yield from _trains(value[index], place + inner)
+
+
+def _from_cells(
+    name: str, array: np.ndarray, given: np.ndarray | None, options: Options
+) -> Recording:
+    """A train per cell. Of two dimensions or levels, one may count trials."""
+    places, cells = zip(*_trains(array), strict=True)
+    if not all(map(is_vector, cells)):
+        raise ValueError(f"the cell array {name!r} must hold time vectors, and nothing else")
+    trains = [cell.ravel() for cell in cells]
+    shape = np.max(places, axis=0) if {len(place) for place in places} == {2} else None
+    full = shape is not None and shape.prod() == len(places)
+    if full and options.trial not in ("1", "2", ""):
+        raise ValueError(
+            f"{name!r} has {' by '.join(map(str, np.max(places, axis=0)))} trains; give trial=1 or "
+            "trial=2, as text, for the index that counts trials, or trial='' if each is a process"
+        )
+    if options.trial and not full:
+        raise ValueError(f"{name!r} has no train for each process and trial; leave out trial=")
+    labels: list[Label] = [label(".".join(map(str, place)) or 1) for place in places]
+    recording = Recording.from_trains(trains, labels)
+    if options.trial:
+        of_train = np.array(places).T - 1
+        trial, process = of_train if options.trial == "1" else of_train[::-1]
+        limit("trials", trial.max() + 1)
+        recording.trials, recording.marks = trial[recording.marks], process[recording.marks]
+        recording.labels = range(1, process.max() + 2)
+    elif not full and any(len(place) > 1 for place in places):
+        note(f"took each nested cell as a process, labelled as in {labels[-1]!r}")
+    if given is not None:
+        own = [label(value) for value in _column(given).fillna("")]
+        if len(own) != len(recording.labels):
+            raise ValueError(f"process= has {len(own)} labels for {len(recording.labels)} trains")
+        recording.labels = units.distinct(own, [f"cell {k}" for k in recording.labels])
+    return recording
+
+
+def _in_seconds(recording: Recording, name: str, options: Options) -> Recording:
+    """Find the unit of the times, from their size or from the end of the variable's name."""
+    times: Floats = recording.times
+    if recording.dated or not len(times):
+        return recording
+    whole = not (times % 1).any()
+    if times.min() > FIRST_DAY and times.max() < LAST_DAY and not whole:
+        note("took the times as MATLAB's datenum days; give sampling_rate= if they are not")
+        return replace(recording, times=(times - UNIX_DAY) * 86_400, dated=True)
+    rate = names.RATES.get(names.words(name)[-1], 1.0) if len(names.words(name)) > 1 else 1.0
+    stated = whole if rate is None else rate > 1
+    recording.rate = rate_of(name if stated else "", times, options)
+    if recording.rate == 1 and not whole and times.min() < times.max() / 2 > 43_200:
+        note(
+            f"took the times as seconds, so they last {times.max() / 86_400:,.1f} days; give "
+            "sampling_rate=1000 if they are milliseconds"
+        )
+    return recording

@@ -7,51 +7,109 @@ from typing import Any
 import numpy as np
 
 from .. import checks
-from ..checks import Floats, Label
-from . import spikes
-from .guards import limit, listed, note, reading
+from ..checks import Bools, Floats
+from . import units
+from .guards import limit, listed, note, note_choice, optional, reading
 from .options import Options
 from .recording import Recording
-
-CURATION = ("quality", "KSLabel")
+from .windows import outside
 
 
 def load(path: Path, options: Options) -> Recording:
-    try:
-        from pynwb import NWBHDF5IO
-    except ImportError:
-        raise ValueError("reading NWB needs pynwb: pip install pynwb") from None
+    pynwb = optional("pynwb", "NWB", "nwb")
     with ExitStack() as stack:
         with reading("the NWB file"):
-            file = stack.enter_context(NWBHDF5IO(path, "r")).read()
-        units = file.units
-        if units is None or "spike_times" not in units.colnames:
-            raise ValueError("there is no units table with spike times; give a spike-sorted file")
-        limit("processes", len(units))
-        limit("events", len(units.spike_times))
-        ids = [int(i) for i in units.id[:]]
-        recording = Recording.from_trains(units["spike_times"][:], ids)
-        recording.window = _window(units)
+            file = stack.enter_context(pynwb.NWBHDF5IO(path, "r")).read()
+        table = _table(file, options.variable)
+        limit("processes", len(table))
+        limit("events", len(table.spike_times))
+        recording = Recording.from_trains(table["spike_times"][:], [int(i) for i in table.id[:]])
+        columns = [
+            units.Column(name, table[name].data[:])
+            for name in table.colnames
+            if type(table[name]).__name__ == "VectorData" and len(table[name].data.shape) == 1
+        ]
+        kept = units.curated(recording, columns, options)
+        if "obs_intervals" in table.colnames:
+            kept = _observe(recording, table["obs_intervals"][:], kept, options)
+        if file.invalid_times is not None:
+            invalid = _intervals(file.invalid_times)
+            recording.lost = invalid if recording.lost is None else np.r_[recording.lost, invalid]
         if options.trial:
             recording.cuts = _cuts(file.intervals, options.trial)
         elif file.trials is not None and options.trial is None:
             note("read the session whole; give trial= as 'trials' to cut it by the file's trials")
-        quality: Any = next((units[name][:] for name in CURATION if name in units.colnames), [])
-    groups: dict[Label, str] = {
-        i: text for i, text in zip(ids, quality, strict=False) if isinstance(text, str)
+    return units.select(recording, columns, kept, options)
+
+
+def _table(file: Any, variable: str | None) -> Any:
+    """The file's own table of units, or else its only other, named as in `ecephys/units`."""
+    found = {
+        "units" if item is file.units else f"{item.parent.name}/{item.name}": item
+        for item in file.objects.values()
+        if "spike_times" in (getattr(item, "colnames", None) or ()) and len(item)
     }
-    return spikes.curated(recording, groups, options.keep)
+    names = sorted(found)
+    if not found:
+        raise ValueError("there is no units table with spike times; give a spike-sorted file")
+    if variable is None:
+        if "units" not in found and len(found) > 1:
+            raise ValueError(f"the tables {listed(names)} each hold units; give variable=")
+        variable = "units" if "units" in found else names[0]
+        note_choice("table", variable, names, "give variable= to choose")
+    if variable not in found:
+        raise ValueError(f"no table is named {variable!r}; give variable= from {listed(names)}")
+    return found[variable]
 
 
-def _window(units: Any) -> tuple[float, float] | None:
-    """The one interval over which all units were observed, if the file states it."""
-    if "obs_intervals" not in units.colnames:
-        return None
-    intervals = np.unique(units["obs_intervals"].target.data[:], axis=0)
-    if len(intervals) == 1:
-        return float(intervals[0, 0]), float(intervals[0, 1])
-    note("the units' obs_intervals differ or have gaps; took all units as observed throughout")
-    return None
+def _observe(recording: Recording, intervals: Any, kept: Bools, options: Options) -> Bools:
+    """Limit the recording to the time when all the kept units were observed.
+
+    Return those units, less any that were never observed between `start` and `end`.
+    """
+    start = -np.inf if options.start is None else options.start
+    end = np.inf if options.end is None else options.end
+    stated = {j: _checked("obs_intervals", intervals[j]) for j in np.flatnonzero(kept).tolist()}
+    stated = {j: rows for j, rows in stated.items() if len(rows)}
+    absent = [j for j, rows in stated.items() if not np.diff(rows.clip(start, end)).any()]
+    if 0 < len(absent) < len(stated):
+        ids = listed((recording.labels[j] for j in absent), 5)
+        note(f"left out the units {ids}, which were not observed between start= and end=")
+        stated = {j: rows for j, rows in stated.items() if j not in absent}
+        kept = kept & ~np.isin(np.arange(len(kept)), absent)
+    if not stated:
+        return kept
+
+    gaps = [outside(rows) for rows in stated.values()]
+    shared = outside(np.concatenate(gaps))
+    if not len(shared):
+        a, b = next(iter(stated.values()))[0]
+        raise ValueError(
+            "the units' obs_intervals have no time in common; choose a stretch, such as "
+            f"start={a:.12g} and end={b:.12g}, to read the units that were observed in it"
+        )
+    differ = any(not np.array_equal(gap, gaps[0]) for gap in gaps)
+    if differ:
+        total = np.diff(outside(outside(np.concatenate(list(stated.values()))))).sum()
+        note(
+            f"the units' obs_intervals differ; kept the {np.diff(shared).sum():.6g} of {total:.6g} "
+            "s in which all were observed"
+        )
+    recording.window = float(shared[0, 0]), float(shared[-1, 1])
+    if differ or len(shared) > 1:
+        recording.lost = outside(shared)
+    return kept
+
+
+def _intervals(table: Any) -> Floats:
+    return _checked(table.name, np.transpose([table[c][:] for c in ("start_time", "stop_time")]))
+
+
+def _checked(name: str, rows: Any) -> Floats:
+    intervals = checks.floats(f"the times in {name!r}", rows).reshape(-1, 2)
+    if (intervals[:, 0] > intervals[:, 1]).any():
+        raise ValueError(f"an interval in {name!r} ends before it starts; correct the file")
+    return intervals
 
 
 def _cuts(tables: Any, name: str) -> Floats:
@@ -59,8 +117,7 @@ def _cuts(tables: Any, name: str) -> Floats:
         remedy = f"give trial= from {listed(tables)}" if tables else "leave out trial="
         raise ValueError(f"there is no table of intervals named {name!r}; {remedy}")
     limit("trials", len(tables[name]))
-    edges = [tables[name][column][:] for column in ("start_time", "stop_time")]
-    cuts = checks.floats(f"the times in {name!r}", np.transpose(edges))
-    if not len(cuts) or (cuts[:, 0] >= cuts[:, 1]).any():
+    cuts = _intervals(tables[name])
+    if not len(cuts) or (cuts[:, 0] == cuts[:, 1]).any():
         raise ValueError(f"{name!r} is empty or has an interval of no length; leave out trial=")
     return cuts

@@ -18,7 +18,10 @@ class Options:
     sampling_rate: float | None
     start: float | None
     end: float | None
+    max_gap: float | None
+    min_interval: float | None
     padded: bool
+    layout: str | None
     keep: Sequence[str] | None
     variable: str | None
     sheet: str | None
@@ -34,6 +37,9 @@ class Options:
             raise ValueError(f"date_order= must be dmy, mdy or ymd; got {self.date_order!r}")
         if self.decimal not in (None, ".", ","):
             raise ValueError(f"decimal= must be '.' or ','; got {self.decimal!r}")
+        if self.layout not in (None, "rows", "columns"):
+            raise ValueError(f"layout= must be rows or columns; got {self.layout!r}")
+        self.padded = self.padded or self.layout is not None
         if self.padded and (self.time or self.trial):
             raise ValueError("a matrix read with padded= has no time= or trial= column")
         if self.keep is not None:
@@ -41,6 +47,12 @@ class Options:
             self.keep = [str(name).strip().lower() for name in names]
         if self.sampling_rate is not None:
             self.sampling_rate = checks.positive_number("sampling_rate=", self.sampling_rate)
+        if self.max_gap is not None:
+            self.max_gap = checks.positive_number("max_gap=", self.max_gap)
+        if self.min_interval is not None:
+            self.min_interval = checks.number("min_interval=", self.min_interval)
+            if self.min_interval < 0:
+                raise ValueError(f"min_interval= must be 0 or more; got {self.min_interval}")
         self.start, self.end = _instant("start=", self.start), _instant("end=", self.end)
         if self.start is not None and self.end is not None and self.start >= self.end:
             raise ValueError(f"start= must be before end=; got {self.start} and {self.end}")

@@ -1,6 +1,8 @@
-"""Matrices with a row of times per process, filled out with zeros, NaN or empty cells."""
+"""Matrices with a row or a column of times per process, filled out with 0, NaN or empty cells."""
 
+import re
 from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -12,35 +14,116 @@ from .grid import HEAD, Grid
 from .guards import limit, listed, note
 from .options import Options
 from .recording import Recording
+from .times import rate_of
 
 PADDING = {"", "na", "nan", "n/a", "#n/a"}
+Row = tuple[str, ...]
+Train = list[tuple[int, str]]  # Cells with their lines.
+ONE_PROCESS = re.compile(r"(process|neuron|unit|cluster|cell|channel|electrode)(\d.*|[a-z])")
+
+
+def by_columns(matrix: Floats, options: Options, header: Sequence[str] = ()) -> bool:
+    """Whether each process has a column: times rise down the columns, or the header says so."""
+    if options.layout:
+        return options.layout == "columns"
+    times = np.where(matrix == 0, np.nan, matrix)
+    down, across = (steps[~np.isnan(steps)] for steps in (np.diff(times.T), np.diff(times)))
+    named = [name for name in header if name]
+    found = bool(named) and all(ONE_PROCESS.fullmatch(names.key(name)) for name in named)
+    if not found and len(down) >= 10 and (down >= 0).mean() > 0.95:
+        found = len(matrix) > 2 * matrix.shape[1] or (across < 0).sum() > 0.1 * len(across)
+    if found:
+        note("took each column as the times of one process; give layout=rows if each row is")
+    elif len(matrix) > matrix.shape[1] or (across < 0).sum() > 0.1 * len(across):
+        note("took each row as the times of one process; give layout=columns if each column is")
+    return bool(found)
 
 
 def from_rows(rows: Sequence[Floats], labels: Sequence[Label]) -> Recording:
+    limit("processes", len(rows), "leave out padded= if each row is one event")
     if zeros := sum(int((row == 0).sum()) for row in rows):
         note(f"took {zeros:,} zeros as padding, not as events at time 0")
     trains = [row[(row != 0) & ~np.isnan(row)] for row in rows]
     if silent := [name for name, train in zip(labels, trains, strict=True) if not len(train)]:
-        note(f"kept the rows {listed(silent, 5)} as processes with no events")
+        note(f"kept {listed(silent, 5)} as processes with no events")
     return Recording.from_trains(trains, labels)
 
 
 def from_grid(grid: Grid, options: Options) -> Recording:
-    """The first column holds labels if it is text, or if the header above it says so."""
     top = next((k for k, row in enumerate(grid.rows[:HEAD]) if _holds_times(row)), None)
     if top is None:
         raise ValueError("no row holds times; export the matrix again")
     header = grid.rows[top - 1] if top and any(grid.rows[top - 1][1:]) else None
     grid.skip(top - (header is not None))
     rows, lines = grid.rows[header is not None :], grid.lines[header is not None :]
-    limit("processes", len(rows), "leave out padded= if each row is one event")
+    if _has_columns(rows, header, options):
+        trains, labels = _columns(rows, lines, header, grid.separator, options)
+    else:
+        trains, labels = _rows(rows, lines, header, options)
+    filled = [[(k, cell) for k, cell in train if cell.lower() not in PADDING] for train in trains]
+    where, text = ([pair[side] for train in filled for pair in train] for side in (0, 1))
+    times = cells.numbers(pd.Series(text, where, dtype=object), options.decimal, grid.separator)
+    recording = from_rows(np.split(times, np.cumsum(list(map(len, filled)))[:-1]), labels)
+    if not any(isinstance(cell, cells.Duration) for cell in text):
+        recording.rate = rate_of("", recording.times, options)
+    return recording
+
+
+def _has_columns(rows: list[Row], header: Row | None, options: Options) -> bool:
+    if not options.layout and (options.process or not any(_is_time(row[0]) for row in rows)):
+        return False
+    if not options.layout and header and names.PROCESS.fullmatch(names.key(header[0])):
+        return False
+    # Only the order of the times matters here, so a rough reading of a corner will do.
+    corner = pd.DataFrame([row[:HEAD] for row in rows[: 10 * HEAD]], dtype=object)
+    corner = corner.iloc[int(_is_numbered(rows, header)) :, int(_is_index(rows, header)) :]
+    rough = pd.to_numeric(pd.Series(corner.to_numpy().ravel()).str.replace(",", "."), "coerce")
+    return by_columns(rough.to_numpy(float).reshape(corner.shape), options, header or ())
+
+
+def _is_numbered(rows: list[Row], header: Row | None) -> bool:
+    """Whether the first row could label the columns: it alone holds only whole numbers."""
+    whole = [all(re.fullmatch(r"\d*", cell) for cell in row) for row in rows[:2]]
+    return header is None and whole == [True, False]
+
+
+def _is_index(rows: list[Row], header: Row | None) -> bool:
+    """Whether the first column has no name above it, as when pandas or R numbers the rows."""
+    return header is not None and (not header[0] or len(rows[0]) == len(header) + 1)
+
+
+def _columns(
+    rows: list[Row], lines: list[int], header: Row | None, separator: str, options: Options
+) -> tuple[list[Train], list[Label]]:
+    """The header holds the labels. It may be whole numbers, if the times are not."""
+    if separator == " " and len(set(map(len, rows))) > 1:
+        raise ValueError("spaces do not show which cells are empty; save the table with commas")
+    if _is_numbered(rows, header) and options.process != "":
+        note(f"took line {lines[0]} as the labels; give process= as '' if it holds times")
+        header, rows, lines = rows[0], rows[1:], lines[1:]
+    if _is_index(rows, header):
+        header = header and header[not header[0] :]
+        rows = [row[1:] for row in rows]
+    columns = list(zip_longest(header or (), *rows, fillvalue=""))
+    used = [(j, column) for j, column in enumerate(columns, 1) if any(column)]
+    labels = [label(column[0] if header else j) for j, column in used]
+    for (j, _), name in zip(used, labels, strict=True):
+        if name == "" or labels.count(name) > 1:
+            raise ValueError(f"column {j} has no label of its own; rename it")
+    return [list(zip(lines, column[1:], strict=True)) for _, column in used], labels
+
+
+def _rows(
+    rows: list[Row], lines: list[int], header: Row | None, options: Options
+) -> tuple[list[Train], list[Label]]:
+    """The first column holds labels if it is text, or if the header above it says so."""
     for j, name in enumerate(header or ()):
         if j and _names_rows(name) and all(any(row[j : j + 1]) for row in rows):
             raise ValueError(f"column {j + 1} seems to hold the labels; make it the first column")
     labelled = options.process != "" and (
         bool(options.process)
         or not any(_is_time(row[0]) for row in rows)
-        or (header is not None and (_names_rows(header[0]) or len(rows[0]) == len(header) + 1))
+        or (header is not None and (_names_rows(header[0]) or _is_index(rows, header)))
     )
     if labelled:
         given = pd.Series([row[0] for row in rows], lines, dtype=object)
@@ -48,14 +131,8 @@ def from_grid(grid: Grid, options: Options) -> Recording:
     else:
         note("numbered the rows from 1; give process= as 1 if the first column holds labels")
     labels = [label(row[0] if labelled else k) for k, row in enumerate(rows, 1)]
-
-    filled = [[cell for cell in row[labelled:] if cell.lower() not in PADDING] for row in rows]
-    sizes = [len(row) for row in filled]
-    text = pd.Series(
-        [cell for row in filled for cell in row], np.repeat(lines, sizes), dtype=object
-    )
-    times = cells.numbers(text, options.decimal, grid.separator)
-    return from_rows(np.split(times, np.cumsum(sizes)[:-1]), labels)
+    trains = [[(k, cell) for cell in row[labelled:]] for k, row in zip(lines, rows, strict=True)]
+    return trains, labels
 
 
 def _is_time(cell: str) -> bool:

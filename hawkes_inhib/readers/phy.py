@@ -2,23 +2,26 @@
 
 import csv
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
-from ..checks import Label
-from . import spikes
-from .guards import note, reading
+import numpy as np
+
+from . import spikes, units
+from .guards import listed, note, note_choice, reading
 from .options import Options
 from .recording import Recording
 from .text import decode
 
-# Files with their column of labels. A person's curation comes before Kilosort's own.
-CURATION = [
-    ("cluster_group.tsv", "group"),
-    ("cluster_groups.csv", "group"),
-    ("cluster_info.tsv", "group"),
-    ("cluster_group.tsv", "kslabel"),
-    ("cluster_KSLabel.tsv", "kslabel"),
+# The tables about clusters. Among columns of one name, an earlier file's comes first.
+TABLES = [
+    "cluster_group.tsv",
+    "cluster_groups.csv",
+    "cluster_info.tsv",
+    "cluster_KSLabel.tsv",
+    "cluster_si_unit_ids.tsv",
 ]
+Table = dict[int, dict[str, str]]  # The row of each cluster.
 RATE = re.compile(r"^sample_rate *= *(\d[\d_]*\.?\d*(?:[eE][-+]?\d+)?)[ \t]*(?:#.*)?$", re.M)
 
 
@@ -40,7 +43,10 @@ def load(folder: Path, options: Options) -> Recording:
     if stated and rate != stated:
         note(f"used sampling_rate= {rate:.12g}, though params.py gives {stated:.12g}")
     recording.rate = rate
-    return spikes.curated(recording, _groups(folder), options.keep)
+    others = sorted(path.name for path in folder.glob("spike_times?*.npy"))
+    note_choice("times", "spike_times.npy", others, "rename another to read it")
+    columns = list(_columns(folder, recording, options.process))
+    return units.select(recording, columns, units.curated(recording, columns, options), options)
 
 
 def _stated_rate(params: Path) -> float | None:
@@ -51,17 +57,48 @@ def _stated_rate(params: Path) -> float | None:
     return float(found[-1]) if found else None
 
 
-def _groups(folder: Path) -> dict[Label, str]:
-    for name, column in CURATION:
-        if (folder / name).exists():
-            with reading(name):
-                lines = decode((folder / name).read_bytes()).lower().strip().splitlines()
-                rows = csv.DictReader(lines, delimiter="\t" if "\t" in lines[0] else ",")
-                groups: dict[Label, str] = {
-                    int(row.get("cluster_id") or row["id"]): row[column]
-                    for row in rows
-                    if row.get(column)
-                }
-            if groups:
-                return groups
-    return {}
+def _columns(folder: Path, recording: Recording, wanted: str | None) -> Iterator[units.Column]:
+    """The columns of the tables that belong to this sorting."""
+    counts = dict(zip(recording.labels, np.bincount(recording.marks).tolist(), strict=True))
+    names = [name for name in TABLES if (folder / name).exists()]
+    if wanted:
+        names += sorted({path.name for path in folder.glob("cluster_*.tsv")} - set(names))
+    tables = {name: _table(folder / name) for name in names}
+    fitting = any(set(table) == set(counts) for table in tables.values())
+    for name, table in tables.items():
+        stated = {i: row["n_spikes"] for i, row in table.items() if row.get("n_spikes")}
+        wrong = [i for i, n in stated.items() if n.removesuffix(".0") != str(counts.get(i, 0))]
+        # Phy gives each new cluster a higher number than any before, so none lies beyond the last.
+        beyond = [i for i in table if i > max(map(int, counts), default=0)]
+        if wrong or (beyond and fitting):
+            note(
+                f"passed over {name}, which seems left from an earlier sorting: what it says of "
+                f"the clusters {listed(wrong or beyond, 5)} does not fit their spikes"
+            )
+            continue
+        if beyond:
+            note(
+                f"{name} lists the clusters {listed(beyond, 5)}, which have no spikes; remove it "
+                "if it is left from an earlier sorting"
+            )
+        for column in next(iter(table.values()), {}):
+            values = [table.get(int(i), {}).get(column, "") for i in recording.labels]
+            yield units.Column(column, values, f" of {name}")
+
+
+def _table(path: Path) -> Table:
+    with reading(path.name):
+        lines = decode(path.read_bytes()).strip().splitlines() or [""]
+        reader = csv.reader(lines, delimiter="\t" if "\t" in lines[0] else ",")
+        header, *rows = ([cell.strip() for cell in row] for row in reader)
+    table: Table = {}
+    for line, cells in enumerate(rows, 2):
+        named = dict(zip(header, cells + [""] * len(header), strict=False))
+        ids = [cell for name, cell in named.items() if name.lower() in ("cluster_id", "id")]
+        cluster = ids[0].removesuffix(".0") if ids else ""
+        if not re.fullmatch(r"-?\d+", cluster):
+            if any(cells):
+                note(f"{path.name}, line {line}: skipped a row with no cluster_id")
+        elif table.setdefault(int(cluster), named) != named:
+            raise ValueError(f"{path.name}, line {line}: cluster {cluster} repeats; keep one row")
+    return table

@@ -10,7 +10,7 @@ from ..checks import Floats, Ints, Label
 from ..events import Events
 from .guards import limit, note
 from .options import Options
-from .windows import windows
+from .windows import SLIVER, outside, windows
 
 
 @dataclass
@@ -24,6 +24,7 @@ class Recording:
     dated: bool = False  # the times count from 1970
     trials: Ints | None = None  # the trial of each event, from 0
     window: tuple[float, float] | None = None  # when the file states one
+    lost: Floats | None = None  # rows of (start, end) that the file says were not recorded
     cuts: Floats | None = None  # rows of (start, end), when the file lists its trials
 
     @classmethod
@@ -65,8 +66,55 @@ class Recording:
             Events(times[r], marks[r], b, start=a, labels=self.labels)
             for r, (a, b) in zip(rows, edges, strict=True)
         ]
+        if options.min_interval is not None:
+            found = _drop_repeats(found, options.min_interval)
         _count_duplicates(found)
-        return found if self.cuts is None else _cut(found[0], self.cuts, start, end)
+        origins = [0.0] * len(found)
+        if self.cuts is not None:
+            found = _cut(found[0], self.cuts, start, end)
+            origins = [trial.start for trial in found]
+        pieces = [[trial] for trial in found] if self.lost is None else _without(found, self.lost)
+        found = [p.shift(-a) if a else p for a, ps in zip(origins, pieces, strict=True) for p in ps]
+        return found if options.max_gap is None else _split(found, options.max_gap)
+
+
+def _drop_repeats(trials: list[Events], least: float) -> list[Events]:
+    kept = [trial.drop_repeats(least) for trial in trials]
+    dropped = sum(map(len, trials)) - sum(map(len, kept))
+    note(f"dropped {dropped:,} events within {least:.6g} s of the last of their process")
+    return kept
+
+
+def _split(trials: list[Events], max_gap: float) -> list[Events]:
+    pieces = [piece for trial in trials for piece in trial.split_at_gaps(max_gap)]
+    limit("trials", len(pieces), "give a larger max_gap=")
+    if cut := sum(trial.duration for trial in trials) - sum(piece.duration for piece in pieces):
+        note(f"cut out {cut:.6g} s in gaps over {max_gap:.6g} s, leaving {len(pieces):,} trials")
+    return pieces
+
+
+def _without(trials: list[Events], lost: Floats) -> list[list[Events]]:
+    """The recorded pieces of each trial."""
+    recorded = outside(lost)
+    pieces: list[list[Events]] = []
+    for trial in trials:
+        spans = recorded.clip(trial.start, trial.end)
+        pieces.append([])
+        for a, b in spans[spans[:, 1] - spans[:, 0] > SLIVER]:
+            part = slice(np.searchsorted(trial.times, a), np.searchsorted(trial.times, b, "right"))
+            times, marks = trial.times[part], trial.marks[part]
+            pieces[-1].append(Events(times, marks, b, start=a, labels=trial.labels))
+    kept = [piece for of_trial in pieces for piece in of_trial]
+    if not sum(map(len, kept)):
+        raise ValueError("the file marks the time of every event as invalid or not observed")
+    before, after = (sum(trial.duration for trial in some) for some in (trials, kept))
+    if after < before:
+        note(
+            f"cut out {before - after:.6g} of {before:.6g} s that the file marks as invalid or not "
+            f"observed, with {sum(map(len, trials)) - sum(map(len, kept)):,} events; the "
+            f"{len(kept):,} stretches that remain are trials"
+        )
+    return pieces
 
 
 def _count_duplicates(trials: list[Events]) -> None:
@@ -92,4 +140,4 @@ def _cut(events: Events, cuts: Floats, start: float, end: float) -> list[Events]
         f"cut {len(whole):,} of {len(cuts):,} trials, each with its clock from 0; left out "
         f"{(uses == 0).sum():,} events in no trial, and {(uses > 1).sum():,} are in several"
     )
-    return events.trials(*whole.T)
+    return [events.window(a, b) for a, b in whole]

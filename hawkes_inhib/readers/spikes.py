@@ -1,15 +1,11 @@
-"""What spike sorters' outputs share: NumPy files of times and clusters, and curation labels."""
+"""What spike sorters' outputs share: NumPy files of times and clusters."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
-from ..checks import Label
-from .guards import limit, listed, note, reading
+from ..checks import Floats
+from .guards import limit, note, reading
 from .recording import Recording
 
 
@@ -24,35 +20,23 @@ def from_npy(times_file: Path, clusters_file: Path) -> Recording:
     if not np.isfinite(ids).all() or (ids != np.floor(ids)).any():
         raise ValueError(f"{clusters_file.name} must hold whole numbers; export it again")
     limit("processes", len(ids), f"check that {clusters_file.name} holds cluster numbers")
-    return Recording(np.array(times, dtype=float), marks, [int(i) for i in ids])
+    return Recording(_unwrapped(times), marks, [int(i) for i in ids])
 
 
-def curated(
-    recording: Recording, groups: Mapping[Label, str], keep: Sequence[str] | None
-) -> Recording:
-    """Keep the clusters whose curation label is in `keep`, or by default is not "noise"."""
-    if not groups and keep is None:
-        return recording
-    group = [groups.get(label, "").strip().lower() or "unsorted" for label in recording.labels]
-    kept = np.array([g != "noise" if keep is None else g in keep for g in group], dtype=bool)
-    if not kept.any():
-        raise ValueError(f"no cluster is kept; give keep= from {listed(sorted(set(group)))}")
-
-    def tally(which: np.ndarray) -> str:
-        counts = Counter(np.array(group)[which].tolist())
-        return ", ".join(f"{counts[name]} {name}" for name in sorted(counts)) or "no"
-
-    spikes = kept[recording.marks]
-    note(
-        f"curation: kept {tally(kept)} clusters and left out {tally(~kept)} clusters "
-        f"({(~spikes).sum():,} spikes); give keep= to choose"
-    )
-    return replace(
-        recording,
-        times=recording.times[spikes],
-        marks=(np.cumsum(kept) - 1)[recording.marks[spikes]],
-        labels=list(compress(recording.labels, kept)),
-    )
+def _unwrapped(times: np.ndarray) -> Floats:
+    """An unsigned counter that overflows starts again from 0, on top of the earlier spikes."""
+    values, period = np.array(times, dtype=float), 2.0 ** (8 * times.itemsize)
+    if times.dtype.kind == "f" or times.itemsize > 4:
+        return values
+    falls = np.diff(values, prepend=values[:1]) < -0.99 * period
+    if not falls.any() or (np.diff(values + period * np.cumsum(falls)) < 0).any():
+        return values
+    where = f"the {times.dtype} counter of the times overflows at spike {np.argmax(falls) + 1:,}"
+    if times.dtype.kind == "i":
+        note(f"{where}, so the later spikes come first, at negative times; save the times as int64")
+        return values
+    note(f"{where}; went on counting from there")
+    return values + period * np.cumsum(falls)
 
 
 def _vector(path: Path) -> np.ndarray:

@@ -6,15 +6,16 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from ..checks import Floats, Ints, Label
+from ..checks import Ints, Label
 from ..columns import marks_and_labels
 from . import cells, names, padded
-from .grid import HEAD, Grid
-from .guards import limit, listed, note
+from .grid import Grid
+from .guards import limit, listed, note, note_choice
 from .options import Options
 from .recording import Recording
+from .times import read_times, with_day
 
-OR_PADDED = "or padded= if each row holds the times of one process"
+OR_PADDED = "or padded= if each row or column holds the times of one process"
 
 
 def from_grid(grid: Grid, options: Options) -> Recording:
@@ -56,24 +57,9 @@ def from_frame(
 
     marks, labels = _labels(frame, process, "process", "processes")
     trials = None if trial is None else _trials(frame, trial)
-    times, rate, dated = _times(_with_day(frame, time), time, options, separator)
+    column = with_day(frame, time, chosen, options)
+    times, rate, dated = read_times(column, time, options, separator)
     return Recording(times, marks, labels, rate, dated, trials)
-
-
-def _times(
-    column: pd.Series, name: str, options: Options, separator: str
-) -> tuple[Floats, float, bool]:
-    """The times, their units per second, and whether they were dates."""
-    if column.dtype != object:
-        times = column.to_numpy(float)
-    elif (dated := _mostly(column, cells.DATE)) or _mostly(column, cells.CLOCK):
-        if options.sampling_rate:
-            raise ValueError(f"column {name!r} holds dates or hours; leave out sampling_rate=")
-        times = cells.dates(column, options.date_order) if dated else cells.clock_times(column)
-        return times, 1.0, dated
-    else:
-        times = cells.numbers(column, options.decimal, separator)
-    return times, options.sampling_rate or _rate(name, times), False
 
 
 def _column(
@@ -99,6 +85,10 @@ def _time_column(frame: pd.DataFrame, options: Options, headed: bool) -> str:
     name = _column(frame, "time", options.time or None, names.TIME)
     name = name or _column(frame, "time", None, names.MAYBE_TIME)
     if name is not None:
+        if not options.time:
+            others = [other for other in frame if names.is_time(other, options)]
+            others = [other for other in others if names.key(other) != "date"]
+            note_choice("times in", name, others, "give time= to choose")
         return name
     found = [name for name in frame if name not in (options.process, options.trial)]
     if not headed and len(found) == 2:
@@ -137,30 +127,12 @@ def _unnamed_process(frame: pd.DataFrame, taken: list[str | None], headed: bool)
 def _measured(column: pd.Series) -> bool:
     """Whether a column holds dates or fractions, as times do and labels seldom do."""
     if column.dtype != object:
-        return bool((column % 1 > 0).any())
+        return column.dtype.kind in "mM" or (column.dtype.kind == "f" and (column % 1 > 0).any())
     values = [cell for cell in column.iloc[:1000] if cells.is_value(cell)]
     try:
         return any(float(cell.replace(",", ".")) % 1 for cell in values)
     except ValueError:
         return True
-
-
-def _mostly(column: pd.Series, pattern: re.Pattern[str]) -> bool:
-    return bool(column.iloc[:HEAD].str.match(pattern).mean() >= 0.5)
-
-
-def _with_day(frame: pd.DataFrame, time: str) -> pd.Series:
-    """The time column, joined to a column of dates if it holds only the time of day."""
-    if frame[time].dtype != object or _mostly(frame[time], cells.DATE):
-        return frame[time]
-    days = [column for _, column in frame.items() if _mostly(column, cells.DATE)]
-    if not _mostly(frame[time], re.compile(r"\d\d?:\d\d")):
-        if days:
-            note(f"took the times from {time!r} alone, not from the dates in {days[0].name!r}")
-        return frame[time]
-    if len(days) > 1:
-        raise ValueError(f"several columns could date the times in {time!r}; keep one of them")
-    return days[0].str.removesuffix(" 00:00:00") + " " + frame[time] if days else frame[time]
 
 
 def _labels(
@@ -205,22 +177,3 @@ def _note_odd_labels(labels: list[Label], what: str) -> None:
         if twin != label:
             note(f"kept {twin!r} and {label!r} apart as two {what}, though they look alike")
             break
-
-
-def _rate(name: str, times: Floats) -> float:
-    """The time units per second of a column of numbers, where the user gives no rate."""
-    rate = names.rate_of(name)
-    if rate is None:
-        raise ValueError(f"column {name!r} holds sample numbers; give sampling_rate= in Hz")
-    if rate != 1:
-        note(f"converted column {name!r} to seconds; give sampling_rate= as 1 to keep its unit")
-    elif np.abs(times).max() > 1e11:
-        raise ValueError(
-            f"times such as {times.max():.0f} are too large for seconds; "
-            "give sampling_rate=, which is 1000 for milliseconds"
-        )
-    elif times.min() > 30_000 and times.max() < 60_000:
-        note("took the times as seconds; if they are a spreadsheet's days, format them as dates")
-    elif not (times % 1).any():
-        note("took the whole-number times as seconds; give sampling_rate= if they are samples")
-    return rate

@@ -78,15 +78,22 @@ def _separator(head: list[str], options: Options) -> str:
         marks = [mark for mark in marks if mark != " "]
 
     def names_time(mark: str) -> bool:
-        rows = [line.split(mark) for line in head if not names.is_time(line, options)]
+        rows = [line.split(mark) for line in head if not _one_name(line, options)]
         return any(names.is_time(cell, options) for row in rows for cell in row)
 
     for mark in filter(names_time, marks):
         return mark
-    alone = options.decimal == "," or any(names.is_time(line, options) for line in head[:-1])
+    alone = options.decimal == "," or any(_one_name(line, options) for line in head[:-1])
     if alone and all(re.fullmatch(r"-?[\d. ]+(,\d+)?", line) for line in body):
         return ONE_COLUMN
     return marks[0] if marks else ONE_COLUMN
+
+
+def _one_name(line: str, options: Options) -> bool:
+    """Whether a whole line names the times, as "time, ms" does and "date,time" does not."""
+    *first, last = re.split("[\t;,|]", line)
+    two = first and names.is_time(last, options) and not names.RATES.get(names.key(last))
+    return names.is_time(line, options) and not two
 
 
 def _uncommented(text: str, separator: str) -> str:

@@ -1,4 +1,4 @@
-"""The windows to assume when a file states none."""
+"""The windows to assume when a file states none, and the time between those it states."""
 
 from itertools import pairwise
 from math import lgamma, log
@@ -10,6 +10,15 @@ from ..events import default_window
 from .guards import note
 
 Window = tuple[float, float]
+SLIVER = 1e-9  # Intervals closer than this, in seconds, touch but for rounding.
+
+
+def outside(intervals: Floats) -> Floats:
+    """The rows of (start, end) that none of `intervals` covers, from -inf to inf."""
+    starts, ends = intervals[intervals[:, 0] < intervals[:, 1]].T
+    order = np.argsort(starts)
+    low, high = np.r_[-np.inf, np.maximum.accumulate(ends[order])], np.r_[starts[order], np.inf]
+    return np.column_stack([low, high])[high > low + SLIVER]
 
 
 def windows(trials: list[Floats], start: float, end: float, dated: bool) -> list[Window]:
