@@ -29,9 +29,11 @@ def ticks(data: Data) -> list[Floats]:
 def coarsest_tick(data: Data) -> float:
     """The coarsest tick that at least one event in fifty has, or 0."""
     intervals = Intervals(as_trials(data))
-    local = np.sort(_local(_sample(intervals)))
-    coarsest = local[int((1 - MATERIAL) * len(local))] if len(local) else 0.0
-    return max(float(coarsest), intervals.least_tick)
+    sample = _sample(intervals)
+    if not (coarser := _candidates(sample)):
+        return intervals.least_tick
+    local = np.sort(_local(sample, coarser))
+    return max(float(local[int((1 - MATERIAL) * len(local))]), intervals.least_tick)
 
 
 def dither(data: Data, seed: int | None = 0) -> list[Events]:
@@ -116,12 +118,16 @@ def _candidates(intervals: Intervals) -> list[float]:
     runs = gaps[: len(gaps) // RUN * RUN].reshape(-1, RUN)
     least = runs.min(axis=1)
     coarser = least > max(1.2 * intervals.least_tick, 100 * intervals.noise)
-    runs, least = runs[coarser], least[coarser]
     # Among large times, such as dates, a gap is too inexact to multiply until it is tidied.
     unit = 10 ** np.floor(np.log10(least) - 1)
-    tidy = np.round(least / unit) * unit
-    least = np.where(np.abs(tidy - least) <= intervals.noise, tidy, least)
-    found = np.sort(least[_multiple(runs, least[:, None]).sum(axis=1) >= RUN - STRAYS])
+    tidy = np.rint(least / unit) * unit
+    least = np.where(np.abs(tidy - least) <= intervals.noise, tidy, least)[:, None]
+    # Most runs of unrounded times fail within their first few gaps.
+    likely = coarser & (_multiple(runs[:, :8], least).sum(axis=1) >= 8 - STRAYS)
+    if not likely.any():
+        return []
+    runs, least = runs[likely], least[likely]
+    found = np.sort(least[_multiple(runs, least).sum(axis=1) >= RUN - STRAYS, 0])
     firsts = np.flatnonzero(found > 1.001 * np.r_[0, found[:-1]])
     return [float(f"{alike[len(alike) // 2]:.12g}") for alike in np.split(found, firsts)[1:]]
 

@@ -49,7 +49,12 @@ def doubled_spikes(intervals: Intervals) -> Finding | None:
 def _heap(own: Floats, short: Ints, n: int, rate: float, tick: float) -> tuple[int, float] | None:
     """The size and width of a process's heap, where `short` indexes its short intervals."""
     lags = np.sort(own[short])
-    k = np.arange(max(FEWEST, int(SHARE * n)), min(len(lags), int(0.55 * n)) + 1)
+    # A heap ends where the sorted intervals leap: by thrice their spacing, were it flat.
+    k = (
+        np.flatnonzero(np.append(lags[1:], np.inf) > lags * (1 + 3 / np.arange(1, len(lags) + 1)))
+        + 1
+    )
+    k = k[(k >= max(FEWEST, SHARE * n)) & (k <= 0.55 * n)]
     edge = lags[k - 1] + tick / 2
     # Try each width that holds k intervals, far more than a steady rate would, and that doubling
     # adds under a quarter to.
