@@ -31,7 +31,7 @@ def test_a_column_per_process(tmp_path, labels, index):
 
 def test_the_layout_can_be_given(tmp_path):
     (tmp_path / "a.csv").write_text("x,y\n0.5,1.25\n2,\n3.5,\n")
-    with pytest.warns(UserWarning, match="layout=columns"):
+    with pytest.warns(UserWarning, match="layout='columns'"):
         assert read(tmp_path / "a.csv", padded=True)[0].d == 3
     assert trains(read(tmp_path / "a.csv", layout="columns")) == {"x": A, "y": B}
     (tmp_path / "a.csv").write_text("x,x\n0.5,1.25\n")
@@ -139,7 +139,7 @@ def test_matlab_layouts(mat, variables, options, expected):
 
 @pytest.mark.parametrize("array", [cells([A, B], [C, []]), cells([cells([A, B]), cells([C, []])])])
 def test_matlab_cells_by_process_and_trial(mat, array):
-    with pytest.raises(ValueError, match=r"2 by 2.*trial=1"):
+    with pytest.raises(ValueError, match=r"2 by 2.*trial='1'"):
         mat({"s": array})
     assert [trains([t]) for t in mat({"s": array}, trial="1")] == [{1: A, 2: B}, {1: C, 2: []}]
     assert [trains([t]) for t in mat({"s": array}, trial="2")] == [{1: A, 2: C}, {1: B, 2: []}]

@@ -141,6 +141,11 @@ def test_phy_labels_of_an_earlier_sorting_are_passed_over(phy, stale):
         assert read(path, keep=["good"])[0].labels == (0, 2)
 
 
+def test_phy_prefers_its_own_groups_to_other_columns(phy):
+    path = phy(info="id quality label group|0 good x noise|1 mua y good|2 good z ")
+    assert read(path, keep=["good"])[0].labels == (1,)
+
+
 def test_phy_rows_with_blank_or_repeated_ids(phy):
     with pytest.warns(UserWarning, match="line 3: skipped"):
         assert read(phy(group="Cluster_ID Group|0 Noise| good|0 Noise"))[0].labels == (1, 2)

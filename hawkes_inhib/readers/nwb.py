@@ -69,8 +69,11 @@ def _observe(recording: Recording, intervals: Any, kept: Bools, options: Options
     """
     start = -np.inf if options.start is None else options.start
     end = np.inf if options.end is None else options.end
-    stated = {j: _checked("obs_intervals", intervals[j]) for j in np.flatnonzero(kept).tolist()}
-    stated = {j: rows for j, rows in stated.items() if len(rows)}
+    stated = {
+        j: _checked("obs_intervals", intervals[j])
+        for j in np.flatnonzero(kept).tolist()
+        if not np.isnan(intervals[j]).all()  # A unit that states none sets no limit.
+    }
     absent = [j for j, rows in stated.items() if not np.diff(rows.clip(start, end)).any()]
     if 0 < len(absent) < len(stated):
         ids = listed((recording.labels[j] for j in absent), 5)

@@ -33,9 +33,9 @@ def by_columns(matrix: Floats, options: Options, header: Sequence[str] = ()) -> 
     if not found and len(down) >= 10 and (down >= 0).mean() > 0.95:
         found = len(matrix) > 2 * matrix.shape[1] or (across < 0).sum() > 0.1 * len(across)
     if found:
-        note("took each column as the times of one process; give layout=rows if each row is")
+        note("took each column as the times of one process; give layout='rows' if each row is")
     elif len(matrix) > matrix.shape[1] or (across < 0).sum() > 0.1 * len(across):
-        note("took each row as the times of one process; give layout=columns if each column is")
+        note("took each row as the times of one process; give layout='columns' if each column is")
     return bool(found)
 
 

@@ -14,7 +14,7 @@ from .guards import listed, note
 from .options import Options
 from .recording import Recording
 
-# A person's curation comes before a program's.
+# A person's curation comes before a program's, and in Phy's files "group" comes first.
 CURATION = [
     *["quality", "group", "clustergroup", "clusterquality", "unitquality", "curation"],
     *["curationlabel", "manuallabel", "phylabel", "label", "clusterlabel", "unitlabel"],
@@ -42,6 +42,7 @@ class Column(NamedTuple):
 def curated(recording: Recording, columns: list[Column], options: Options) -> Bools:
     """The units whose curation label is in `keep`, or by default is not "noise"."""
     found = [c for key in CURATION for c in columns if names.key(c.name) == key and _is_curation(c)]
+    found.sort(key=lambda column: not (column.file and names.key(column.name) == "group"))
     keep = options.keep
     if not found and keep is None:
         return np.ones(len(recording.labels), dtype=bool)
@@ -77,7 +78,9 @@ def select(recording: Recording, columns: list[Column], kept: Bools, options: Op
 
 def _is_curation(column: Column) -> bool:
     texts = {text.lower() for text in column.texts} - {""}
-    if names.key(column.name) in VAGUE and not column.file:
+    # A text file cannot say which of its columns are numbers, so only Phy's own are trusted.
+    key = names.key(column.name)
+    if key not in ("group", "kslabel") if column.file else key in VAGUE:
         return bool(texts & USUAL)
     return bool(texts) and any(isinstance(value, str | bytes) and value for value in column.values)
 
