@@ -34,7 +34,7 @@ def test_compact_timestamps(times, spelling):
     assert np.array_equal(times({"time": WHEN.strftime("%Y%m%d" + spelling)}), UNIX)
 
 
-@pytest.mark.parametrize("day", ["%Y%m%d", "%Y-%m-%d"])
+@pytest.mark.parametrize("day", ["%Y%m%d", "%Y%m%d.0", "%Y-%m-%d"])
 @pytest.mark.parametrize("clock", ["%H:%M:%S", "%H:%M", "%H%M%S", "%H%M%S000"])
 def test_a_compact_date_or_time_of_day_beside_the_other(times, day, clock):
     columns = {"date": WHEN.strftime(day), "time": WHEN.strftime(clock)}

@@ -171,8 +171,8 @@ def _from_cells(
     full = shape is not None and shape.prod() == len(places)
     if full and options.trial not in ("1", "2", ""):
         raise ValueError(
-            f"{name!r} has {' by '.join(map(str, np.max(places, axis=0)))} trains; give trial='1' or "
-            "trial='2' for the index that counts trials, or trial='' if each is a process"
+            f"{name!r} has {' by '.join(map(str, np.max(places, axis=0)))} trains; give trial='1' "
+            "or trial='2' for the index that counts trials, or trial='' if each is a process"
         )
     if options.trial and not full:
         raise ValueError(f"{name!r} has no train for each process and trial; leave out trial=")

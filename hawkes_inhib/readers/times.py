@@ -20,7 +20,7 @@ HOURS, SIXTY = r"([01]\d|2[0-3])", r"([0-5]\d)"
 COMPACT = re.compile(
     r"^((?:19|20)\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
     rf"(?:[-_T ]?{HOURS}:?{SIXTY}(?::?{SIXTY}(?:[.,:](\d+)|((?:\d{{3}})+))?)?"
-    r"( ?Z| ?UTC| ?[-+]\d\d:?\d\d)?)?$"
+    r"( ?Z| ?UTC| ?[-+]\d\d:?\d\d)?|\.0+)?$"
 )
 COMPACT_CLOCK = re.compile(rf"^{HOURS}{SIXTY}{SIXTY}\.?(\d*)$")
 TIME_OF_DAY = re.compile(r"\d\d?:\d\d")
