@@ -12,6 +12,7 @@ from .multiple_testing import benjamini_hochberg
 from .readers import read
 from .resampling import draw_trials, resample
 from .scoring import held_out_score
+from .screening import RecordingWarning, screen
 from .selection import (
     aggregate,
     diagonal_support,
@@ -22,13 +23,15 @@ from .selection import (
     threshold_support,
 )
 from .simulation import simulate_exponential, simulate_power_law
+from .synaptic import Synapses, synapses
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "Events", "FitResult", "FitWarning", "GoodnessOfFit", "Hawkes", "aggregate",
+    "Events", "FitResult", "FitWarning", "GoodnessOfFit", "Hawkes", "RecordingWarning",
+    "Synapses", "aggregate",
     "benjamini_hochberg", "diagonal_support", "draw_trials", "edge_stability", "empirical_support",
     "fit", "goodness_of_fit", "held_out_score", "identifiability", "mle_epsilon", "read",
-    "resample", "simulate_exponential", "simulate_power_law", "student_support",
-    "threshold_support",
+    "resample", "screen", "simulate_exponential", "simulate_power_law", "student_support",
+    "synapses", "threshold_support",
 ]  # fmt: skip

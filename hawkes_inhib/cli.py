@@ -4,13 +4,14 @@ import argparse
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
 
-from . import __version__, read
+from . import RecordingWarning, __version__, read, synapses
 from .readers.flags import READING
 
 EXAMPLES = """examples:
@@ -18,8 +19,10 @@ EXAMPLES = """examples:
   hawkes-inhib fit earthquakes.csv --process net --out results
   hawkes-inhib fit kilosort_folder --sampling-rate 30000 --out results
   hawkes-inhib fit units.nwb --trial trials --penalty lasso --out results
+  hawkes-inhib synapses kilosort_folder --keep good --out results
 
-It writes model.json, edges.csv, goodness_of_fit.csv and report.html.
+fit       What predicts each event?  model.json, edges.csv, goodness_of_fit.csv, report.html
+synapses  Which neurons are wired?   edges.csv, pairs.csv, report.html
 """
 FITTING: dict[str, dict[str, Any]] = {
     "penalty": {
@@ -30,8 +33,17 @@ FITTING: dict[str, dict[str, Any]] = {
     "strength": {"type": float, "help": "the penalty's strength (default: cross-validated)"},
     "beta": {"type": float, "nargs": "+", "help": "fixed decays: one, or one per process"},
     "support": {"metavar": "CSV", "help": "a 0/1 matrix of allowed edges, a row per target"},
+}
+FINDING: dict[str, dict[str, Any]] = {
+    "max_lag": {"type": float, "metavar": "SECONDS", "help": "the longest delay (default: 0.022)"},
+}
+SHARED: dict[str, dict[str, Any]] = {
     "fdr": {"type": float, "default": 0.05, "help": "the false discovery rate (default: 0.05)"},
     "n_jobs": {"type": int, "metavar": "N", "help": "threads (default: all cores)"},
+}
+COMMANDS = {
+    "fit": ("fit a recording, test the fit on held-out data, and write a report", FITTING | SHARED),
+    "synapses": ("find putative synapses in spike trains, and write a report", FINDING | SHARED),
 }
 
 
@@ -44,7 +56,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = _parser().parse_args(argv)
     try:
-        _fit(arguments)
+        _run(arguments)
     except (ValueError, OSError, ImportError, MemoryError) as error:
         _say(f"hawkes-inhib: error: {error or 'out of memory'}")
         return 1
@@ -58,45 +70,59 @@ def _parser() -> argparse.ArgumentParser:
     layout: dict[str, Any] = {"epilog": EXAMPLES, "formatter_class": argparse.RawTextHelpFormatter}
     parser = _Parser("hawkes-inhib", description="Hawkes processes with inhibition.", **layout)
     parser.add_argument("--version", action="version", version=__version__)
-    about = "fit a recording, test the fit on held-out data, and write a report"
     commands = parser.add_subparsers(dest="command", required=True)
-    fit = commands.add_parser("fit", help=about, description=about, **layout)
-    fit.add_argument(
-        "file", metavar="FILE", help="a table, NWB or MATLAB file, or Phy or ALF folder"
-    )
-    fit.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
-    fit.add_argument("--force", action="store_true", help="replace earlier results")
-    for title, options in [("reading", READING), ("fitting", FITTING)]:
-        group = fit.add_argument_group(title)
-        for name, settings in options.items():
-            group.add_argument(_flag(name), **settings)
+    for command, (about, own) in COMMANDS.items():
+        sub = commands.add_parser(command, help=about, description=about, **layout)
+        sub.add_argument(
+            "file", metavar="FILE", help="a table, NWB or MATLAB file, or Phy or ALF folder"
+        )
+        sub.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
+        sub.add_argument("--force", action="store_true", help="replace earlier results")
+        for title, options in [("reading", READING), ("method", own)]:
+            group = sub.add_argument_group(title)
+            for name, settings in options.items():
+                group.add_argument(_flag(name), **settings)
     return parser
 
 
-def _fit(arguments: argparse.Namespace) -> None:
+def _run(arguments: argparse.Namespace) -> None:
     from . import report
 
     report.check_folder(arguments.out, arguments.force)
-    options = {name: getattr(arguments, name) for name in FITTING}
-    if arguments.penalty == "none":
+    options = {name: getattr(arguments, name) for name in COMMANDS[arguments.command][1]}
+    if options.get("penalty") == "none":
         options["penalty"] = None
-    if arguments.beta:
+    if options.get("beta"):
         options["beta"] = np.squeeze(arguments.beta)
-    if arguments.support:
+    if options.get("support"):
         options["support"] = _read_support(arguments.support)
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with _noting() as notes:
         trials = read(arguments.file, **{name: getattr(arguments, name) for name in READING})
-        analysis = report.analyse(trials, **options)
-    notes = [_with_flags(str(w.message)) for w in caught if issubclass(w.category, UserWarning)]
+        outcome = (report.analyse if arguments.command == "fit" else synapses)(trials, **options)
     title = Path(arguments.file).resolve().name
-    report.write(analysis, arguments.out, title=title, notes=notes, force=arguments.force)
-    for note in notes:
-        _say(f"warning: {note}")
+    report.write(outcome, arguments.out, title=title, notes=notes, force=arguments.force)
     print(f"Read {sum(map(len, trials)):,} events of {trials[0].d} processes.")
-    print(analysis.method, report.verdict(analysis)[0], sep="\n")
-    print(f"Wrote {Path(arguments.out, 'report.html')}")
+    print(*report.summary(outcome), f"Wrote {Path(arguments.out, 'report.html')}", sep="\n")
+
+
+@contextmanager
+def _noting() -> Iterator[list[str]]:
+    """Collect the warnings, and print them on success. A flaw of the recording does not wait."""
+    notes: list[str] = []
+    held: list[str] = []
+
+    def note(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if issubclass(category, UserWarning) and (text := _with_flags(str(message))) not in notes:
+            notes.append(text)
+            (_say if category is RecordingWarning else held.append)(f"warning: {text}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = note
+        yield notes
+    for line in held:
+        _say(line)
 
 
 def _read_support(path: str) -> np.ndarray:
@@ -115,7 +141,8 @@ def _flag(name: str) -> str:
 
 def _with_flags(message: str) -> str:
     """Spell the library's keywords as flags: `process=` becomes `--process`."""
-    keyword = rf"(?<!['\w])({'|'.join([*READING, *FITTING, 'force'])})=(True\b)?(?=(\S?))"
+    names = "|".join([*READING, *FITTING, *FINDING, *SHARED, "force"])
+    keyword = rf"(?<!['\w])({names})=(True\b)?(?=(\S?))"
 
     def spell(match: re.Match[str]) -> str:
         value_follows = not match[2] and match[3] not in ("", ",", ";", ".", ")")

@@ -1,18 +1,19 @@
 """Independent tasks through joblib: on threads, or on the backend that the caller has set."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from functools import cache
 from numbers import Integral
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
-from tqdm import tqdm
+
+from .progress import tracked
 
 T = TypeVar("T")
 ATTEMPTS = 3
-QUIET_SECONDS = 2  # Work that ends sooner shows no progress bar.
 
 
 def run(
@@ -22,33 +23,45 @@ def run(
     n_jobs: int | None = None,
     progress: str | None = None,
 ) -> list[T]:
-    """Return `[function(item, *shared) for item in items]`, by default on all cores.
+    """Return `[function(item, *shared) for item in items]`.
 
-    joblib's Dask backend sends each large `shared` argument to a worker once. If the only copy
-    dies with a worker, the tasks that are left are cancelled; they are then sent again.
+    `n_jobs` defaults to that of `joblib.parallel_config`, or else to all cores.
     """
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(f"n_jobs must be a positive int, or -1 for all cores; got {n_jobs!r}")
     items = list(items)
-    results: list[T] = []
-    bar = tqdm(
-        total=len(items), desc=progress, disable=not progress, delay=QUIET_SECONDS, leave=False
-    )
-    with bar, _blas().limit(limits=1):
-        for attempt in range(1, ATTEMPTS + 1):
-            tasks = [delayed(_task)(function, item, *shared) for item in items[len(results) :]]
-            pool = Parallel(
-                int(n_jobs or -1), prefer="threads", return_as="generator", batch_size=1
-            )
-            try:
-                for result in pool(tasks):
-                    results.append(result)
-                    bar.update()
-                break
-            except CancelledError:
-                if attempt == ATTEMPTS:
-                    raise
-    return results
+    results = _results(function, items, shared, int(n_jobs or get_active_backend()[1] or -1))
+    with _blas().limit(limits=1):
+        return list(tracked(results, len(items), progress))
+
+
+def _results(
+    function: Callable[..., T], items: list[Any], shared: tuple[Any, ...], n_jobs: int
+) -> Iterator[T]:
+    """joblib's Dask backend sends each large `shared` argument to a worker once.
+
+    If the only copy dies with a worker, the tasks that are left are cancelled, and are sent again.
+    """
+    if n_jobs == 1:
+        yield from (function(item, *shared) for item in items)
+        return
+    streams = get_active_backend(prefer="threads")[0].supports_return_generator
+    options = {
+        "prefer": "threads",
+        "batch_size": 1,
+        "return_as": "generator" if streams else "list",
+    }
+    done = 0
+    for attempt in range(1, ATTEMPTS + 1):
+        tasks = [delayed(_task)(function, item, *shared) for item in items[done:]]
+        try:
+            for result in Parallel(n_jobs, **options)(tasks):
+                done += 1
+                yield result
+            return
+        except CancelledError:
+            if attempt == ATTEMPTS:
+                raise
 
 
 def _task(function: Callable[..., T], *arguments: Any) -> T:

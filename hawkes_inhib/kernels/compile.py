@@ -32,7 +32,7 @@ def _compiler(*fastmath: str, **options: Any) -> Callable[[F], F]:
     options |= {"nogil": True, "error_model": "numpy", "fastmath": set(fastmath)}
 
     def decorate(function: F) -> F:
-        compiled = numba.njit(function, **options)
+        compiled: Any = numba.njit(function, **options)
         with suppress(RuntimeError):  # No folder is writable: compile in every process instead.
             compiled._cache = _Cache(function)
         return cast(F, compiled)

@@ -8,13 +8,16 @@ from typing import Any
 import pandas as pd
 
 from ..files import write_atomically
+from ..synaptic import Synapses
+from . import synapse_page
 from .analysis import Analysis, analyse
 from .page import figures, page
-from .verdict import verdict
+from .verdict import advice, verdict
 
-__all__ = ["Analysis", "analyse", "check_folder", "figures", "verdict", "write"]
+__all__ = ["Analysis", "analyse", "check_folder", "figures", "summary", "verdict", "write"]
 
 FILES = ("model.json", "edges.csv", "goodness_of_fit.csv", "report.html")
+SYNAPSE_FILES = ("edges.csv", "pairs.csv", "report.html")
 
 
 def check_folder(out: str | os.PathLike[str], force: bool = False) -> None:
@@ -23,25 +26,39 @@ def check_folder(out: str | os.PathLike[str], force: bool = False) -> None:
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise ValueError(f"cannot write to {folder}: {nearest} is not a writable folder")
-    taken = [name for name in FILES if (folder / name).exists()]
+    taken = [name for name in (*FILES, *SYNAPSE_FILES) if (folder / name).exists()]
     if taken and not force:
         raise ValueError(f"{folder} already holds {taken[0]}; to replace it, give force=True")
 
 
+def summary(analysis: Analysis | Synapses) -> list[str]:
+    """The few lines that the command prints."""
+    if isinstance(analysis, Synapses):
+        return synapse_page.verdict(analysis)[:3]
+    return [analysis.method, verdict(analysis)[0], *advice(analysis)]
+
+
 def write(
-    analysis: Analysis,
+    analysis: Analysis | Synapses,
     out: str | os.PathLike[str],
     *,
     title: str = "the recording",
     notes: Sequence[str] = (),
     force: bool = False,
 ) -> None:
-    """Write the model, two tables and the report, each atomically and only once all are ready."""
+    """Write the report, its tables and any model, each atomically and only once all are ready."""
     check_folder(out, force)
-    contents = [_csv(analysis.edges), _csv(analysis.goodness), page(analysis, title, notes)]
+    if isinstance(analysis, Synapses):
+        names, html = SYNAPSE_FILES, synapse_page.page(analysis, title, notes)
+        tables = analysis.edges(), analysis.edges(everything=True)
+    else:
+        names, html = FILES[1:], page(analysis, title, notes)
+        tables = analysis.edges, analysis.goodness
+    contents = [*map(_csv, tables), html]
     Path(out).mkdir(parents=True, exist_ok=True)
-    analysis.result.model.save(Path(out, FILES[0]))
-    for name, content in zip(FILES[1:], contents, strict=True):
+    if isinstance(analysis, Analysis):
+        analysis.result.model.save(Path(out, FILES[0]))
+    for name, content in zip(names, contents, strict=True):
         write_atomically(Path(out, name), content)
 
 

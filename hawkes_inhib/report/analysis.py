@@ -1,7 +1,7 @@
 """The standard analysis of a recording: choose a method, test it on held-out data, fit all."""
 
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..events import Data, Events, as_trials, pooled_counts
 from ..fitting import FitResult, FitWarning, fit
 from ..goodness import GoodnessOfFit, goodness_of_fit
 from ..scoring import Score, held_out_score
+from ..screening import Finding
 from ..selection import STABLE, edge_stability
 
 HELD_OUT = 5  # One part in five.
@@ -31,6 +32,17 @@ class Analysis:
     score: Score
     edges: pd.DataFrame
     fdr: float
+    findings: list[Finding] = field(default_factory=list)  # Flaws of the recording that remain.
+
+    @property
+    def rejected(self) -> bool:
+        """Whether the held-out data reject the model."""
+        return bool(self.test.rejected(self.fdr).any())
+
+    @property
+    def doubted(self) -> bool:
+        """Whether the edges' tests rest on a rejected model or a flawed recording."""
+        return self.rejected or bool(self.findings)
 
     @property
     def supported(self) -> pd.DataFrame:

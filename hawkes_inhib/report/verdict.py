@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..screening import Finding
 from ..selection import STABLE
 from .analysis import Analysis
 
@@ -10,12 +11,17 @@ def verdict(analysis: Analysis) -> list[str]:
     """A headline, then a sentence or two for each thing that a reader should weigh."""
     score, test = analysis.score, analysis.test
     rejected, n = test.rejected(analysis.fdr), int(score.counts.sum())
-    if score.bits_per_event <= 0:
+    if analysis.findings:
+        headline = flawed(analysis.findings)
+    elif score.bits_per_event <= 0:
         headline = (
             "Do not rely on this network: it predicts new events no better than constant rates."
         )
     elif rejected.any():
-        headline = "Read this network as a summary: it predicts new events, but is not exact."
+        headline = (
+            "The edges show dependence, not connections: the model predicts new events, but is "
+            "not exact, and held-out data reject it."
+        )
     elif n < 100:
         headline = f"Treat this network with care: only {n} events were available to test it."
     else:
@@ -28,14 +34,36 @@ def verdict(analysis: Analysis) -> list[str]:
         f"processes, and {'rejects' if rejected[-1] else 'does not reject'} all of them merged "
         f"(p = {test.p_total:.2g}). With many events, a small misfit is enough to be rejected.",
         _edges(analysis),
+        *advice(analysis),
         *_cautions(analysis),
         "An edge means that one process helps to predict another. A shared, unrecorded cause "
         "can do that too, so it is no proof of a connection.",
     ]
 
 
+def flawed(findings: list[Finding]) -> str:
+    """The headline of a recording with unresolved flaws."""
+    flaws = "; ".join(finding.summary for finding in findings)
+    return f"Do not rely on this result yet: {flaws}. The warnings give the remedy."
+
+
+def advice(analysis: Analysis) -> list[str]:
+    """What to try when the model is rejected."""
+    if not analysis.rejected:
+        return []
+    return [
+        "Shared input makes nearly every pair of neurons dependent, and this model cannot tell "
+        "that from a connection. To look for synapses, run `hawkes-inhib synapses`."
+    ]
+
+
 def _edges(analysis: Analysis) -> str:
     found, listed = len(analysis.supported), len(analysis.edges)
+    if analysis.result.penalty is None and analysis.doubted:
+        return (
+            f"{found:,} of {listed:,} pairs show dependence. Their tests assume a model that does "
+            "not hold here, so the share of false edges among them is unknown, and may be most."
+        )
     if analysis.result.penalty is None:
         return (
             f"{found:,} of {listed:,} possible edges are significant at a false discovery rate of "

@@ -1,13 +1,22 @@
 """Checks of a recording, whatever it was read from: silences, clocks and doubled spikes."""
 
 from ..events import Data, as_trials
+from ..warn import warn
 from .clock import coarsest_tick, dither, mixed_clocks, ticks
 from .doubles import doubled_spikes
 from .finding import Finding, RecordingWarning
 from .intervals import Intervals
 from .silence import silences
 
-__all__ = ["Finding", "RecordingWarning", "coarsest_tick", "dither", "screen", "ticks"]
+__all__ = [
+    "Finding",
+    "RecordingWarning",
+    "coarsest_tick",
+    "dither",
+    "screen",
+    "ticks",
+    "warn_of_flaws",
+]
 
 
 def screen(data: Data) -> list[Finding]:
@@ -15,3 +24,11 @@ def screen(data: Data) -> list[Finding]:
     intervals = Intervals(as_trials(data))
     found = (check(intervals) for check in (silences, mixed_clocks, doubled_spikes))
     return [finding for finding in found if finding is not None]
+
+
+def warn_of_flaws(data: Data) -> list[Finding]:
+    """`screen`, with a `RecordingWarning` for each finding."""
+    findings = screen(data)
+    for finding in findings:
+        warn(finding.message, RecordingWarning)
+    return findings

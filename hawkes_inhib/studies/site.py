@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 from nbconvert import HTMLExporter
 
-from ..report.page import CSS
+from ..report.markup import CSS
 
 
 def render(folder: Path, notebooks: list[Path]) -> None:
