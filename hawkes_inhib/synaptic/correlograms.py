@@ -81,10 +81,11 @@ def sorter_faults(counts: np.ndarray) -> tuple[Ints, Bools]:
     """
     roots, middle = stabilised(counts), counts.shape[1] // 2
     sides = np.stack([roots[:, middle:], roots[:, middle::-1]])[..., : len(LOST) + 3]
-    excess = sides - sides[..., 2:].mean(axis=2, keepdims=True).min(axis=0)
-    lost = np.cumprod(-excess.max(axis=0)[:, : len(LOST)] > LOST, axis=1).sum(axis=1)
-    centre, beside = excess[0, :, 0], excess[..., 1]
-    return lost, (centre > SHARED) & ((centre > beside.max(axis=0)) | (beside.min(axis=0) > SHARED))
+    flanks = sides[..., 2:].mean(axis=2)
+    depth = flanks.min(axis=0)[:, None] - sides.max(axis=0)[:, : len(LOST)]
+    centre, beside = (x - flanks.max(axis=0) for x in (sides[0, :, 0], sides[..., 1]))
+    centred = (centre > beside.max(axis=0)) | (beside.min(axis=0) > SHARED)
+    return np.cumprod(depth > LOST, axis=1).sum(axis=1), (centre > SHARED) & centred
 
 
 def _count(trials: list[Events], step: float, bins: int, n_jobs: int | None, bar: bool) -> Ints:
