@@ -9,6 +9,7 @@ from .goodness import GoodnessOfFit, goodness_of_fit
 from .identifiability import identifiability
 from .model import Hawkes
 from .multiple_testing import benjamini_hochberg
+from .multiscale import MultiscaleHawkes, load
 from .readers import read
 from .resampling import draw_trials, resample
 from .scoring import held_out_score
@@ -28,10 +29,32 @@ from .synaptic import Synapses, synapses
 __version__ = "0.1.0"
 
 __all__ = [
-    "Events", "FitResult", "FitWarning", "GoodnessOfFit", "Hawkes", "RecordingWarning",
-    "Synapses", "aggregate",
-    "benjamini_hochberg", "diagonal_support", "draw_trials", "edge_stability", "empirical_support",
-    "fit", "goodness_of_fit", "held_out_score", "identifiability", "mle_epsilon", "read",
-    "resample", "screen", "simulate_exponential", "simulate_power_law", "student_support",
-    "synapses", "threshold_support",
+    "Events",
+    "FitResult",
+    "FitWarning",
+    "GoodnessOfFit",
+    "Hawkes",
+    "MultiscaleHawkes",
+    "RecordingWarning",
+    "Synapses",
+    "aggregate",
+    "benjamini_hochberg",
+    "diagonal_support",
+    "draw_trials",
+    "edge_stability",
+    "empirical_support",
+    "fit",
+    "goodness_of_fit",
+    "held_out_score",
+    "identifiability",
+    "load",
+    "mle_epsilon",
+    "read",
+    "resample",
+    "screen",
+    "simulate_exponential",
+    "simulate_power_law",
+    "student_support",
+    "synapses",
+    "threshold_support",
 ]  # fmt: skip

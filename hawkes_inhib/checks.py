@@ -86,14 +86,31 @@ def generator(seed: Any) -> np.random.Generator:
         ) from None
 
 
-def baselines_and_jumps(mu: Any, alpha: Any) -> tuple[Floats, Floats]:
-    """Return `mu` as d positive values and `alpha` as a d x d matrix."""
+def baselines_and_jumps(mu: Any, alpha: Any, varying: bool = False) -> tuple[Floats, Floats]:
+    """Return `mu` as d positive values, or rows of them if `varying`, and `alpha` as d x d."""
     mu, alpha = positive("mu", mu), floats("alpha", alpha)
-    if mu.ndim != 1 or not mu.size or alpha.shape != (mu.size, mu.size):
+    if mu.ndim != 1 + varying or not mu.size or alpha.shape != 2 * mu.shape[-1:]:
         raise ValueError(
-            f"mu must have shape (d,) and alpha shape (d, d); got {mu.shape} and {alpha.shape}"
+            f"mu must have shape {'(pieces, d)' if varying else '(d,)'} and alpha shape (d, d); "
+            f"got {mu.shape} and {alpha.shape}"
         )
     return mu, alpha
+
+
+def scales(beta: Any, d: int) -> Floats:
+    """Return K decays for each receiving process; K numbers serve them all."""
+    array = np.atleast_1d(positive("beta", beta))
+    if array.shape[1:] not in [(), (d,)] or not array.size:
+        raise ValueError(f"beta must have shape (K,) or (K, {d}); got {array.shape}")
+    return floats("beta", [decays(scale, d) for scale in array])
+
+
+def softness(value: Any, d: int) -> Floats:
+    """Return a softness of 0 or more for each process; one number serves them all."""
+    array = floats("softness", value)
+    if array.shape not in [(), (d,)] or (array < 0).any():
+        raise ValueError(f"softness must be one number or {d}, each 0 or more; got {value!r}")
+    return floats("softness", np.broadcast_to(array, d))
 
 
 def decays(beta: Any, d: int) -> Floats:

@@ -6,9 +6,8 @@ import numpy as np
 
 from .checks import Bools, Floats
 from .events import Data
-from .kernels import scan
-from .model import Hawkes, as_model
 from .multiple_testing import benjamini_hochberg
+from .process import Process, as_model
 from .timeline import Timeline
 
 
@@ -34,7 +33,7 @@ class GoodnessOfFit:
         )
 
 
-def goodness_of_fit(model: Hawkes, data: Data) -> GoodnessOfFit:
+def goodness_of_fit(model: Process, data: Data) -> GoodnessOfFit:
     """Test each process, and all merged, on data that the model was not fitted to.
 
     Under the model, the compensator grows by an Exp(1) amount between events. The interval from
@@ -46,16 +45,16 @@ def goodness_of_fit(model: Hawkes, data: Data) -> GoodnessOfFit:
     """
     from scipy.stats import kstwo
 
-    model, timeline = as_model(model), Timeline(data)
+    timeline = Timeline(data, as_model(model).pieces)
     if not timeline.counts.any():
         raise ValueError("there are no events to test")
     total, residuals, silences = np.zeros(len(timeline.gaps)), [], []
     for i, (row, _) in enumerate(model.scans(timeline)):
-        clock = np.cumsum(scan.integrals(model.mu[i], row.state, model.beta[i], row.gaps, row.area))
+        clock = np.cumsum(model.integrals(i, row))
         total += clock
         residuals.append(np.diff(clock[row.own], prepend=0))
         silences.append(clock[-1] - residuals[-1].sum())
-    residuals.append(np.diff(total[timeline.marks > 0], prepend=0))
+    residuals.append(np.diff(total[(timeline.marks > 0) & (timeline.marks <= model.d)], prepend=0))
     silences.append(total[-1] - residuals[-1].sum())
 
     sizes = np.array([len(r) for r in residuals])

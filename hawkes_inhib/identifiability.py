@@ -6,7 +6,7 @@ import numpy as np
 
 from .checks import Bools, Ints
 from .events import Events, as_events
-from .model import Hawkes, as_model
+from .model import Hawkes, as_hawkes
 from .timeline import Timeline
 
 
@@ -31,7 +31,7 @@ class Identifiability:
 
 def identifiability(model: Hawkes, events: Events) -> Identifiability:
     """Count, pair by pair, the events that meet each condition."""
-    model, events = as_model(model), as_events(events)
+    model, events = as_hawkes(model, "identifiability"), as_events(events)
     times, marks, n = events.times, events.marks, len(events)
     instant = np.searchsorted(times, times)  # The first event at each event's time.
     changes = np.append(np.flatnonzero(np.diff(marks)) + 1, n)

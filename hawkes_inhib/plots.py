@@ -13,7 +13,7 @@ from scipy import stats
 from . import checks
 from .checks import Floats, Label
 from .events import Events
-from .model import Hawkes
+from .process import Process, floored
 from .synaptic import Synapses
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -46,51 +46,73 @@ def raster(events: Events, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def intensity(model: Hawkes, events: Events, process: int = 0, ax: Axes | None = None) -> Axes:
+def intensity(model: Process, events: Events, process: int = 0, ax: Axes | None = None) -> Axes:
     """One process's intensity, its underlying intensity (dashed), and its events."""
     ax = _axes(ax)
     after = np.minimum(np.nextafter(events.times, np.inf), events.end)
     t = np.sort(np.concatenate([np.linspace(events.start, events.end, 1000), events.times, after]))
     level = model.underlying_intensity(events, t)[:, process]
-    draw_intensity(ax, t, level, events.trains[process])
+    draw_intensity(ax, t, level, events.trains[process], model.softness[process])
     ax.set_title(f"process {_short(events.labels[process])}", parse_math=False)
     return ax
 
 
-def draw_intensity(ax: Axes, t: Floats, underlying: Floats, own: Floats) -> None:
+def draw_intensity(
+    ax: Axes, t: Floats, underlying: Floats, own: Floats, softness: float = 0.0
+) -> None:
     """Like `intensity`, for an underlying intensity from any kind of kernel."""
     ax.plot(t, underlying, "--", color=GREY, lw=1, label=r"underlying $\lambda^\star$")
-    ax.plot(t, np.maximum(underlying, 0), color=BLUE, label=r"intensity $\lambda$")
+    ax.plot(t, floored(underlying, softness), color=BLUE, label=r"intensity $\lambda$")
     ax.plot(own, np.zeros(len(own)), "x", color="black", label="events" if len(own) else None)
     ax.set(xlabel="time", ylabel="events per unit time")
 
 
 def kernels(
-    model: Hawkes,
+    model: Process,
     pairs: Sequence[tuple[int, int]] | None = None,
     ax: Axes | None = None,
     *,
     end: float | None = None,
 ) -> Axes:
-    """h_ij for each (target i, source j) in `pairs`; by default, the six of largest area."""
+    """h_ij for each (target i, source j) in `pairs`; by default, the six of largest area.
+
+    With several decays, time is on a logarithmic axis.
+    """
     ax, labels = _axes(ax), model.labels or range(model.d)
     if pairs is None:
         largest = np.argsort(-np.abs(model.weights), axis=None)[:6]
-        pairs = [divmod(int(k), model.d) for k in largest if model.alpha.flat[k]]
-    decays = [model.beta[i] for i, _ in pairs] or model.beta
+        pairs = [divmod(int(k), model.d) for k in largest if model.weights.flat[k]]
+    decays = model.decays[:, [i for i, _ in pairs] or slice(None)]
     t = np.linspace(0, end or 4 / float(np.median(decays)), 400)
+    if len(decays) > 1:
+        t = np.geomspace(0.1 / decays.max(), end or 3 / decays.min(), 400)
+        ax.set_xscale("log")
     ax.axhline(0, color=GREY, lw=0.5)
     for i, j in pairs:
         name = f"from {_short(labels[j])} to {_short(labels[i])}"
-        ax.plot(t, model.alpha[i, j] * np.exp(-model.beta[i] * t), label=name)
+        ax.plot(t, np.exp(-np.outer(t, model.decays[:, i])) @ model.jumps[:, i, j], label=name)
     for text in ax.legend().get_texts() if len(pairs) else []:
         text.set_parse_math(False)
     ax.set(xlabel="time since the source's event", ylabel="change in events per unit time")
     return ax
 
 
+def baseline(model: Process, ax: Axes | None = None, *, end: float | None = None) -> Axes:
+    """The rate with no history, up to `end`, of the six processes whose baselines vary most."""
+    ax, labels, (edges, period) = _axes(ax), model.labels or range(model.d), model.pieces
+    rates, stop = floored(model.levels, model.softness), end or period or 1.2 * edges[-1] or 1
+    for i in np.sort(np.argsort(-np.ptp(rates, axis=0))[:6]):
+        name = f"process {_short(labels[i])}"
+        ax.stairs(rates[:, i], [*edges, max(stop, edges[-1])], baseline=None, label=name, lw=1.3)
+    for text in ax.legend().get_texts():
+        text.set_parse_math(False)
+    clock = "time within the period" if period else "time since the trial's start"
+    ax.set(xlim=(0, stop), ylim=(0, None), xlabel=clock, ylabel="baseline, events per unit time")
+    return ax
+
+
 def heatmap(
-    values: Hawkes | ArrayLike,
+    values: Process | ArrayLike,
     ax: Axes | None = None,
     *,
     labels: Sequence[Label] | None = None,
@@ -102,7 +124,7 @@ def heatmap(
     Colours saturate at `limit`: by default the largest size, or its 95th centile in a large matrix.
     """
     ax = _axes(ax)
-    if isinstance(values, Hawkes):
+    if isinstance(values, Process):
         labels, values = labels or values.labels, values.weights
     matrix = checks.floats("values", values)
     sizes = np.abs(matrix[matrix != 0]) if matrix.any() else np.ones(1)

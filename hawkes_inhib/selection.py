@@ -9,10 +9,11 @@ import numpy as np
 from . import checks
 from .checks import Bools, Floats
 from .events import Data, as_trials, in_pieces
-from .fitting import FitResult, fit
+from .fitting import FitResult, fit, refit
 from .goodness import goodness_of_fit
-from .model import Hawkes, as_model
+from .model import Hawkes, as_hawkes
 from .multiple_testing import benjamini_hochberg
+from .progress import tracked
 
 EPSILONS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4)
 HALF_SAMPLES = 10
@@ -26,7 +27,7 @@ def threshold_support(model: Hawkes, epsilon: float, *, by_weight: bool = False)
     """
     if not 0 <= checks.number("epsilon", epsilon) < 1:
         raise ValueError(f"epsilon must lie in [0, 1); got {epsilon}")
-    model = as_model(model)
+    model = as_hawkes(model, "threshold_support")
     sizes = np.abs(model.weights if by_weight else model.alpha).ravel()
     order = np.argsort(sizes, kind="stable")
     kept = np.empty(sizes.shape, dtype=bool)
@@ -118,30 +119,36 @@ def aggregate(models: Sequence[Hawkes], how: str = "median") -> Hawkes:
 
 
 def edge_stability(result: FitResult, data: Data, *, n_jobs: int | None = None) -> Floats:
-    """The share of half-samples of `data` in which a lasso refit keeps each edge with its sign.
+    """The share of half-samples of `data` in which a lasso refit keeps each weight's sign.
 
     Trials, or ten blocks of one recording, go into ten windows of consecutive pieces that wrap
     around, each holding half of them. Decays and strength stay those of `result`.
     """
     if result.penalty != "lasso":
         raise ValueError('edge_stability needs a fit with penalty="lasso", which has exact zeros')
-    pieces = in_pieces(as_trials(data), HALF_SAMPLES)
-    n, signs = len(pieces), np.sign(result.model.alpha)
-    agreements = np.zeros(signs.shape)
-    for first in np.arange(HALF_SAMPLES) * n // HALF_SAMPLES:
+    model = result.model
+    baseline, trials = model.pieces.pinned(as_trials(data))
+    if baseline != model.pieces:
+        model = model.replace(period=baseline.period)
+    pieces, signs = in_pieces(trials, HALF_SAMPLES), np.sign(model.weights)
+    n, agreements = len(pieces), np.zeros(signs.shape)
+    firsts = np.arange(HALF_SAMPLES) * n // HALF_SAMPLES
+    for first in tracked(firsts, HALF_SAMPLES, "Half-samples" if result.progress else None):
         half = [pieces[(first + k) % n] for k in range(n // 2)]
         if any(len(piece) for piece in half):
-            refit = fit(
-                half, support=result.support, beta=result.model.beta, penalty="lasso",
-                strength=result.strength, n_jobs=n_jobs, warn=False,
-            )  # fmt: skip
-            agreements += refit.model.alpha * signs > 0
+            support = result.support & signs.any(axis=1, keepdims=True)
+            weights = refit(model, half, support, result.strength or 0.0, n_jobs).weights
+            agreements += weights * signs > 0
     return agreements / HALF_SAMPLES
 
 
 def _alphas(models: Sequence[Hawkes], least: int = 2) -> Floats:
     if len(models) < least or not all(isinstance(model, Hawkes) for model in models):
-        raise ValueError(f"models must be at least {least} Hawkes models, such as result.model")
+        raise ValueError(
+            f"models must be at least {least} Hawkes models with one decay, such as result.model"
+        )
+    if any(model.pieces.count > 1 for model in models):
+        raise ValueError("these methods apply only to the paper's model, with a constant baseline")
     if len({model.d for model in models}) > 1 or len({m.labels for m in models} - {None}) > 1:
         raise ValueError("models must have the same processes and labels")
     return np.array([model.alpha for model in models])

@@ -1,7 +1,8 @@
 """Seeded simulation by thinning, for exponential and power-law kernels of either sign."""
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from . import checks
 from .checks import Floats, Label
 from .events import Events
 from .kernels.thinning import thin
+from .pieces import CONSTANT, Pieces
 
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 MAX_EVENTS = 5_000_000
@@ -79,6 +81,8 @@ def simulate_components(
     seed: Seed,
     max_events: int,
     labels: Sequence[Label] | None = None,
+    softness: Floats | float = 0.0,
+    pieces: Pieces = CONSTANT,
 ) -> Events:
     """Run `kernels.thinning.thin` to the stopping point."""
     if (end is None) == (n_events is None):
@@ -91,24 +95,40 @@ def simulate_components(
 
     rng = checks.generator(seed)
     idle = -len(decays) % LANES  # Components that stay at 0, so that no loop has a scalar tail.
-    mu, decays = mu.copy(), np.pad(decays, (0, idle))
+    levels, decays = np.array(mu, ndmin=2), np.pad(decays, (0, idle))
+    floors = softness + np.zeros(levels.shape[1])
     jumps = np.ascontiguousarray(np.pad(jumps, [(0, 0), (0, idle)]))
     state, t, all_times, all_marks = np.zeros(len(decays)), 0.0, [], []
-    while room and t <= horizon:
-        times, marks = np.empty(min(room, BATCH)), np.empty(min(room, BATCH), dtype=np.int64)
-        waits, draws = rng.standard_exponential(BATCH), rng.random(BATCH)
-        made, t = thin(mu, jumps, decays, state, t, horizon, waits, draws, times, marks)
-        all_times.append(times[:made])
-        all_marks.append(marks[:made])
-        room -= made
+    for level, until in _stretches(levels, pieces):
+        stop, batch = min(until, horizon), BATCH if until == math.inf else BATCH // 16
+        while room and t <= stop:
+            times, marks = np.empty(min(room, batch)), np.empty(min(room, batch), dtype=np.int64)
+            waits, draws = rng.standard_exponential(batch), rng.random(batch)
+            made, t = thin(level, floors, jumps, decays, state, t, stop, waits, draws, times, marks)
+            all_times.append(times[:made].copy())
+            all_marks.append(marks[:made].copy())
+            room -= made
+            if t == stop == math.inf:
+                raise ValueError("the intensity is too small ever to give n_events; give end=")
+        if not room or stop == horizon:
+            break
+        t = stop
     if n_events is None and not room:
         raise ValueError(
             f"the simulation passed the limit of max_events={limit:,} events by time {t:.6g} of "
             f"{horizon:g}. The model may be explosive (stability radius of 1 or more); if not, "
             "raise max_events"
         )
-    names = checks.process_labels(labels, len(mu))
+    names = checks.process_labels(labels, len(floors))
     return Events(np.concatenate(all_times), np.concatenate(all_marks), end, start=0, labels=names)
+
+
+def _stretches(levels: Floats, pieces: Pieces) -> Iterator[tuple[Floats, float]]:
+    """Each piece's baseline, and when it ends, from time 0 for ever."""
+    period, origin = pieces.period or math.inf, 0.0
+    for cycle in itertools.count(1):
+        yield from zip(levels, origin + np.append(pieces.edges[1:], period), strict=True)
+        origin = cycle * period
 
 
 def _checked(mu: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> tuple[Floats, Floats, Floats]:

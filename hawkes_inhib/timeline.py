@@ -4,9 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .checks import Ints
-from .events import Data, as_trials, pooled_counts
-from .kernels.row import Row, lay_out, new_row, own_steps, restrict
+from .checks import Floats, Ints
+from .events import Data, Events, as_trials, pooled_counts
+from .kernels.curvature import spread
+from .kernels.row import Row, lay_out, new_row, own_steps, restrict, set_decay
+from .pieces import CONSTANT, Pieces
+from .screening import coarsest_tick
 
 
 class Timeline:
@@ -15,22 +18,42 @@ class Timeline:
     It holds only differences of times, so nothing downstream depends on the origin.
     """
 
-    def __init__(self, data: Data) -> None:
-        trials = as_trials(data)
-        self.labels = trials[0].labels
+    def __init__(self, data: Data, pieces: Pieces = CONSTANT, probes: Floats | None = None) -> None:
+        """`probes` are times, in order, at which to stop although nothing fires."""
+        self.trials = trials = as_trials(data)
+        self.labels, self.pieces = trials[0].labels, pieces
         self.counts = pooled_counts(trials)
         self.duration = sum(trial.duration for trial in trials)
         self.longest = max(trial.duration for trial in trials)
-        self.ends = (np.cumsum([len(trial) + 1 for trial in trials]) - 1).astype(np.uint32)
+        self.switches = pieces.count * (pieces.count > 1)  # The marks that are not sources.
+        moments = [self._moments(trial, probes) for trial in trials]
+        self.ends = (np.cumsum([len(times) + 1 for times, _ in moments]) - 1).astype(np.uint32)
         self.gaps = np.empty(self.ends[-1] + 1)
         self.marks = np.empty(len(self.gaps), dtype=np.uint32)
-        for trial, end in zip(trials, self.ends.tolist(), strict=True):
-            part = slice(end - len(trial), end + 1)
-            lay_out(
-                trial.times, trial.marks, trial.start, trial.end, self.gaps[part], self.marks[part]
-            )
+        for trial, (times, marks), end in zip(trials, moments, self.ends.tolist(), strict=True):
+            part = slice(end - len(times), end + 1)
+            lay_out(times, marks, trial.start, trial.end, self.gaps[part], self.marks[part])
         self._offsets = np.concatenate([[0], np.cumsum(self.counts)])
         self._own = own_steps(self.gaps, self.marks, self._offsets)
+        self.spreads: dict[float, Floats] = {}  # By decay, those that `share_spreads` has kept.
+
+    def _moments(self, trial: Events, probes: Floats | None) -> tuple[Floats, Ints]:
+        """The times and marks of a trial. At one instant: any switch, any probe, then events."""
+        times, marks = trial.times, trial.marks
+        extras: list[tuple[Floats, Ints | int]] = [] if probes is None else [(probes, -1)]
+        if self.switches:
+            starts, pieces = self.pieces.switches(trial.start, trial.end)
+            extras.append((starts, trial.d + pieces))
+        for more, kinds in extras:
+            places = np.searchsorted(times, more)
+            times, marks = np.insert(times, places, more), np.insert(marks, places, kinds)
+        marks.flags.writeable = times.flags.writeable = False  # One compiled signature for all.
+        return times, marks
+
+    def probes(self) -> Row:
+        """The steps of one trial, with the probes in place of a receiver's events."""
+        own = np.flatnonzero(self.marks[:-1] == 0).astype(np.uint32)
+        return new_row(self.gaps, self.marks, own, self.ends, self.duration)
 
     def row(self, i: int, reuse: Row | None = None) -> Row:
         """The steps as process `i` receives them. It may take over the scratch of another row."""
@@ -39,24 +62,37 @@ class Timeline:
             return new_row(self.gaps, self.marks, own, self.ends, self.duration)
         return reuse._replace(own=own, level=np.empty(len(own)))
 
+    def share_spreads(self, decays: list[float]) -> None:
+        """Work out once, for all rows, how much each source's decayed count varies."""
+        row = self.row(0)
+        for beta in set(decays) - set(self.spreads):
+            set_decay(row, beta)
+            self.spreads[beta] = spread(row, 1 + len(self.counts) + self.switches, beta)
+
+    @property
+    def worth_threads(self) -> bool:
+        """Whether a few scans of every row outlast the 10 ms that joblib takes to start."""
+        return len(self.gaps) * len(self.counts) > 200_000
+
     @cached_property
     def resolution(self) -> float:
-        """The clock's tick if times were rounded (ties, or the least gap, recur), or else 0."""
-        between = self.gaps[1:][(self.marks[1:] > 0) & (self.marks[:-1] > 0)]
-        if not between.any():
-            return 0.0
-        least = float(between[between > 0].min())
-        return least if np.count_nonzero(between < 1.001 * least) >= 3 else 0.0
+        """The tick of the clock, or of the coarsest if there are several; 0 if not rounded."""
+        return coarsest_tick(self.trials)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Workers need the steps, but not the trials that they were made from."""
+        return vars(self) | {"resolution": self.resolution, "trials": []}
 
     def __sizeof__(self) -> int:
         """Dask ships a large argument once per worker, and a small one with every task."""
         return self.gaps.nbytes + self.marks.nbytes + self._own.nbytes
 
 
-def only(row: Row, columns: Ints, p: int) -> Row:
-    """`row` with just these `columns` of its `p`; the first is 0, the baseline."""
-    if len(columns) == p:
+def only(row: Row, sources: Ints, d: int, switches: int) -> Row:
+    """`row` with just these of its `d` sources, which count from 0."""
+    if len(sources) == d:
         return row
-    renumber = np.zeros(p, dtype=np.uint32)
-    renumber[columns] = np.arange(len(columns))
+    kept = np.concatenate([[0], 1 + sources, np.arange(1 + d, 1 + d + switches)])
+    renumber = np.zeros(1 + d + switches, dtype=np.uint32)
+    renumber[kept] = np.arange(len(kept))
     return new_row(*restrict(row, renumber), row.duration)

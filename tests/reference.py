@@ -70,3 +70,38 @@ def flatten(model):
 
 def unflatten(x, d):
     return hi.Hawkes(x[:d], x[d:-d].reshape(d, d), x[-d:])
+
+
+def general_underlying(model, events, i, t):
+    """For any model. `t` is a vector, and an event at a time does not yet act then."""
+    ago = np.subtract.outer(t, events.times)
+    fading = np.exp(-np.multiply.outer(model.decays[:, i], np.maximum(ago, 0))) * (ago > 0)
+    clock = t if model.pieces.period else t - events.start
+    return model.baseline(clock)[:, i] + np.einsum(
+        "ktn,kn->t", fading, model.jumps[:, i, events.marks]
+    )
+
+
+def general_intensity(model, events, i, t):
+    level, c = general_underlying(model, events, i, np.atleast_1d(t)), model.softness[i]
+    return np.where(level > c, level, c * np.exp(np.minimum(level / c, 1) - 1) if c else 0)
+
+
+def general_compensator(model, events, i, t):
+    """Gauss's rule on fine panels, cut at events, edges and crossings. Also counts crossings."""
+
+    def above(u):
+        return general_underlying(model, events, i, np.atleast_1d(u)) - model.softness[i]
+
+    nodes, weights = np.polynomial.legendre.leggauss(10)
+    switches = model.pieces.switches(events.start, t)[0]
+    total, most = 0.0, 0
+    for a, b in pairwise(np.unique([*switches, *events.times[events.times < t], t])):
+        grid = a + (b - a) * np.linspace(1e-6, 1 - 1e-12, 150) ** 2
+        changes = np.flatnonzero(np.diff(above(grid) > 0))
+        roots = [brentq(lambda u: above(u)[0], *grid[k : k + 2], xtol=1e-15) for k in changes]
+        cuts, most = np.sort([a, *grid[1:-1], *roots, b]), max(most, len(roots))
+        points = cuts[:-1, None] + np.outer(np.diff(cuts), (nodes + 1) / 2)
+        values = general_intensity(model, events, i, points.ravel()).reshape(points.shape)
+        total += np.diff(cuts) @ values @ weights / 2
+    return total, most

@@ -1,6 +1,6 @@
 """Maximum likelihood, one receiving process at a time."""
 
-import warnings
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,14 +9,31 @@ from .. import checks
 from ..checks import Bools, Floats
 from ..events import Data, as_trials
 from ..model import Hawkes
+from ..multiscale import MultiscaleHawkes
 from ..parallel import run
+from ..process import Process, as_model, unpack
+from ..screening import warn_of_flaws
 from ..timeline import Timeline
+from ..warn import warn as warn_caller
+from .baseline import baseline_pieces
 from .cross_validation import STRENGTHS, CrossValidation
 from .decay_search import best_decay
-from .problem import Problem
+from .problem import ROUGH, Problem, Scales
 from .result import FitResult
+from .scale_search import ScaleSearch
 
 FEW_PER_PARAMETER = 5  # Fewer is flagged. A penalised row counts as one parameter.
+
+
+Setting = Scales | float | None  # A row's several decays, its one decay, or None to search for it.
+
+
+class Job(NamedTuple):
+    """What all rows of a fit share."""
+
+    penalty: str | None
+    strength: float
+    tolerance: float | None  # Given for a rough fit, which needs no log-likelihood.
 
 
 class FitWarning(UserWarning):
@@ -30,6 +47,11 @@ def fit(
     beta: ArrayLike | None = None,
     penalty: str | None = None,
     strength: float | None = None,
+    kernel: str = "exponential",
+    softness: ArrayLike | None = None,
+    baseline: Any = None,
+    period: float | None = None,
+    start: Process | None = None,
     n_jobs: int | None = None,
     progress: bool = True,
     warn: bool = True,
@@ -39,35 +61,60 @@ def fit(
     Args:
         support: (d, d) bool. Every alpha outside it is held at 0.
         beta: Fixed decays, one per receiving process or one for all. By default, estimated.
+            For a multiscale kernel, K decays, or K rows of them.
         penalty: "ridge", or "lasso", which gives exact zeros. See `problem.Problem` for the scale.
         strength: The penalty's strength. If it is left out, it is cross-validated within `data`,
             and so are the decays; otherwise they maximise the penalised likelihood.
+        kernel: "exponential", the paper's, or "multiscale". That gives a `MultiscaleHawkes`, under
+            a lasso unless a ridge is asked for. Its decays, softness and strength are chosen within
+            `data` unless they are given.
+        softness: The floor of a multiscale model, for all processes or for each. 0 is a hard cut.
+        baseline: Make each mu piecewise constant in the time since the trial's start: "auto", a
+            number of equal pieces, or their edges. The last piece has no end.
+        period: Use the clock's time modulo this instead. Alone, it implies baseline="auto".
+        start: A model of the same form, from which to climb. It saves time, but only the nearest
+            maximum over each decay is then found.
         n_jobs: Threads, or workers of the active joblib backend; by default, all. The result does
             not depend on it.
         progress: Show a bar when the fit lasts more than two seconds.
-        warn: Issue one `FitWarning` if rows are flagged. `FitResult.flags` has them either way.
+        warn: Issue a `RecordingWarning` for each flaw of `data`, and one `FitWarning` if rows are
+            flagged. `FitResult.flags` has those either way.
     """
-    trials = as_trials(data)
-    timeline, d = Timeline(trials), trials[0].d
+    trials, several = as_trials(data), _is_multiscale(kernel, softness)
+    timeline, d = Timeline(trials, baseline_pieces(trials, baseline, period)), trials[0].d
     if not timeline.counts.any():
         raise ValueError("there are no events to fit")
-    allowed = _checked_support(support, d)
-    decays = None if beta is None else checks.decays(beta, d)
+    allowed, penalty = _checked_support(support, d), penalty or ("lasso" if several else None)
+    decays = None if beta is None else (checks.scales if several else checks.decays)(beta, d)
+    floors = None if softness is None else checks.softness(softness, d)
     _check_penalty(penalty, strength)
+    if warn:
+        warn_of_flaws(trials)
+
+    settings: list[Setting] = [None] * d
     grid_end = np.zeros(d, dtype=bool)
-    if penalty and strength is None:
-        validation = CrossValidation(trials, timeline, allowed, penalty, decays)
-        strength, decays, grid_end = validation.choose(n_jobs, progress)
+    if several and (decays is None or floors is None or strength is None):
+        search = ScaleSearch(timeline, allowed, str(penalty), decays, floors)
+        strength, settings[:] = search.choose(strength, n_jobs, progress)
+        del search
+    elif decays is not None and floors is not None:
+        settings[:] = map(Scales, decays.T.copy(), floors)
+    else:
+        if penalty and strength is None:
+            strength, decays, grid_end = CrossValidation(timeline, allowed, penalty, decays).choose(
+                n_jobs, progress
+            )
+        settings = settings if decays is None else decays.tolist()
 
-    tasks = [(i, allowed[i], None if decays is None else float(decays[i])) for i in range(d)]
     strength, bar = strength and float(strength), "Fitting" if progress else None
-    rows = run(_fit_row, tasks, timeline, penalty, strength or 0.0, n_jobs=n_jobs, progress=bar)
-    theta, betas, values, converged, on_bound, at_end = map(np.array, zip(*rows, strict=True))
-    at_end |= grid_end & theta[:, 1:].any(axis=1)
-
-    parameters = 1 if penalty else allowed.sum(axis=1) + 1 + (beta is None)
+    job = Job(penalty, strength or 0.0, None)
+    model, values, converged, on_bound, at_end = _fit_rows(
+        timeline, allowed, settings, start, job, n_jobs, bar
+    )
+    at_end |= grid_end & model.weights.any(axis=1)
+    parameters = 1 if penalty else allowed.sum(axis=1) + timeline.pieces.count + (beta is None)
     result = FitResult(
-        model=Hawkes(theta[:, 0], theta[:, 1:], betas, timeline.labels),
+        model=model,
         log_likelihood=float(values.sum()),
         converged=converged & (timeline.counts >= parameters),
         on_bound=on_bound | at_end,
@@ -78,23 +125,91 @@ def fit(
         strength=strength,
         decays_estimated=beta is None,
         timeline=timeline,
+        n_jobs=n_jobs,
+        progress=progress,
     )
     if warn and (message := result.advice):
-        warnings.warn(message, FitWarning, stacklevel=2)
+        warn_caller(message, FitWarning)
     return result
 
 
-def _fit_row(
-    task: tuple[int, Bools, float | None], timeline: Timeline, penalty: str | None, strength: float
-) -> tuple[Floats, float, float, bool, bool, bool]:
-    i, support, beta = task
-    problem = Problem(timeline, i, support, penalty)
-    if beta is None:
-        solution, at_end = best_decay(problem, strength)
+def refit(
+    model: Process, data: Data, support: Bools, strength: float, n_jobs: int | None
+) -> Process:
+    """A rough lasso fit of other `data`, with the decays, softness and pieces of `model`."""
+    settings: list[Setting] = model.decays[0].tolist()
+    if isinstance(model, MultiscaleHawkes):
+        settings[:] = map(Scales, model.beta.T.copy(), model.softness)
+    timeline, job = Timeline(data, model.pieces), Job("lasso", strength, ROUGH)
+    return _fit_rows(timeline, support, settings, model, job, n_jobs, None)[0]
+
+
+def _fit_rows(
+    timeline: Timeline,
+    support: Bools,
+    settings: list[Setting],
+    start: Process | None,
+    job: Job,
+    n_jobs: int | None,
+    bar: str | None,
+) -> tuple[Process, Floats, Bools, Bools, Bools]:
+    """The model, then by row: its log-likelihood, convergence, any bound, and the decay's bound."""
+    d, pieces = len(support), timeline.pieces
+    scales = [setting for setting in settings if isinstance(setting, Scales)]
+    if scales and all((row.decays == scales[0].decays).all() for row in scales):
+        timeline.share_spreads(scales[0].decays.tolist())
+    form = (pieces.count, d), (len(scales[0].decays) if scales else 1, d)
+    if start is not None and (as_model(start).levels.shape, start.decays.shape) != form:
+        raise ValueError(
+            f"start must have the processes, decays and pieces of the fit; got {start}"
+        )
+    nears = [start and (start.decays[0, i], start.theta(i)) for i in range(d)]
+    tasks = zip(range(d), support, settings, nears, strict=True)
+    rows = run(_fit_row, tasks, timeline, job, n_jobs=n_jobs, progress=bar)
+    theta, betas, values, converged, on_bound, at_end = map(np.array, zip(*rows, strict=True))
+    (mu, alpha), extras = (
+        unpack(theta, pieces.count),
+        {"labels": timeline.labels, **pieces._asdict()},
+    )
+    if scales:
+        decays, softness = map(np.array, zip(*scales, strict=True))
+        model: Process = MultiscaleHawkes(mu, alpha, decays.T, softness, **extras)
     else:
-        solution, at_end = problem.solve(beta, strength), False
-    theta, value = problem.expand(solution), problem.log_likelihood(solution, strength)
-    return theta, solution.beta, value, solution.converged, problem.on_bound(solution), at_end
+        model = Hawkes(mu, alpha[0], betas, **extras)
+    return model, values, converged, on_bound, at_end
+
+
+def _fit_row(
+    task: tuple[int, Bools, Setting, tuple[float, Floats] | None], timeline: Timeline, job: Job
+) -> tuple[Floats, float, float, bool, bool, bool]:
+    i, support, setting, near = task
+    scales, beta = (setting, 1.0) if isinstance(setting, Scales) else (None, setting)
+    problem = Problem(timeline, i, support, job.penalty, scales)
+    near = near and (near[0], near[1][problem.columns])
+    if beta is None:
+        solution, at_end = best_decay(problem, job.strength, near)
+    else:
+        solution, at_end = (
+            problem.solve(beta, job.strength, near[1] if near else None, job.tolerance),
+            False,
+        )
+    value = np.nan if job.tolerance else problem.log_likelihood(solution, job.strength)
+    return (
+        problem.expand(solution),
+        solution.beta,
+        value,
+        solution.converged,
+        problem.on_bound(solution),
+        at_end,
+    )
+
+
+def _is_multiscale(kernel: str, softness: Any) -> bool:
+    if kernel not in ("exponential", "multiscale"):
+        raise ValueError(f'kernel must be "exponential" or "multiscale"; got {kernel!r}')
+    if softness is not None and kernel != "multiscale":
+        raise ValueError('softness= needs kernel="multiscale", which may have just one decay')
+    return kernel == "multiscale"
 
 
 def _checked_support(support: ArrayLike | None, d: int) -> Bools:

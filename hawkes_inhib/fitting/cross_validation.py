@@ -7,21 +7,24 @@ import numpy as np
 
 from ..checks import Bools, Floats
 from ..events import Events, in_pieces
-from ..kernels import scan
-from ..kernels.row import set_decay
 from ..parallel import run
+from ..pieces import Pieces
+from ..process import floored
 from ..scoring import MIXTURE, gain_over_poisson
 from ..timeline import Timeline
 from .decay_search import decay_grid, decay_range
-from .problem import Problem
+from .problem import ROUGH, Problem, Solution
 
 FOLDS = 5
-PILOT_ROWS = 128  # One strength serves all rows, so a sample of them is enough to choose it.
+# One strength serves all rows, so a sample is enough to choose it: fewer of them if they are long.
+PILOT_ROWS, PILOT_STEPS = (12, 128), 30_000_000
 STRENGTHS = {  # The last few are for signals that tower over the noise.
     "lasso": 2 ** np.append(np.arange(2.5, -2, -0.5), np.arange(-2, -15, -2)),
     "ridge": 10 ** np.append(np.arange(2, -2, -0.5), np.arange(-2, -11, -1)),
 }
-TOLERANCE = 0.05
+CONTENDER, SLACK = 0.7, 3  # A decay stays in the race with this share of the best gain, less this.
+
+Starts = dict[tuple[int, int], Floats]  # theta on the support, by fold and decay.
 
 
 def folds(trials: list[Events]) -> list[list[Events]]:
@@ -30,21 +33,56 @@ def folds(trials: list[Events]) -> list[list[Events]]:
     return [pieces[k[0] : k[-1] + 1] for k in np.array_split(np.arange(len(pieces)), FOLDS)]
 
 
-class CrossValidation:
-    """The folds of one data set, and what is fixed in the fit."""
+class Folds:
+    """For each fold, the timeline without it and the timeline of it."""
 
-    def __init__(
-        self,
-        trials: list[Events],
-        whole: Timeline,
-        support: Bools,
-        penalty: str,
-        beta: Floats | None,
-    ) -> None:
-        self.support, self.penalty, self.beta = support, penalty, beta
-        self.whole, parts = whole, folds(trials)
-        self.tests = [Timeline(part) for part in parts]
-        self.trains = [Timeline(list(chain(*parts[:k], *parts[k + 1 :]))) for k in range(FOLDS)]
+    def __init__(self, trials: list[Events], pieces: Pieces) -> None:
+        pieces, trials = pieces.pinned(trials)
+        parts = folds(trials)
+        self.tests = [Timeline(part, pieces) for part in parts]
+        self.trains = [
+            Timeline(list(chain(*parts[:k], *parts[k + 1 :])), pieces) for k in range(FOLDS)
+        ]
+        # A held-out piece has no history, so no decay should outlast a piece.
+        self.slowest = 2 / max(test.longest for test in self.tests)
+
+    def share_spreads(self, decays: list[float]) -> None:
+        """Before rows are solved at these decays."""
+        for train in self.trains:
+            train.share_spreads(decays)
+
+    def score(self, fold: int, problem: Problem, solution: Solution) -> tuple[float, float]:
+        """The held-out gain of a fit without `fold`, and its number of impossible events."""
+        test, theta = self.tests[fold], problem.expand(solution)
+        used = np.abs(theta[problem.pieces :]).reshape(len(problem.ladder), -1).sum(axis=0) > 0
+        held_out = Problem(test, problem.i, used, None, problem.scales)
+        compensator = held_out.scan(solution.beta, theta[held_out.columns], exact=False)[1]
+        levels = floored(held_out.row.level, problem.softness)
+        gain = gain_over_poisson(levels, compensator, problem.rate, test.duration)
+        return gain, 0 if problem.softness else np.sum(levels == 0)
+
+    def __sizeof__(self) -> int:
+        return sum(part.__sizeof__() for part in (*self.trains, *self.tests))
+
+
+class CrossValidation(Folds):
+    """The search for the paper's kernel: what is fixed in the fit, and each row's candidates."""
+
+    def __init__(self, whole: Timeline, support: Bools, penalty: str, beta: Floats | None) -> None:
+        super().__init__(whole.trials, whole.pieces)
+        self.support, self.penalty, self.beta, self.counts = support, penalty, beta, whole.counts
+        self.rows = (
+            np.flatnonzero(support.any(axis=1)) if support.any() else np.arange(len(support))
+        )
+        self.decays: dict[int, list[float]] = {}
+        if beta is not None:
+            self.decays = {i: [beta[i]] for i in self.rows.tolist()}
+            return
+        ends = [decay_range(Problem(whole, i, support[i], penalty))[1] for i in self.rows.tolist()]
+        grid = decay_grid(self.slowest, max(*ends, 3 * self.slowest))  # Shared, as its spreads are.
+        for i, fastest in zip(self.rows.tolist(), ends, strict=True):
+            self.decays[i] = grid[: max(int(np.searchsorted(grid, 1.7 * fastest)), 2)]
+        self.share_spreads(grid)
 
     def choose(self, n_jobs: int | None, progress: bool) -> tuple[float, Floats, Bools]:
         """Return the strength, the decays, and which decays are at an end of their grid.
@@ -52,10 +90,10 @@ class CrossValidation:
         The penalty is weakened until the pilot rows predict worse, or until they call more of the
         held-out events impossible than the share that the score's mixture sets aside.
         """
-        by_count = np.argsort(self.whole.counts, kind="stable")
-        stride = math.ceil(len(by_count) / PILOT_ROWS)
+        by_count = self.rows[np.argsort(self.counts[self.rows], kind="stable")]
+        stride = math.ceil(len(by_count) / np.clip(PILOT_STEPS / self.counts.sum(), *PILOT_ROWS))
         pilot = by_count[::-stride].tolist()
-        starts: list[Floats | None] = [None] * len(pilot)
+        starts: list[Starts] = [{} for _ in pilot]
         known: dict[int, Floats] = {}
         best, chosen = -math.inf, math.nan
         for strength in STRENGTHS[self.penalty].tolist():
@@ -66,56 +104,64 @@ class CrossValidation:
             gain, impossible = np.sum([_nested(score) for score in scores], axis=0)
             # Strong penalties give near-empty models, whose scores differ only by noise.
             worse = gain < best + (-1 if strength > 1 else 0.1)
-            if known and (worse or impossible > MIXTURE * self.whole.counts[pilot].sum()):
+            if known and (worse or impossible > MIXTURE * self.counts[pilot].sum()):
                 break
             if gain > best:
                 best, chosen, known = gain, strength, dict(zip(pilot, scores, strict=True))
+        betas, at_end = (
+            np.full(len(self.counts), self.slowest),
+            np.zeros(len(self.counts), dtype=bool),
+        )
         if self.beta is not None:
-            return chosen, self.beta, np.zeros(len(by_count), dtype=bool)
+            return chosen, self.beta, at_end
         bar = "Choosing decays" if progress else None
-        wanted = [(i, known.get(i)) for i in range(len(by_count))]
+        wanted = [(i, known.get(i)) for i in self.rows.tolist()]
         decays = run(_best_decay, wanted, self, chosen, n_jobs=n_jobs, progress=bar)
-        betas, at_end = map(np.array, zip(*decays, strict=True))
+        betas[self.rows], at_end[self.rows] = zip(*decays, strict=True)
         return chosen, betas, at_end
-
-    def decays(self, i: int) -> list[float]:
-        """The candidates of row i. A held-out piece has no history, so none outlasts a piece."""
-        if self.beta is not None:
-            return [self.beta[i]]
-        problem = Problem(self.whole, i, self.support[i], self.penalty)
-        slowest = 2 / max(test.longest for test in self.tests)
-        return decay_grid(slowest, max(decay_range(problem)[1], 3 * slowest))
-
-    def __sizeof__(self) -> int:
-        return (FOLDS + 1) * self.whole.__sizeof__()
 
 
 def _score_row(
-    task: tuple[int, Floats | None], cv: CrossValidation, strength: float
-) -> tuple[Floats, Floats]:
-    """By fold and decay: (held-out gain, impossible events), and theta, to start the next from."""
-    i, starts = task
-    betas = cv.decays(i)
-    scores = np.empty((FOLDS, len(betas), 2))
-    thetas = np.empty((FOLDS, len(betas), len(cv.support) + 1))
-    for fold, (train, test) in enumerate(zip(cv.trains, cv.tests, strict=True)):
-        problem, row = Problem(train, i, cv.support[i], cv.penalty), test.row(i)
-        for k, beta in enumerate(betas):
-            start = None
-            if starts is not None:
-                start = starts[fold, k, problem.columns]
-            elif fold:
-                start = thetas[fold - 1, k, problem.columns]
-            thetas[fold, k] = problem.expand(problem.solve(beta, strength, start, TOLERANCE))
-            set_decay(row, beta)
-            _, compensator, _ = scan.forward(row, thetas[fold, k], beta)
-            gain = gain_over_poisson(row.level, compensator, problem.rate, test.duration)
-            scores[fold, k] = gain, np.sum(row.level <= 0)
-    return scores, thetas
+    task: tuple[int, Starts], cv: CrossValidation, strength: float
+) -> tuple[Floats, Starts]:
+    """By fold and decay: (held-out gain, impossible events), and theta, to start the next from.
+
+    The first fold tries every decay. The others try those near the best, and the rest score -inf.
+    """
+    i, starts = task[0], dict(task[1])
+    betas = cv.decays[i]
+    scores = np.full((FOLDS, len(betas), 2), -np.inf)
+
+    def solve(fold: int, chosen: list[int]) -> Floats:
+        """Score these decays, and return their gains within the fold and outside it."""
+        problem, gains = Problem(cv.trains[fold], i, cv.support[i], cv.penalty), []
+        for k in chosen:
+            start = starts.get((fold, k), starts.get((fold - 1, k)))
+            start = None if start is None else start[problem.columns]
+            solution = problem.solve(betas[k], strength, start, ROUGH)
+            starts[fold, k] = problem.expand(solution)
+            scores[fold, k] = cv.score(fold, problem, solution)
+            gains.append(solution.gain + scores[fold, k, 0])
+        return np.array(gains)
+
+    gains = solve(0, list(range(len(betas))))
+    waiting = np.flatnonzero(
+        gains >= gains.max() - (1 - CONTENDER) * abs(gains.max()) - SLACK
+    ).tolist()
+    while waiting:
+        for fold in range(1, FOLDS):
+            solve(fold, waiting)
+        totals = scores[..., 0].sum(axis=0)
+        k = int(np.argmax(totals))
+        waiting = [
+            near for near in (k - 1, k + 1) if 0 <= near < len(betas) and totals[near] == -np.inf
+        ]
+    return scores, starts
 
 
 def _nested(scores: Floats) -> Floats:
     """The totals when each fold is scored at the decay that the other folds prefer."""
+    scores = scores[:, np.isfinite(scores).all(axis=(0, 2))]
     gains = scores[..., 0]
     return scores[np.arange(FOLDS), np.argmax(gains.sum(axis=0) - gains, axis=1)].sum(axis=0)
 
@@ -126,10 +172,11 @@ def _best_decay(
     """The top of the parabola through the best candidate and its neighbours, or an end."""
     i, scores = task
     if scores is None:
-        scores, _ = _score_row((i, None), cv, strength)
-    betas, totals = cv.decays(i), scores[..., 0].sum(axis=0).round(6)  # Empty models tie exactly.
+        scores, _ = _score_row((i, {}), cv, strength)
+    betas, totals = cv.decays[i], scores[..., 0].sum(axis=0).round(6)  # Empty models tie exactly.
     k = int(np.argmax(totals))
     if k in (0, len(betas) - 1):
         return betas[k], True
     left, right = totals[k] - totals[k - 1], totals[k] - totals[k + 1]
-    return betas[k] * (betas[1] / betas[0]) ** ((left - right) / (left + right) / 2), False
+    shift = (left - right) / (left + right) / 2 if math.isfinite(left + right) else 0
+    return betas[k] * (betas[1] / betas[0]) ** shift, False

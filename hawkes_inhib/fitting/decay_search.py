@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..checks import Floats
 from .problem import Problem, Solution
 
 SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87: no peak hides.
@@ -19,10 +20,10 @@ def decay_range(problem: Problem) -> tuple[float, float]:
     either, free coefficients fit noise well enough to beat a true decay; a penalty checks that at
     the slow end. Nor is a decay faster than the tick of a rounded clock.
     """
-    timeline, needed = problem.timeline, 3 * (len(problem.columns) - 1)
+    timeline, needed = problem.timeline, 3 * len(problem.sources)
     spans = 3 if problem.penalty else min(max(needed, 20), problem.n / 2)
     slowest = max(spans / timeline.duration, 0.3 / timeline.longest)
-    fastest = 30 * problem.source_counts.max() / timeline.duration
+    fastest = 30 * timeline.counts[problem.sources].max(initial=0) / timeline.duration
     lags = problem.row.gaps[problem.row.own]
     lags = lags[lags > 0]
     if len(lags):
@@ -39,12 +40,21 @@ def decay_grid(slowest: float, fastest: float) -> list[float]:
     return [slowest * (fastest / slowest) ** (k / steps) for k in range(steps + 1)]
 
 
-def best_decay(problem: Problem, strength: float) -> tuple[Solution, bool]:
-    """Return the highest maximum over the decay, and whether it lies at an end of the range."""
-    if not problem.n or len(problem.columns) == 1:  # The decay plays no part.
+def best_decay(
+    problem: Problem, strength: float, near: tuple[float, Floats] | None = None
+) -> tuple[Solution, bool]:
+    """Return the highest maximum over the decay, and whether it lies at an end of the range.
+
+    Given a decay and a theta to start `near`, return the maximum uphill from there instead.
+    """
+    if not problem.n or not len(problem.sources):  # The decay plays no part.
         return problem.solve(problem.rate, strength), False
     slowest, fastest = decay_range(problem)
-    grid = _survey(problem, strength, slowest, fastest)
+    grid = (
+        _survey(problem, strength, slowest, fastest)
+        if near is None
+        else _walk(problem, strength, *near, slowest, fastest)
+    )
     top = max(point.gain for point in grid)
     if top < problem.tolerance:  # The lasso removed every source, at every decay.
         return problem.solve(problem.rate, strength), False
@@ -52,7 +62,7 @@ def best_decay(problem: Problem, strength: float) -> tuple[Solution, bool]:
     for k, point in enumerate(grid):
         around = grid[max(k - 1, 0) : k + 2]
         if point.gain >= max(p.gain for p in around) and _contends(point, top):
-            peaks.append(_refine(problem, strength, point, around))
+            peaks.append(_refine(problem, strength, point, around, slowest, fastest))
     best = max(peaks, key=lambda peak: peak.gain)
     return best, not 1.001 * slowest < best.beta < fastest / 1.001
 
@@ -82,13 +92,33 @@ def _survey(problem: Problem, strength: float, slowest: float, fastest: float) -
     return [grid[k] for k in sorted(grid)]
 
 
-def _refine(problem: Problem, strength: float, peak: Solution, around: list[Solution]) -> Solution:
+def _walk(
+    problem: Problem, strength: float, beta: float, theta: Floats, slowest: float, fastest: float
+) -> list[Solution]:
+    """Step out from `beta`, ever further, until the best point has a neighbour on each side."""
+    grid, ratio = [problem.solve(min(max(beta, slowest), fastest), strength, theta, ROUGH)], 1.1
+    while True:
+        best = max(grid, key=lambda point: point.gain)
+        if best is grid[-1] and best.beta < fastest:
+            place, beta = len(grid), min(best.beta * ratio, fastest)
+        elif best is grid[0] and best.beta > slowest:
+            place, beta = 0, max(best.beta / ratio, slowest)
+        else:
+            return grid
+        grid.insert(place, problem.solve(beta, strength, problem.carry(best, beta), ROUGH))
+        ratio = min(ratio ** (1 + (len(grid) > 2)), 3)
+
+
+def _refine(
+    problem: Problem, strength: float, peak: Solution, around: list[Solution], *limits: float
+) -> Solution:
     """Climb from a grid `peak` by parabolas in log beta, within the bracket that is `around` it."""
-    low, high = around[0].x, around[-1].x
+    (low, high), (least, most) = (around[0].x, around[-1].x), map(math.log, limits)
     x = _vertex(around)[0] if len(around) == 3 else peak.x
     x = x if low <= x <= high else peak.x
     best = problem.solve(math.exp(x), strength, _interpolate(around, x))
     points = [best, *(point for point in around if abs(point.x - x) > 0.01)]
+    rough, streak = {low, high} - {x}, 0
     for _ in range(MAX_REFINEMENTS):
         here = best.x
         points.sort(key=lambda point: abs(point.x - here))
@@ -100,13 +130,31 @@ def _refine(problem: Problem, strength: float, peak: Solution, around: list[Solu
         promise = bend * (abs(x - here) + error) ** 2
         if abs(far - here) < 2e-4 or (error < 0.01 and promise < problem.tolerance):
             return best
+        if abs(streak) >= 2 and (end := high if streak > 0 else low) in rough:
+            # The climb is creeping towards a point that the survey may have underrated.
+            points = [point for point in points if point.x != end]
+            rough.remove(end)
+            point = problem.solve(math.exp(end), strength, problem.carry(best, math.exp(end)))
+            if point.gain > best.gain:
+                low, high = (
+                    (here, min(end + SPACING, most))
+                    if end > here
+                    else (max(end - SPACING, least), here)
+                )
+                best = point
+            points.append(point)
+            continue
         if not low < x < high:
-            x = here + (far - here) * (0.38 if low < here < high else 1e-4 / abs(far - here))
+            x = here + (far - here) * (
+                0.38 if low + 1e-9 < here < high - 1e-9 else 1e-4 / abs(far - here)
+            )
         elif bend * (x - here) ** 2 < problem.tolerance:  # Look close by, to confirm the top.
             step = min(3 * math.sqrt(problem.tolerance / bend), 0.05, abs(far - here) / 2)
             x = here + math.copysign(step, far - here)
         point = problem.solve(math.exp(x), strength, _interpolate(nearest, x))
         points.append(point)
+        if point.gain > best.gain + 100 * problem.tolerance and abs(x - here) > 0.05:
+            streak += 1 if x > here else -1
         best, worse = (point, best) if point.gain > best.gain else (best, point)
         low, high = (worse.x, high) if worse.x < best.x else (low, worse.x)
     return best._replace(converged=False)

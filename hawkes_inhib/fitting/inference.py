@@ -1,18 +1,31 @@
 """Standard errors and edge p-values from one recording."""
 
 import math
+from functools import cache
 
 import numpy as np
 
-from ..checks import Floats
-from ..kernels import scan
-from ..kernels.curvature import information
-from ..kernels.row import set_decay
+from ..checks import Bools, Floats
 from ..timeline import Timeline
 from .decay_search import decay_range
 from .problem import Problem
 
 NUDGE = 1e-7  # The relative step in beta of a central difference of the analytic gradient.
+TOLERANCE = 1e-3  # Of the fit without an edge. The step that ends it leaves far less.
+
+
+def infer_row(
+    task: tuple[int, Bools, Floats, float, bool, Floats], timeline: Timeline, searched: bool
+) -> Floats:
+    """One row's standard errors and p-values, with an entry for every source."""
+    i, support, theta, beta, free_decay, bias = task
+    problem = Problem(timeline, i, support, None)
+    errors, p_values = np.where(support, np.inf, 0.0), np.ones(len(support))
+    theta, sources = theta[problem.columns], problem.sources
+    se = standard_errors(problem, theta, beta, bool(free_decay))
+    errors[sources] = se[problem.pieces :]
+    p_values[sources] = edge_p_values(problem, theta, beta, se, bias[sources], searched)
+    return np.array([errors, p_values])
 
 
 def standard_errors(problem: Problem, theta: Floats, beta: float, free_decay: bool) -> Floats:
@@ -20,17 +33,15 @@ def standard_errors(problem: Problem, theta: Floats, beta: float, free_decay: bo
     p = len(theta)
     curvature = np.empty((p + free_decay, p + free_decay))
     if free_decay:
-        below, above = (_gradient(problem, theta, beta * (1 + h)) for h in (-NUDGE, NUDGE))
+        below, above = np.empty((2, p + 1))
+        problem.scan(beta * (1 - NUDGE), theta, below)
+        problem.scan(beta * (1 + NUDGE), theta, above)
         curvature[-1] = curvature[:, -1] = (below - above) / (2 * NUDGE * beta)
-    _gradient(problem, theta, beta)
-    fixed = np.empty((p, p))
-    information(problem.row, theta[0], beta, 0.0, fixed)
-    curvature[:p, :p] = fixed
+    curvature[:p, :p] = problem.information(beta, theta)
 
-    errors = np.full(p, np.inf)
-    informed = np.flatnonzero(np.diag(curvature) != 0)
-    if problem.on_floor(theta):  # A parameter on its bound is held there.
-        informed = informed[1:]
+    errors, free = np.full(p, np.inf), np.diag(curvature) != 0
+    free[: problem.pieces] &= ~problem.on_floor(theta)  # A parameter on its bound is held there.
+    informed = np.flatnonzero(free)
     block = curvature[np.ix_(informed, informed)]
     scale = np.sqrt(np.abs(np.diag(block)))
     if block.size and np.isfinite(block).all():
@@ -66,18 +77,21 @@ def edge_p_values(
     all decays by Rice's formula. Scores at decays e^x apart have correlation sech(x / 2), which
     gives the constant.
     """
-    alpha = theta[1:]
+    alpha, allowance = theta[problem.pieces :], 2 * bias * (theta[problem.pieces :] < 0)
     if not len(alpha):
         return alpha
-    best, allowance = problem.solve(beta, 0.0, theta).gain, 2 * bias * (alpha < 0)
+    best = problem.scan(beta, theta)[0]
 
+    @cache
     def likelihood_z(j: int) -> float:
         others = problem.support.copy()
-        others[problem.columns[1 + j] - 1] = False
-        reduced = Problem(problem.timeline, problem.i, others, None).solve(beta, 0.0)
-        return math.sqrt(2 * max(best - reduced.gain, 0))
+        others[problem.sources[j]] = False
+        reduced = Problem(problem.timeline, problem.i, others, None)
+        start = np.delete(theta, problem.pieces + j)
+        solution = reduced.solve(beta, 0.0, start, TOLERANCE)
+        return math.sqrt(2 * max(best - reduced.log_likelihood(solution, 0.0), 0))
 
-    z = np.abs(alpha / errors[1:])
+    z = np.abs(alpha / errors[problem.pieces :])
     for j in np.flatnonzero(alpha < -problem.rate).tolist():
         z[j] = likelihood_z(j)
     z = np.maximum(z - allowance, 0)
@@ -90,11 +104,3 @@ def edge_p_values(
         slowest, fastest = decay_range(problem)
         gate += math.log(fastest / slowest) / (2 * math.pi) * math.exp(-ratio / 2)
     return np.maximum([math.erfc(value / math.sqrt(2)) for value in z], min(gate, 1))
-
-
-def _gradient(problem: Problem, theta: Floats, beta: float) -> Floats:
-    gradient = np.empty(len(theta) + 1)
-    set_decay(problem.row, beta)
-    totals = scan.forward(problem.row, theta, beta)
-    gradient[-1] = scan.backward(problem.row, theta[0], beta, totals, gradient[:-1], True)
-    return gradient

@@ -1,15 +1,16 @@
-"""One receiving process's share of the fit, at a fixed decay."""
+"""One receiving process's share of the fit, at fixed decays."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import Bools, Floats
+from ..checks import Bools, Floats, Ints
 from ..kernels import scan
-from ..kernels.curvature import spread
+from ..kernels.curvature import information, mixed_information, spread
 from ..kernels.newton import Objective, maximise, penalty
-from ..kernels.row import set_decay
+from ..kernels.row import Mix, Row, set_decay
+from ..kernels.sweep import sweep
 from ..timeline import Timeline, only
 
 # The gain that the last Newton step may still promise, and the least mu as a share of the mean
@@ -21,16 +22,24 @@ PENALISED_TOLERANCE, PENALISED_FLOOR = 1e-3, 1e-2
 GUARD, RUNAWAY = 1e-10, 1e3
 SELF_SHARE = 0.25  # Self-interactions are few and mostly real, so the lasso spares them.
 MAX_ROUNDS = 100
+ROUGH = 0.05  # A tolerance that serves to compare settings. The lasso then skips its last check.
 
 
 class Solution(NamedTuple):
-    """The best theta = (mu, alpha on the support) at one decay."""
+    """The best theta = (baselines, jumps on the support) at one setting of the decays."""
 
     beta: float
     theta: Floats
     gain: float  # Penalised log-likelihood, above that of a Poisson process.
     converged: bool
     x: float  # log beta
+
+
+class Scales(NamedTuple):
+    """A row's several decays, and the softness of its floor."""
+
+    decays: Floats
+    softness: float
 
 
 class Problem:
@@ -40,20 +49,39 @@ class Problem:
     Poisson: roughly, alpha_j in standard errors. Ridge takes off strength * sum(z_j^2) / 2, and
     lasso strength * sum(|z_j|), with a lighter weight on j = i. Neither depends on the unit
     of time.
+
+    With `scales`, each source has a jump for each of those decays, and `beta` multiplies them.
     """
 
-    def __init__(self, timeline: Timeline, i: int, support: Bools, penalty: str | None) -> None:
+    def __init__(
+        self,
+        timeline: Timeline,
+        i: int,
+        support: Bools,
+        penalty: str | None,
+        scales: Scales | None = None,
+    ) -> None:
         self.timeline, self.i, self.support, self.penalty = timeline, i, support, penalty
+        self.scales, self.pieces, d = scales, timeline.pieces.count, len(support)
+        self.ladder: Floats = scales.decays if scales else np.ones(1)
+        self.softness = scales.softness if scales else 0.0
+        self._plain = not scales and self.pieces == 1  # The paper's model, which needs no `Mix`.
         self.n = int(timeline.counts[i])
         self.rate = max(self.n, 1) / timeline.duration
-        self.floor = self.rate * (PENALISED_FLOOR if penalty else FLOOR)
+        self.least = self.rate * (PENALISED_FLOOR if penalty else FLOOR)
+        self.floor = -math.inf if self.softness else self.least
         self.tolerance = PENALISED_TOLERANCE if penalty else TOLERANCE
-        self.columns = np.flatnonzero(np.concatenate([[True], support & (timeline.counts > 0)]))
-        self.row = only(timeline.row(i), self.columns, len(support) + 1)
-        self.source_counts = np.concatenate([[0.0], timeline.counts])[self.columns]
-        self._self = self.columns == i + 1
+        self.sources = np.flatnonzero(support & (timeline.counts > 0))
+        self.row = only(timeline.row(i), self.sources, d, timeline.switches)
+        jumps = np.add.outer(d * np.arange(len(self.ladder)), self.sources).ravel()
+        self.columns = np.concatenate([np.arange(self.pieces), self.pieces + jumps])
+        self._self = np.concatenate([np.zeros(self.pieces, dtype=bool), jumps % d == i])
+        self._metric = np.concatenate([
+            np.full(self.pieces, self.n / self.pieces / self.rate**2),
+            timeline.counts[jumps % d] / (2 * self.rate * self.ladder[jumps // d]),
+        ])  # fmt: skip
         self._poisson = self.n * (math.log(self.rate) - 1)
-        self._beta, self._score_sd = math.nan, np.zeros(len(self.columns))
+        self._beta, self.score_sd = math.nan, np.zeros(len(self.columns))
 
     def solve(
         self,
@@ -66,88 +94,158 @@ class Problem:
         """Maximise from `start`, or from Poisson. Give up early if a gain of `rival` is far off."""
         if start is None or not self.n:
             start = np.zeros(len(self.columns))
-            start[0] = self.rate if self.n else self.floor
+            start[: self.pieces] = self.level_for(self.rate if self.n else self.least)
         if not self.n:
-            return Solution(beta, start, -self.floor * self.timeline.duration, True, math.log(beta))
-        theta = start.copy()
-        objective = self._objective(beta, strength)
+            return Solution(beta, start, -self.least * self.timeline.duration, True, math.log(beta))
+        theta, objective = start.copy(), self._objective(beta, strength)
         tolerance = tolerance or self.tolerance
         if self.penalty == "lasso":
-            value, converged = self._on_working_sets(objective, theta, tolerance)
+            value, converged = self._on_working_sets(beta, objective, theta, tolerance)
         else:
-            value, converged = maximise(
-                self.row, objective, theta, tolerance, rival + self._poisson
-            )
+            mix, rival = self._mix(beta), rival + self._poisson
+            self._set_decay(beta)
+            value, converged = maximise(self.row, mix, objective, theta, tolerance, rival)
         return Solution(beta, theta, value - self._poisson, converged, math.log(beta))
+
+    def level_for(self, rate: float) -> float:
+        """The lambda* at which the intensity is `rate`."""
+        return (
+            rate if rate >= self.softness else self.softness * (1 + math.log(rate / self.softness))
+        )
 
     def carry(self, solution: Solution, beta: float) -> Floats:
         """A start at another decay, with the same mean rate and variance as `solution`."""
-        ratio = math.sqrt(beta / solution.beta)
-        theta = solution.theta * ratio
-        theta[0] = self.rate - (self.rate - solution.theta[0]) / ratio
-        if theta[0] < self.floor and ratio < 1:  # No baseline is left to give up: keep the areas.
-            theta *= ratio
-            theta[0] = solution.theta[0]
+        ratio, levels = math.sqrt(beta / solution.beta), solution.theta[: self.pieces]
+        theta, level = solution.theta * ratio, levels.sum() / self.pieces
+        shift = (self.rate - level) * (1 - 1 / ratio)
+        if level + shift < self.floor and ratio < 1:  # No baseline is left to give: keep the areas.
+            theta, shift = theta * ratio, 0.0
+        theta[: self.pieces] = levels + shift
         return theta
 
     def expand(self, solution: Solution) -> Floats:
         """theta with an entry for every process."""
-        theta = np.zeros(len(self.timeline.counts) + 1)
+        theta = np.zeros(self.pieces + len(self.ladder) * len(self.support))
         theta[self.columns] = solution.theta
         return theta
 
+    def scan(
+        self, beta: float, theta: Floats, gradient: Floats | None = None, exact: bool = True
+    ) -> scan.Totals:
+        """The totals of `scan.forward`. A `gradient` longer than theta also gets the decay's."""
+        p, mix = len(theta), self._mix(beta, exact=exact)
+        if mix is not None:
+            slopes = np.empty(p) if gradient is None else gradient
+            return sweep(self.row, mix, theta, slopes[:p], slopes[p:])
+        self._set_decay(beta)
+        totals = scan.forward(self.row, theta, beta)
+        if gradient is not None:
+            gradient[p:] = scan.backward(
+                self.row, theta[0], beta, totals, gradient[:p], len(gradient) > p
+            )
+        return totals
+
+    def information(self, beta: float, theta: Floats) -> Floats:
+        """Minus the Hessian of the log-likelihood in theta."""
+        self.scan(beta, theta)
+        out, mix = np.empty((len(theta), len(theta))), self._mix(beta)
+        if mix is None:
+            information(self.row, theta[0], beta, 0.0, out)
+        else:
+            mixed_information(self.row, mix, 0.0, out)
+        return out
+
     def log_likelihood(self, solution: Solution, strength: float) -> float:
         """The row's log-likelihood, with no penalty taken off."""
+        if self.softness:
+            return self.scan(solution.beta, solution.theta)[0]
+        if not self.n:
+            return solution.gain
         objective = self._objective(solution.beta, strength)
         return solution.gain + self._poisson + penalty(objective, solution.theta)
 
-    def on_floor(self, theta: Floats) -> bool:
-        """Whether mu is as small as it may be."""
-        return bool(theta[0] <= 1.001 * self.floor)
+    def on_floor(self, theta: Floats) -> Bools:
+        """Which baselines are as small as they may be."""
+        return theta[: self.pieces] <= (1.001 * self.floor if self.n else math.inf)
 
     def on_bound(self, solution: Solution) -> bool:
-        """Whether mu is on its floor or an alpha has run away."""
-        runaway = solution.theta.min() < -RUNAWAY * (solution.beta + self.rate)
-        return self.on_floor(solution.theta) or bool(runaway)
+        """Whether a baseline is on its floor or an alpha has run away."""
+        runaway = solution.theta.min() < -RUNAWAY * (solution.beta * self.ladder.max() + self.rate)
+        return bool(self.on_floor(solution.theta).any() or runaway)
+
+    def _mix(
+        self, beta: float, terms: Any = None, sources: int = 0, exact: bool = False
+    ) -> Mix | None:
+        if self._plain:
+            return None
+        if terms is None:
+            terms, sources = np.arange(len(self.columns) - self.pieces), len(self.sources)
+        return Mix(beta * self.ladder, float(self.softness), self.pieces, sources, terms, exact)
+
+    def _set_decay(self, beta: float) -> None:
+        if beta != self._beta and self._plain:
+            set_decay(self.row, beta)
+            self._beta = beta
 
     def _objective(self, beta: float, strength: float) -> Objective:
-        if beta != self._beta:
-            self._beta = beta
-            set_decay(self.row, beta)
-            if self.penalty:
-                spreads = spread(self.row, len(self.columns), beta)
-                self._score_sd = spreads / math.sqrt(self.rate)
-        ridge, lasso, scale = strength, 0.0, self._score_sd
+        if self.penalty:
+            spreads = np.concatenate([self._spread(decay) for decay in beta * self.ladder])
+            self.score_sd[self.pieces :] = spreads / math.sqrt(self.rate)
+        ridge, lasso, scale = strength, 0.0, self.score_sd
         if self.penalty == "lasso":
             ridge, lasso, scale = 0.0, strength, np.where(self._self, SELF_SHARE, 1) * scale
-        guard = GUARD / (beta + self.rate) ** 2
+        metric = self._metric / beta
+        metric[: self.pieces] *= beta
+        guard = GUARD / (beta * self.ladder[-1] + self.rate) ** 2
         return Objective(
-            beta, self.floor, self.rate, guard, ridge, lasso, scale, self.source_counts
+            beta, self.pieces, self.floor, self.rate, guard, ridge, lasso, scale, metric
         )
 
+    def _spread(self, decay: float) -> Floats:
+        if decay in self.timeline.spreads:
+            return self.timeline.spreads[decay][1 + self.sources]
+        if self._plain:
+            self._set_decay(decay)
+        else:
+            set_decay(self.row, decay)
+        m = len(self.sources)
+        return spread(self.row, 1 + m + self.timeline.switches, decay)[1 : 1 + m]
+
     def _on_working_sets(
-        self, objective: Objective, theta: Floats, tolerance: float
+        self, beta: float, objective: Objective, theta: Floats, tolerance: float
     ) -> tuple[float, bool]:
-        """Lasso: solve on a few sources, then let in those whose score exceeds their penalty."""
-        row, p, gradient = self.row, len(theta), np.empty(len(theta))
-        working = theta != 0
-        working[0], working[self._self] = True, True
+        """Lasso: solve on a few terms, then let in those whose score exceeds their penalty."""
+        gradient, working = np.empty(len(theta)), (theta != 0) | self._self
+        working[: self.pieces], missing = True, math.inf
         for _ in range(MAX_ROUNDS):
             columns = np.flatnonzero(working)
-            part, small = theta[columns], only(row, columns, p)
-            set_decay(small, objective.beta)
             few = objective._replace(
-                scale=objective.scale[columns], counts=objective.counts[columns]
+                scale=objective.scale[columns], metric=objective.metric[columns]
             )
-            value, converged = maximise(small, few, part, tolerance, -math.inf)
+            part = theta[columns]
+            value, converged = maximise(*self._part(beta, columns), few, part, tolerance, -math.inf)
             theta[columns] = part
+            if working.all() or (tolerance >= ROUGH and missing < len(columns)):
+                return value, converged
 
-            totals = scan.forward(row, theta, objective.beta)
-            scan.backward(row, theta[0], objective.beta, totals, gradient, False)
-            outside = np.flatnonzero(~working & (self._score_sd > 0))
-            excess = np.abs(gradient[outside]) / self._score_sd[outside] - objective.lasso
-            if np.sum(np.maximum(excess, 0) ** 2) / 2 < tolerance:
+            self.scan(beta, theta, gradient, exact=False)
+            outside = np.flatnonzero(~working & (self.score_sd > 0))
+            excess = np.abs(gradient[outside]) / self.score_sd[outside] - objective.lasso
+            missing = np.sum(np.maximum(excess, 0) ** 2) / 2
+            if missing < tolerance:
                 return value, converged
             best = np.argsort(-excess)[: max(30, len(columns))]
             working[outside[best[excess[best] > -0.2]]] = True  # Near misses save a round.
         return value, False
+
+    def _part(self, beta: float, columns: Ints) -> tuple[Row, Mix | None]:
+        """The steps and terms that these entries of theta need."""
+        scale, source = np.divmod(columns[self.pieces :] - self.pieces, max(len(self.sources), 1))
+        used, place = np.unique(source, return_inverse=True)
+        row = only(self.row, used, len(self.sources), self.timeline.switches)
+        mix = self._mix(beta, scale * len(used) + place, len(used))
+        if row is self.row:
+            self._set_decay(beta)
+        elif mix is None:
+            set_decay(row, beta)
+        return row, mix

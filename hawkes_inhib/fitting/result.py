@@ -3,18 +3,17 @@
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import checks
 from ..checks import Bools, Floats
-from ..model import Hawkes
 from ..multiple_testing import benjamini_hochberg
+from ..multiscale import MultiscaleHawkes
 from ..parallel import run
 from ..timeline import Timeline
-from .inference import edge_p_values, rounding_bias, standard_errors
-from .problem import Problem
+from .inference import infer_row, rounding_bias
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,7 +26,7 @@ SHOWN = 12  # Rows of the summary, and labels in a message.
 class FitResult:
     """A fitted `model`, how each row's fit went, and error bars if there was no penalty."""
 
-    model: Hawkes
+    model: Any  # A `Hawkes` or a `MultiscaleHawkes`.
     log_likelihood: float  # With no penalty taken off.
     converged: Bools  # Never true of a row with too few events to have a maximum.
     on_bound: Bools  # mu on its floor, an alpha running to -inf, or `decay_on_bound`.
@@ -38,6 +37,8 @@ class FitResult:
     strength: float | None
     decays_estimated: bool
     timeline: Timeline
+    n_jobs: int | None = None  # For the error bars, which are worked out when first asked for.
+    progress: bool = True
 
     @property
     def flags(self) -> dict[str, Bools]:
@@ -66,7 +67,8 @@ class FitResult:
             "on a bound": "mu is on its floor, an inhibition has no limit, or the data do not "
             "determine the decay; treat those values as limits, or fix the decay with beta=",
             "coarse clock": "rounded times look like a brief inhibition; fit "
-            f"events.jitter({self.timeline.resolution:.6g}) instead",
+            f"events.jitter({self.timeline.resolution:.6g}) instead, or events.jitter() "
+            "if the tick varies",
         }
         parts = []
         for name, rows in self.flags.items():
@@ -104,14 +106,19 @@ class FitResult:
     def edges(self, fdr: float = 0.05, level: float = 0.95) -> "pd.DataFrame":
         """A row for each edge in the support, with its error bars and test.
 
-        After a penalised fit: a row for each non-zero edge, with no error bars.
+        After a penalised fit: a row for each non-zero edge, with no error bars. A multiscale
+        kernel has its total weight, then the part of it at each decay, then those decays.
         """
         import pandas as pd
 
         model, labels = self.model, np.array(self.timeline.labels, dtype=object)
-        target, source = np.nonzero(model.alpha if self.penalty else self.support)
-        columns: dict[str, np.ndarray] = {"alpha": model.alpha, "weight": model.weights}
-        columns["beta"] = np.broadcast_to(model.beta[:, None], model.alpha.shape)
+        target, source = np.nonzero(model.jumps.any(axis=0) if self.penalty else self.support)
+        decays = np.broadcast_to(model.decays[..., None], model.jumps.shape)
+        columns = {"alpha": model.alpha, "weight": model.weights, "beta": decays[0]}
+        if isinstance(model, MultiscaleHawkes):
+            columns = {"weight": model.weights}
+            columns |= {f"weight_{k}": part for k, part in enumerate(model.parts, 1)}
+            columns |= {f"beta_{k}": beta for k, beta in enumerate(decays, 1)}
         if not self.penalty:
             low, high = self.confidence_intervals(level)
             columns |= {"alpha_se": self.alpha_se, "alpha_low": low, "alpha_high": high}
@@ -121,49 +128,56 @@ class FitResult:
 
     @cached_property
     def _rounding_bias(self) -> Floats:
-        return rounding_bias(self.timeline, self.model.beta)
+        return rounding_bias(self.timeline, self.model.decays.max(axis=0))
 
     @cached_property
     def _inference(self) -> Floats:
         if self.penalty:
             raise ValueError(
-                f"standard errors and tests are not valid after a {self.penalty} fit. Refit with "
-                "no penalty on other data, as in fit(other_data, support=result.model.alpha != 0), "
-                "or measure how often edges recur with edge_stability"
+                f"standard errors and tests are not valid after a {self.penalty} fit. Refit "
+                "with no penalty on other data, as in fit(other, support=result.model.weights != 0)"
+                ", or measure how often edges recur with edge_stability"
             )
-        rows = run(self._infer_row, range(self.model.d), n_jobs=1)
-        return np.stack(rows, axis=1)
-
-    def _infer_row(self, i: int) -> Floats:
-        errors, p_values = np.where(self.support[i], np.inf, 0.0), np.ones(self.model.d)
-        if self.converged[i]:
-            problem = Problem(self.timeline, i, self.support[i], None)
-            theta, sources = self.model.theta(i)[problem.columns], problem.columns[1:] - 1
-            free_decay = self.decays_estimated and not self.decay_on_bound[i]
-            beta = self.model.beta[i]
-            se = standard_errors(problem, theta, beta, free_decay)
-            errors[sources] = se[1:]
-            bias = self._rounding_bias[i, sources]
-            p_values[sources] = edge_p_values(problem, theta, beta, se, bias, self.decays_estimated)
-        return np.array([errors, p_values])
+        model, bar = self.model, "Testing edges" if self.progress else None
+        free = self.decays_estimated & ~self.decay_on_bound
+        tasks = [
+            (i, self.support[i], model.theta(i), model.beta[i], free[i], self._rounding_bias[i])
+            for i in np.flatnonzero(self.converged & self.support.any(axis=1)).tolist()
+        ]
+        n_jobs = self.n_jobs if self.timeline.worth_threads else 1
+        rows = run(
+            infer_row, tasks, self.timeline, self.decays_estimated, n_jobs=n_jobs, progress=bar
+        )
+        both = np.array([np.where(self.support, np.inf, 0.0), np.ones(self.support.shape)])
+        for task, row in zip(tasks, rows, strict=True):
+            both[:, task[0]] = row
+        return both
 
     def __repr__(self) -> str:
         model, timeline = self.model, self.timeline
         method = f"{self.penalty}, strength {self.strength:.3g}" if self.penalty else "exact MLE"
+        weights, several = model.weights, isinstance(model, MultiscaleHawkes)
+        name, third = ("softness", model.softness) if several else ("beta", model.beta)
         width = max(len(str(label)) for label in (*timeline.labels[:SHOWN], "process"))
         lines = [
             f"Hawkes fit ({method}): {model.d} processes, {timeline.counts.sum():,} events",
             f"log-likelihood {self.log_likelihood:.2f}, "
             f"stability radius {model.stability_radius:.3g}, "
             f"{self.converged.sum()} of {model.d} rows converged",
-            f"{'process':>{width}}    events        mu      beta  exciting  inhibiting  flags",
+            f"{'process':>{width}}    events        mu{name:>10}  exciting  inhibiting  flags",
         ]
+        if model.pieces.count > 1:
+            lines.insert(2, f"baseline in {model.pieces.count} pieces; mu below is the first's")
+        if several:
+            lines.insert(
+                2, "decays " + ", ".join(f"{x:.3g}" for x in np.median(model.beta, axis=1))
+            )
         for i, flags in enumerate(self.row_flags[:SHOWN]):
             label = timeline.labels[i]
             lines.append(
-                f"{label!s:>{width}}{timeline.counts[i]:>10,}{model.mu[i]:>10.3g}"
-                f"{model.beta[i]:>10.3g}{np.sum(model.alpha[i] > 0):>10}"
-                f"{np.sum(model.alpha[i] < 0):>12}  {flags}".rstrip()
+                f"{label!s:>{width}}{timeline.counts[i]:>10,}{model.levels[0, i]:>10.3g}"
+                f"{third[i]:>10.3g}{np.sum(weights[i] > 0):>10}"
+                f"{np.sum(weights[i] < 0):>12}  {flags}".rstrip()
             )
         if model.d > SHOWN:
             lines.append(f"... and {model.d - SHOWN} more; see .model, .edges() and .flags")

@@ -1,6 +1,6 @@
 """Second-order sums over the decayed counts x_j(t), without storing them.
 
-Both loops hold the counts as `x * scale`, so that a step costs O(1) instead of O(p).
+The loops hold the counts as `x * scale`, so that a step costs O(1) instead of O(p).
 """
 
 import math
@@ -8,11 +8,13 @@ import math
 import numpy as np
 
 from .compile import inlined, kernel
+from .exp import decay
 from .linear import add_gram
-from .row import Array, Row
+from .row import Array, Mix, Row
 
 BLOCK = 256  # Outer products added at a time.
 TINY = 1e-100
+SAMPLES = 40  # Points of a soft floor's curvature, per parameter.
 
 
 @inlined
@@ -74,8 +76,80 @@ def information(row: Row, mu: float, beta: float, band: float, out: Array) -> No
             x[marks[k]], scale = x[marks[k]] + 1, 1.0
         else:  # Kept apart, or the test compiles to a select that triples the loop's latency.
             x[marks[k]] += 1 / scale
+    _finish(block, used, total, out)
+
+
+@kernel
+def mixed_information(row: Row, mix: Mix, band: float, out: Array) -> None:
+    """`information` after a `sweep`. It is exact for one decay and a hard cut.
+
+    Otherwise each step's curvature is put at one point, and under a soft floor the points are
+    thinned. Newton's method needs no more.
+    """
+    p, decays, floor, size = len(out), mix.decays, mix.softness, len(mix.decays)
+    padded, source, scale_of = (
+        (p + 3) // 4 * 4,
+        1 + mix.terms % mix.sources,
+        mix.terms // mix.sources,
+    )
+    block, total = np.zeros((padded, BLOCK + 8)), np.zeros((padded, padded))
+    x, (scale, factor) = np.zeros((size, 1 + mix.sources + mix.pieces)), np.ones((2, size))
+    keep, gathered = np.empty((size, BLOCK)), 0.0
+    enough = row.direct.sum() / (SAMPLES * p + 2000) if floor > 0 else 0.0
+    used = q = piece = trial = 0
+    for step in range(len(row.gaps)):
+        c, gap, mass = step % BLOCK, row.gaps[step], row.direct[step]
+        if c == 0:
+            gaps = row.gaps[step : step + BLOCK]
+            for k in range(size):
+                for ahead in range(len(gaps)):
+                    keep[k, ahead] = decay(decays[k] * gaps[ahead])[0]
+        if floor == 0 and band > 0 and (mass > 0 or abs(row.state[step]) < band):
+            mass = 1 / (2 * band / gap + (1 / mass if mass > 0 else 0.0))
+        gathered, weight = gathered + mass, 0.0
+        while q < len(row.own) and row.own[q] == step:
+            weight += (row.level[q] > floor) / max(row.level[q], floor) ** 2
+            q += 1
+        for point in range(2):  # The step's own point, then the events that end it.
+            if point == 0 and gathered > enough:
+                for k in range(size):
+                    factor[k] = decay(decays[k] * row.area[step])[0]
+                root, gathered = math.sqrt(gathered), 0.0
+            elif point == 1 and weight > 0:
+                for k in range(size):
+                    factor[k] = keep[k, c]
+                root = math.sqrt(weight)
+            else:
+                continue
+            for k in range(size):
+                factor[k] *= scale[k] * root
+            for b in range(mix.pieces):
+                block[b, used] = root * (b == piece)
+            for t in range(len(source)):
+                block[mix.pieces + t, used] = max(
+                    x[scale_of[t], source[t]] * factor[scale_of[t]], TINY
+                )
+            used += 1
+        if used >= BLOCK:
+            add_gram(block, used, total)
+            used = 0
+        mark, closing = row.marks[step], step == row.ends[trial]
+        for k in range(size):
+            scale[k] *= keep[k, c] * (not closing)
+            if scale[k] < TINY:
+                _rescale(x[k], scale[k])
+                scale[k] = 1.0
+            x[k, mark] += 1 / scale[k]
+        trial += closing
+        if mark > mix.sources:
+            piece = mark - mix.sources - 1
+    _finish(block, used, total, out)
+
+
+@inlined
+def _finish(block: Array, used: int, total: Array, out: Array) -> None:
     add_gram(block, used, total)
-    for i in range(p):
+    for i in range(len(out)):
         for j in range(i + 1):
             out[i, j] = out[j, i] = total[i, j]
 

@@ -1,4 +1,7 @@
-"""Maximise one row's penalised log-likelihood at a fixed decay, where it is concave."""
+"""Maximise one row's penalised log-likelihood at fixed decays, where it is concave.
+
+`mix` is None for the paper's model, and numba then compiles the fast scans alone.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .compile import kernel
-from .curvature import information
-from .row import Array, Row
+from .curvature import information, mixed_information
+from .row import Array, Mix, Row
 from .scan import Totals, backward, forward
 from .step import lasso_step, smooth_step
+from .sweep import sweep
 
 MAX_ITERATIONS = 300
 MAX_BACKTRACKS = 40
@@ -17,23 +21,24 @@ LEAST_DAMPING = 1e-12
 
 
 class Objective(NamedTuple):
-    """The log-likelihood less `penalty`, over mu >= floor."""
+    """The log-likelihood less `penalty`, with each of the first `pieces` entries >= floor."""
 
-    beta: float
+    beta: float  # The decay, or the slowest of them.
+    pieces: int
     floor: float
     rate: float  # The receiver's mean rate. Poisson at this rate is always a feasible start.
     guard: float
     ridge: float
     lasso: float
     scale: Array
-    counts: Array  # Of each source's events.
+    metric: Array  # Each coordinate's curvature were the row Poisson, which scales the damping.
 
 
 @kernel
 def penalty(objective: Objective, theta: Array) -> float:
     """The sum of guard alpha^2 / 2 + ridge z^2 / 2 + lasso |z|, where z = scale alpha."""
     total = 0.0
-    for j in range(1, len(theta)):
+    for j in range(objective.pieces, len(theta)):
         z = abs(objective.scale[j] * theta[j])
         total += objective.guard * theta[j] ** 2 / 2
         total += objective.ridge * z**2 / 2 + objective.lasso * z
@@ -42,68 +47,47 @@ def penalty(objective: Objective, theta: Array) -> float:
 
 @kernel
 def maximise(
-    row: Row, objective: Objective, theta: Array, tolerance: float, rival: float
+    row: Row, mix: Mix | None, objective: Objective, theta: Array, tolerance: float, rival: float
 ) -> tuple[float, bool]:
     """Damped proximal Newton on `theta`, in place. Return the value and whether it converged.
 
     It stops after a step that promised less than `tolerance`. A step that promises far too little
     to reach `rival` is the last too, and is taken unchecked: the result is then only a rough start.
     """
-    beta, floor, rate, p = objective.beta, objective.floor, objective.rate, len(theta)
-    ridge, lasso, metric = _weights(objective, len(row.own))
-    gradient, step, trial = np.empty(p), np.empty(p), np.empty(p)
-    curvature, h, levels = np.empty((p, p)), np.empty((p, p)), np.empty(len(row.level))
-    value, totals = _feasible_start(row, objective, theta)
+    p = len(theta)
+    gradient, step, curvature = np.empty(p), np.empty(p), np.empty((p, p))
+    levels = np.empty(len(row.level))
+    value, totals = _feasible_start(row, mix, objective, theta, gradient)
     band, damping, outdated = 0.0, LEAST_DAMPING, True
     for _ in range(MAX_ITERATIONS):
-        backward(row, theta[0], beta, totals, gradient, False)
+        if mix is None:
+            backward(row, theta[0], objective.beta, totals, gradient, False)
         if outdated:
-            information(row, theta[0], beta, band, curvature)
-        for i in range(p):
-            gradient[i] -= ridge[i] * theta[i]
-            for j in range(p):
-                h[i, j] = curvature[i, j]
-            h[i, i] += ridge[i] + damping * metric[i]
-        if objective.lasso > 0:
-            lasso_step(h, gradient, floor - theta[0], theta, lasso, step)
-        elif not smooth_step(h, gradient, floor - theta[0], step):
+            _curvature(row, mix, objective, theta, band, curvature)
+        slope, length = _propose(objective, theta, gradient, curvature, damping, step)
+        if math.isnan(slope):
             damping *= 100
             continue
-
-        slope = length = 0.0
-        for j in range(p):
-            slope += gradient[j] * step[j] - lasso[j] * (abs(theta[j] + step[j]) - abs(theta[j]))
-            length += metric[j] * step[j] ** 2
         promise = slope / 2 * (1 + damping)
         if promise < (rival - value) / 8:
-            for j in range(p):
-                theta[j] += step[j]
+            _move(objective, theta, 1.0, step, theta)
             return value + slope / 2, True
-        settled = promise < tolerance
 
         for q in range(len(levels)):
             levels[q] = row.level[q]
-        t, reached, kinked = 1.0, -math.inf, False
-        for _ in range(MAX_BACKTRACKS):
-            for j in range(p):
-                trial[j] = theta[j] + t * step[j]
-            trial[0] = max(trial[0], floor)
-            reached, totals = _value(row, objective, trial)
-            if reached >= value + 0.1 * t * slope or (settled and reached > -math.inf):
-                break
-            kinked = reached > -math.inf
-            t *= _backtrack(levels, row.level, t * slope, reached - value)
+        settled = promise < tolerance
+        t, reached, totals, kinked = _search(
+            row, mix, objective, theta, step, gradient, levels, value, slope, settled
+        )
         gained = reached - value
         if gained >= 0:
             value = reached
-            for j in range(p):
-                theta[j] = trial[j]
+            _move(objective, theta, t, step, theta)
         if settled or not gained > 0:
             return value, settled
-        # Keep the Hessian while it predicts the gain well.
-        outdated = t < 1 or abs(gained / slope - 0.5) > 0.03
+        outdated = t < 1 or abs(gained / slope - 0.5) > 0.03  # Keep a Hessian that predicts well.
         if kinked:  # Widen the band to the move just made, and damp towards a step that long.
-            band = min(max(band, _mean_distance(levels, row.level)), rate)
+            band = min(max(band, _mean_distance(levels, row.level)), objective.rate)
             damping = damping / 2 + (1 / t - 1) * slope / length / 4
         else:
             band, damping = band / 2, max(damping / 4, LEAST_DAMPING)
@@ -111,37 +95,108 @@ def maximise(
 
 
 @kernel
-def _value(row: Row, objective: Objective, theta: Array) -> tuple[float, Totals]:
-    totals = forward(row, theta, objective.beta)
+def _value(
+    row: Row, mix: Mix | None, objective: Objective, theta: Array, gradient: Array
+) -> tuple[float, Totals]:
+    """A sweep writes the gradient on its way. A forward scan leaves that to a backward one."""
+    if mix is None:
+        totals = forward(row, theta, objective.beta)
+    else:
+        totals = sweep(row, mix, theta, gradient, gradient[:0])
     return totals[0] - penalty(objective, theta), totals
 
 
 @kernel
-def _weights(objective: Objective, n: int) -> tuple[Array, Array, Array]:
-    """By coordinate: the ridge, the lasso, and a typical curvature, which scales the damping."""
-    p = len(objective.scale)
-    ridge, lasso, metric = np.zeros(p), np.zeros(p), np.zeros(p)
-    metric[0] = n / objective.rate**2
-    for j in range(1, p):
-        ridge[j] = objective.guard + objective.ridge * objective.scale[j] ** 2
-        lasso[j] = objective.lasso * objective.scale[j]
-        metric[j] = objective.counts[j] / (2 * objective.beta * objective.rate)
-    return ridge, lasso, metric
+def _curvature(
+    row: Row, mix: Mix | None, objective: Objective, theta: Array, band: float, out: Array
+) -> None:
+    if mix is None:
+        information(row, theta[0], objective.beta, band, out)
+    else:
+        mixed_information(row, mix, band, out)
 
 
 @kernel
-def _feasible_start(row: Row, objective: Objective, theta: Array) -> tuple[float, Totals]:
+def _propose(
+    objective: Objective,
+    theta: Array,
+    gradient: Array,
+    curvature: Array,
+    damping: float,
+    step: Array,
+) -> tuple[float, float]:
+    """Write the Newton step. Return its slope, NaN if there is none, and its squared length.
+
+    An inhibition that already silences the row acts through the logarithm of its depth. So it is
+    measured relative to itself; in absolute terms, the least damping would freeze it.
+    """
+    p, pieces = len(theta), objective.pieces
+    h, g, lasso, metric = curvature.copy(), gradient.copy(), np.zeros(p), objective.metric.copy()
+    lowest = np.empty(pieces)
+    for j in range(p):
+        if j < pieces:
+            lowest[j] = objective.floor - theta[j]
+        else:
+            ridge = objective.guard + objective.ridge * objective.scale[j] ** 2
+            g[j] -= ridge * theta[j]
+            h[j, j] += ridge
+            lasso[j] = objective.lasso * objective.scale[j]
+            metric[j] /= max(-theta[j] / objective.rate, 1.0) ** 2
+        h[j, j] += damping * metric[j]
+    if objective.lasso > 0:
+        lasso_step(h, g, lowest, theta, lasso, step)
+    elif not smooth_step(h, g, lowest, step):
+        return math.nan, math.nan
+    slope = length = 0.0
+    for j in range(p):
+        slope += g[j] * step[j] - lasso[j] * (abs(theta[j] + step[j]) - abs(theta[j]))
+        length += metric[j] * step[j] ** 2
+    return slope, length
+
+
+@kernel
+def _search(
+    row: Row, mix: Mix | None, objective: Objective, theta: Array, step: Array, gradient: Array,
+    levels: Array, value: float, slope: float, settled: bool,
+) -> tuple[float, float, Totals, bool]:  # fmt: skip
+    """Shorten the step until it gains enough.
+
+    Return its length, the value and totals there, and whether a feasible step fell short.
+    """
+    trial, t, kinked = np.empty(len(theta)), 1.0, False
+    for attempt in range(MAX_BACKTRACKS):
+        _move(objective, theta, t, step, trial)
+        reached, totals = _value(row, mix, objective, trial, gradient)
+        enough = reached >= value + 0.1 * t * slope or (settled and reached > -math.inf)
+        if enough or attempt == MAX_BACKTRACKS - 1:
+            break
+        kinked = reached > -math.inf
+        t *= _backtrack(levels, row.level, t * slope, reached - value)
+    return t, reached, totals, kinked
+
+
+@kernel
+def _move(objective: Objective, theta: Array, t: float, step: Array, out: Array) -> None:
+    for j in range(len(theta)):
+        out[j] = theta[j] + t * step[j]
+    for b in range(objective.pieces):
+        out[b] = max(out[b], objective.floor)
+
+
+@kernel
+def _feasible_start(
+    row: Row, mix: Mix | None, objective: Objective, theta: Array, gradient: Array
+) -> tuple[float, Totals]:
     """Move `theta` towards Poisson until every event is possible, and return its value."""
-    theta[0] = max(theta[0], objective.floor)
-    start, rate = _value(row, objective, theta), objective.rate
+    _move(objective, theta, 0.0, theta, theta)
+    start, rate = _value(row, mix, objective, theta, gradient), objective.rate
     if start[0] > -math.inf:
         return start
     worst = row.level.min()
     kept = (rate - min(max(-worst / 5, rate / 1000), rate / 2)) / (rate - worst)
     for j in range(len(theta)):
-        theta[j] *= kept
-    theta[0] += (1 - kept) * rate
-    return _value(row, objective, theta)
+        theta[j] = kept * theta[j] + (1 - kept) * rate * (j < objective.pieces)
+    return _value(row, mix, objective, theta, gradient)
 
 
 @kernel

@@ -17,6 +17,7 @@ class Row(NamedTuple):
 
     Sources count from 1, as in theta = (mu, alpha_1, ..., alpha_p). Mark 0 fires nothing. An
     event's step in `own` is the first at its instant, so simultaneous events miss each other.
+    If the baseline varies, the marks after the sources' switch it to its first piece, its second...
     """
 
     gaps: Array
@@ -30,6 +31,20 @@ class Row(NamedTuple):
     state: Array  # lambda* - mu as the step begins.
     direct: Array  # The derivative in that state of the step's own terms of the log-likelihood.
     level: Array  # lambda* at each own event.
+
+
+class Mix(NamedTuple):
+    """What a row needs beyond the paper's model. Where that model will do, there is no `Mix`.
+
+    theta holds the baseline's pieces, then a jump for each of the `terms`.
+    """
+
+    decays: Array
+    softness: float
+    pieces: int
+    sources: int
+    terms: NDArray[np.int64]  # Each is scale * sources + source, with both counted from 0.
+    exact: bool  # Integrate the soft floor to 1e-8 rather than, twice as fast, to about 1e-5.
 
 
 def new_row(gaps: Array, marks: Index, own: Index, ends: Index, duration: float) -> Row:
@@ -66,11 +81,13 @@ def own_steps(gaps: Array, marks: Index, offsets: NDArray[np.int64]) -> Index:
     steps, slot = np.empty(offsets[-1], dtype=np.uint32), offsets.copy()
     first = 0
     for k in range(len(gaps)):
-        if gaps[k] > 0 or marks[k] == 0:
+        if gaps[k] > 0:
             first = k
-        if marks[k] > 0:
+        if 0 < marks[k] < len(offsets):
             steps[slot[marks[k] - 1]] = first
             slot[marks[k] - 1] += 1
+        else:
+            first = k + 1
     return steps
 
 

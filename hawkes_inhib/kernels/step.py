@@ -1,4 +1,7 @@
-"""The step that maximises g'step - step'H step / 2 - lasso'|theta + step|, with mu >= floor."""
+"""The step that maximises g'step - step'H step / 2 - lasso'|theta + step|.
+
+The first coordinates are baselines, whose steps may be no less than `lowest`.
+"""
 
 import numpy as np
 
@@ -10,53 +13,68 @@ MAX_SWEEPS = 500
 
 
 @kernel
-def smooth_step(h: Array, g: Array, lowest: float, step: Array) -> bool:
-    """Without a lasso. `lowest` bounds `step[0]`. Overwrites `h`; False if it is singular."""
-    sides = np.zeros((2, len(g)))
+def smooth_step(h: Array, g: Array, lowest: Array, step: Array) -> bool:
+    """Without a lasso. Overwrites `h`; False if it is singular."""
+    sides, multipliers = np.zeros((1 + len(lowest), len(g))), np.zeros(len(lowest))
     for j in range(len(g)):
         sides[0, j] = g[j]
-    sides[1, 0] = 1.0
+    for b in range(len(lowest)):
+        sides[1 + b, b] = 1.0
     if not solve_in_place(h, sides):
         return False
-    multiplier = max(lowest - sides[0, 0], 0.0) / sides[1, 0]
     for j in range(len(g)):
-        step[j] = sides[0, j] + multiplier * sides[1, j]
+        step[j] = sides[0, j]
+    for _ in range(1 + 20 * (len(lowest) - 1)):  # Each bound in turn pushes just hard enough.
+        for b in range(len(lowest)):
+            push = max((lowest[b] - step[b]) / sides[1 + b, b], -multipliers[b])
+            multipliers[b] += push
+            for j in range(len(g) * (push != 0)):
+                step[j] += push * sides[1 + b, j]
     return True
 
 
 @kernel
-def lasso_step(h: Array, g: Array, lowest: float, theta: Array, lasso: Array, step: Array) -> None:
+def lasso_step(h: Array, g: Array, lowest: Array, theta: Array, lasso: Array, step: Array) -> None:
     """By coordinate ascent, which gives exact zeros.
 
-    Every source is correlated with the baseline, which would slow the ascent. So mu is first
-    solved out, and held at its floor in a second round only if it ends up below.
+    Every source is correlated with the baselines, which would slow the ascent. So they are solved
+    out first, which is simple as no two overlap. One that ends too low is held in the next round.
     """
-    p = len(g)
-    reduced, slope = np.empty((p, p)), np.empty(p)
-    for i in range(p):
-        share = h[i, 0] / h[0, 0]
-        step[i], slope[i] = 0.0, g[i] - share * g[0]
-        for j in range(p):
-            reduced[i, j] = h[i, j] - share * h[0, j]
-    _ascend(reduced, slope, theta, lasso, step)
-    free = g[0]
-    for j in range(1, p):
-        free -= h[0, j] * step[j]
-    step[0] = max(free / h[0, 0], lowest)
-    if step[0] == lowest:
-        for i in range(p):
+    p, pieces = len(g), len(lowest)
+    reduced, slope, held = np.empty((p, p)), np.zeros(p), np.zeros(pieces, dtype=np.bool_)
+    for j in range(p):
+        step[j] = 0.0
+    for _ in range(pieces + 1):
+        for i in range(pieces, p):
             slope[i] = g[i]
             for j in range(p):
-                slope[i] -= h[i, j] * step[j]
-        _ascend(h, slope, theta, lasso, step)
+                reduced[i, j] = h[i, j]
+            for b in range(pieces):
+                share = 0.0 if held[b] else h[i, b] / h[b, b]
+                slope[i] -= h[i, b] * lowest[b] if held[b] else share * g[b]
+                for j in range(p):
+                    reduced[i, j] -= share * h[b, j]
+            for j in range(pieces, p):
+                slope[i] -= reduced[i, j] * step[j]
+        _ascend(reduced, slope, theta, lasso, pieces, step)
+        again = False
+        for b in range(pieces):
+            free = g[b]
+            for j in range(pieces, p):
+                free -= h[b, j] * step[j]
+            again |= not held[b] and free / h[b, b] < lowest[b]
+            held[b] |= free / h[b, b] < lowest[b]
+            step[b] = lowest[b] if held[b] else free / h[b, b]
+        if not again:
+            return
 
 
 @kernel
-def _ascend(h: Array, slope: Array, theta: Array, lasso: Array, step: Array) -> None:
+def _ascend(h: Array, slope: Array, theta: Array, lasso: Array, first: int, step: Array) -> None:
     total = 0.0
     for _ in range(MAX_SWEEPS):
         moved = 0.0
-        for j in range(1, len(step)):
+        for j in range(first, len(step)):
             if h[j, j] <= 0:
                 continue
             target = (theta[j] + step[j]) * h[j, j] + slope[j]

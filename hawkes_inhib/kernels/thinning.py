@@ -3,9 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .compile import kernel, summing
+from .compile import inlined, kernel, summing
 from .exp import decay
 from .row import Array
+
+
+@inlined
+def _floored(level: float, softness: float) -> float:
+    if level < softness and softness > 0:
+        return softness * decay(1 - level / softness)[0]
+    return level
 
 
 @summing
@@ -20,6 +27,7 @@ def _bound(base: Array, state: Array, shares: Array) -> float:
 @kernel
 def thin(
     mu: Array,
+    softness: Array,
     jumps: Array,
     decays: Array,
     state: Array,
@@ -35,19 +43,20 @@ def thin(
     Component c of `state` belongs to process c mod d, fades at `decays[c]`, and gains
     `jumps[j, c]` when j fires. Until the next event a positive component only falls and a
     negative one stays below 0, so the baselines plus the positive components bound the intensity.
+    On reaching `end`, the state is left as it stands there, and the clock returned is infinite.
     """
     d, size, made = len(mu), len(state), 0
     base, shares = np.zeros(size), np.empty(size)
     for i in range(d):
-        base[i] = mu[i]
+        base[i] = _floored(mu[i], softness[i])
     for attempt in range(len(waits)):
         bound = _bound(base, state, shares)
         wait = waits[attempt] / bound
-        t += wait
-        if t > end:
-            break
         for c in range(size):
-            state[c] *= decay(decays[c] * wait)[0]
+            state[c] *= decay(decays[c] * min(wait, end - t))[0]
+        t += wait
+        if not t <= end:
+            return made, np.inf
 
         # The process is drawn from the bound, so this search runs while the exponentials do.
         chosen, rest = 0, draws[attempt] * bound
@@ -58,7 +67,7 @@ def thin(
         level, ceiling, c = mu[i], 0.0, i
         while c < size:
             level, ceiling, c = level + state[c], ceiling + shares[c], c + d
-        if rest * ceiling < shares[chosen] * level:
+        if rest * ceiling < shares[chosen] * _floored(level, softness[i]):
             times[made], marks[made] = t, i
             made += 1
             for c in range(size):
