@@ -1,13 +1,29 @@
+"""Downloads, from a server on loopback, and the halves of each recording."""
+
 import hashlib
+import io
 import threading
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
+from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.io import savemat
 
-from hawkes_inhib.studies import turtle
+from hawkes_inhib.studies import downloads, recordings, turtle
 
 TRIAL = ",".join(f'"({k * 0.325}, 7)","({k / 10}, 9)"' for k in range(1, 41)).encode()
+
+
+class Flaky(SimpleHTTPRequestHandler):
+    """Answers 503 once for each file named busy* in its folder."""
+
+    def do_GET(self):
+        if busy := next(Path(self.directory).glob("busy*"), None):
+            busy.unlink()
+            return self.send_error(503)
+        return super().do_GET()
 
 
 @pytest.fixture
@@ -15,10 +31,12 @@ def served(tmp_path, monkeypatch):
     """A loopback server in place of the real one. Yields the folder that it serves."""
     (folder := tmp_path / "served").mkdir()
     (folder / "trial").write_bytes(TRIAL)
-    server = HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder))
+    server = HTTPServer(("127.0.0.1", 0), partial(Flaky, directory=folder))
     threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
     monkeypatch.setattr(turtle, "URL", f"http://127.0.0.1:{server.server_port}/")
     monkeypatch.setattr(turtle, "SHA256", {"trial": hashlib.sha256(TRIAL).hexdigest()})
+    monkeypatch.setattr(recordings, "APLYSIA_URL", turtle.URL + "spks.mat")
+    monkeypatch.setattr("pooch.core.time.sleep", lambda seconds: None)
     monkeypatch.setenv("HAWKES_INHIB_DATA", str(tmp_path))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("HAWKES_INHIB_OFFLINE", raising=False)
@@ -54,3 +72,36 @@ def test_offline_forbids_downloads(served, monkeypatch):
     monkeypatch.setenv("HAWKES_INHIB_OFFLINE", "1")
     with pytest.raises(turtle.Unavailable, match="HAWKES_INHIB_OFFLINE"):
         turtle.load()
+
+
+def test_a_busy_server_is_tried_again_but_not_for_ever(served):
+    for k in range(2 * downloads.RETRIES + 1):
+        (served / f"busy{k}").touch()
+    with pytest.raises(turtle.Unavailable, match="503"):
+        turtle.fetch("trial")
+    assert turtle.fetch("trial").read_bytes() == TRIAL
+
+
+def test_aplysia_is_downloaded_and_halved(served, monkeypatch):
+    rng = np.random.default_rng(0)
+    spikes = [(1, 0, 16), (1, 40, 20), (2, 0, 15), (2, 40, 50), (3, 0, 30), (3, 40, 16)]
+    rows = [[neuron, t] for neuron, start, n in spikes for t in start + 40 * rng.random(n)]
+    savemat(file := io.BytesIO(), {"spks": np.array(rows)})
+    (served / "spks.mat").write_bytes(file.getvalue())
+    monkeypatch.setattr(recordings, "APLYSIA_SHA256", hashlib.sha256(file.getvalue()).hexdigest())
+    (train,), (test,) = recordings.halves("Aplysia")
+    assert (train.labels, list(train.counts), list(test.counts)) == ((1, 3), [16, 30], [20, 16])
+    assert (test.start, test.end) == (0, 40)
+
+
+@pytest.mark.parametrize("name", recordings.NAMES)
+def test_a_missing_recording_is_unavailable(name, served):
+    with pytest.raises(downloads.Unavailable):
+        recordings.halves(name)
+
+
+@pytest.mark.parametrize(("name", "neurons", "seconds"), [("IBL", 182, 60), ("Aplysia", 98, 40)])
+def test_the_halves_of_the_real_recordings(name, neurons, seconds, outside):
+    outside(f"recordings/{name.lower()}")
+    (train,), (test,) = recordings.halves(name)
+    assert (train.d, train.duration, test.duration) == (neurons, seconds, seconds)

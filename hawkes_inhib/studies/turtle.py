@@ -1,15 +1,15 @@
 """The turtle recording of Petersen and Berg (2016), and the paper's protocol for it."""
 
-import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-import pooch
 
 from .. import checks
 from ..events import Events, pooled_counts
+from .downloads import Unavailable, download
+from .downloads import outside_file as outside_file
 from .scenarios import sparse_network
 
 URL = (
@@ -41,10 +41,6 @@ AUTHORS_DRAWS = np.array(
 ) - 1  # fmt: skip
 
 
-class Unavailable(FileNotFoundError):
-    """The recording is not on disk and cannot be downloaded."""
-
-
 def load() -> tuple[list[Events], list[Events]]:
     """The ten training halves and the ten test halves, of the paper's 223 neurons."""
     return split([_parse(fetch(name)) for name in SHA256])
@@ -52,18 +48,7 @@ def load() -> tuple[list[Events], list[Events]]:
 
 def fetch(name: str) -> Path:
     """Return a verified file, downloading it once unless HAWKES_INHIB_OFFLINE=1."""
-    folder = outside_file("turtle")
-    path = folder / name
-    if path.exists():
-        if pooch.file_hash(str(path)) != SHA256[name]:
-            raise ValueError(f"{path} does not have the expected SHA-256 hash; delete it")
-        return path
-    if os.environ.get("HAWKES_INHIB_OFFLINE", "") not in ("", "0"):
-        raise Unavailable(f"{path} is missing, and HAWKES_INHIB_OFFLINE forbids downloading it")
-    try:
-        return Path(pooch.retrieve(URL + name, SHA256[name], fname=name, path=folder))
-    except OSError as error:
-        raise Unavailable(f"could not download {URL + name} to {folder}: {error}") from error
+    return download(f"turtle/{name}", URL + name, SHA256[name])
 
 
 def load_or_stand_in(neurons: int, seed: int) -> tuple[list[Events], list[Events], bool]:
@@ -90,11 +75,6 @@ def stand_in(neurons: int, seed: int) -> tuple[list[Events], list[Events]]:
     return halves[:10], halves[10:]
 
 
-def outside_file(name: str) -> Path:
-    """Where other people's data live: under HAWKES_INHIB_DATA, or in the user's cache folder."""
-    return Path(os.environ.get("HAWKES_INHIB_DATA") or pooch.os_cache("hawkes_inhib")) / name
-
-
 def split(trials: Sequence[Events]) -> tuple[list[Events], list[Events]]:
     """Train on t < 6.5 s, test on the rest from 0, and keep the neurons that fire in both."""
 
@@ -104,8 +84,13 @@ def split(trials: Sequence[Events]) -> tuple[list[Events], list[Events]]:
         return Events(times, trial.marks[kept], HALF, start=0, labels=trial.labels)
 
     train, test = ([half(trial, late) for trial in trials] for late in (False, True))
+    return active_in_both(train, test)
+
+
+def active_in_both(train: list[Events], test: list[Events]) -> tuple[list[Events], list[Events]]:
+    """Keep the neurons that have `LEAST_SPIKES` in each half."""
     spikes = np.minimum(pooled_counts(train), pooled_counts(test))
-    kept = [label for label, n in zip(trials[0].labels, spikes, strict=True) if n >= LEAST_SPIKES]
+    kept = [label for label, n in zip(train[0].labels, spikes, strict=True) if n >= LEAST_SPIKES]
     return [t.select(kept) for t in train], [t.select(kept) for t in test]
 
 
