@@ -1,14 +1,15 @@
 """The longer plotting code of the synthetic notebooks. A method has one colour throughout."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import AsinhNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from .. import plots
 from ..checks import Bools, Floats
@@ -20,10 +21,14 @@ WIDTH = 6.5  # Inches: the report's text width, so that type prints at its own s
 COLOURS = {
     "True": "black", "MLE": BLUE, "MLE-eps": SKY, "CfE": GREEN, "CfSt": ORANGE,
     "Approx": VERMILION, "Lst-sq": PURPLE, "Grid-lst-sq": GREY,
-    "MLE-0.40": "#9AD0F2", "MLE-0.60": SKY, "MLE-0.90": "#2A9DB5", "resampled-MLE": "#332288",
+    "MLE-0.40": SKY, "MLE-0.60": "#AA4499", "MLE-0.90": "#994F00", "resampled-MLE": "#332288",
     "Diag": "#999933", "Lasso": "#882255", "One recording": BLUE, "Plain Wald": GREY,
 }  # fmt: skip
-MISTAKES = {"false": ORANGE, "missed": PURPLE, "wrong sign": "black"}
+MISTAKES: dict[str, dict[str, Any]] = {
+    "false": {"marker": ".", "s": 5},
+    "missed": {"marker": "x", "s": 22, "lw": 1},
+    "wrong sign": {"marker": "o", "s": 60, "facecolor": "none"},
+}
 GREEK = {"mu": r"$\mu$", "alpha": r"$\alpha$", "beta": r"$\beta$"}
 
 
@@ -57,22 +62,15 @@ def error_boxplots(errors: Mapping[str, pd.DataFrame]) -> Figure:
     size = (WIDTH, 0.9 + 1.5 * len(errors))
     figure, grid = plt.subplots(len(errors), 3, figsize=size, sharex=True, squeeze=False)
     for axes, (scenario, table) in zip(grid, errors.items(), strict=True):
-        methods = list(table.index.unique())
+        table = table.dropna(how="all").reset_index()
         for ax, (group, symbol) in zip(axes, GREEK.items(), strict=True):
-            for k, method in enumerate(methods):
-                ax.boxplot(
-                    table.loc[method, group].dropna(), positions=[k], widths=0.6, patch_artist=True,
-                    boxprops={"facecolor": COLOURS[method]}, medianprops={"color": "black"},
-                    flierprops={"marker": ".", "ms": 3}, manage_ticks=False,
-                )  # fmt: skip
-            ax.set_title(f"{scenario}: {symbol}")
-            if table[group].max() > 20 * table[group].median():  # Keep far outliers in view.
-                ax.set_yscale("log")
-            else:
-                ax.set_ylim(bottom=0)
-            ax.set_xticks(
-                range(len(methods)), methods, rotation=60, ha="right", rotation_mode="anchor"
-            )
+            far = table[group].max() > 20 * table[group].median()  # Keep far outliers in view.
+            sns.boxplot(
+                table, x="method", y=group, hue="method", palette=COLOURS, saturation=1, width=0.6,
+                linecolor="black", fliersize=2, log_scale=bool(far), ax=ax,
+            )  # fmt: skip
+            ax.set(title=f"{scenario}: {symbol}", xlabel="", ylabel="", ylim=None if far else 0)
+            plt.setp(ax.get_xticklabels(), rotation=60, ha="right", rotation_mode="anchor")
         axes[0].set_ylabel("relative error")
     return figure
 
@@ -95,32 +93,39 @@ def reconstructions(t: Floats, kernels: Mapping[str, Floats]) -> Figure:
 def heatmap_grid(
     rows: Mapping[str, Mapping[str, Floats]], mistakes: Mapping[str, Mapping[str, Bools]]
 ) -> Figure:
-    """Rows of weight matrices on one scale, a column per case, above each case's `mistakes`."""
-    limit = max(np.abs(matrix).max() for row in rows.values() for matrix in row.values())
-    size = (WIDTH, 0.9 + 5.2 / len(mistakes) * (len(rows) + 1))
-    figure, grid = plt.subplots(
-        len(rows) + 1, len(mistakes), figsize=size, sharex=True, sharey=True
-    )
-    for axes, (name, row) in zip(grid, rows.items(), strict=False):
-        for ax, matrix in zip(axes, row.values(), strict=True):
-            plots.heatmap(matrix, ax, limit=limit, colorbar=None).set(xlabel="", ylabel="")
-            for (i, j), value in np.ndenumerate(matrix if len(matrix) == 2 else []):
-                colour = "white" if abs(value) > limit / 2 else "black"
-                ax.text(j, i, f"{value:.2f}", ha="center", va="center", color=colour, size=7)
-        axes[0].set_ylabel(f"{name}\ntarget")
-    for top, ax, (case, kinds) in zip(grid[0], grid[-1], mistakes.items(), strict=True):
-        codes = np.select([kinds[kind] for kind in MISTAKES], [1, 2, 3])
-        colours = ListedColormap(["white", *MISTAKES.values()])
-        ax.imshow(codes, cmap=colours, vmin=0, vmax=3, interpolation="none")
-        ticks = np.arange(0, len(codes), 1 if len(codes) == 2 else 3)
-        ax.set(xticks=ticks, yticks=ticks, xticklabels=ticks + 1, yticklabels=ticks + 1)
-        ax.set_xlabel("source")
+    """Rows of weight matrices on one scale, with each case's `mistakes` marked on the last row.
+
+    A single row wraps. Small matrices show their values; in larger ones the scale is stretched near
+    zero, so that weak edges show.
+    """
+    panels = [(name, *case) for name, row in rows.items() for case in row.items()]
+    limit, d = max(np.abs(matrix).max() for *_, matrix in panels), len(panels[0][2])
+    norm = Normalize(-limit, limit) if d < 4 else AsinhNorm(0.05, -limit, limit)
+    columns = len(panels) // len(rows) if len(rows) > 1 else 4
+    lines = -(-len(panels) // columns)
+    figure = plt.figure(figsize=(WIDTH, 0.75 + 5.5 / columns * lines))
+    keys = {}
+    for k, (name, case, matrix) in enumerate(panels):
+        ax, ticks = figure.add_subplot(lines, columns, k + 1), [str(i + 1) for i in range(d)]
+        sns.heatmap(
+            matrix, cmap="RdBu_r", norm=norm, annot=d < 4, fmt=".2f", mask=matrix == 0, cbar=False,
+            square=True, xticklabels=ticks, yticklabels=ticks, ax=ax,
+        )  # fmt: skip
+        ax.tick_params(length=0, labelrotation=0, labelsize=7)
         ax.spines[:].set_visible(True)
-        top.set_title(case)
-    grid[-1, 0].set_ylabel("mistakes\ntarget")
-    figure.colorbar(grid[0, 0].images[0], ax=grid, label="weight (area of the kernel)", shrink=0.8)
-    patches = [Patch(color=colour, label=kind) for kind, colour in MISTAKES.items()]
-    figure.legend(handles=patches, loc="outside lower center", ncols=3)
+        ax.set_title(case if len(rows) == 1 or k < columns else "")
+        ax.set(xlabel="source", ylabel=f"{name}\ntarget" if len(rows) > 1 else "target")
+        ax.label_outer()
+        for kind, wrong in mistakes.get(case, {}).items():
+            if name == panels[-1][0] and wrong.any():
+                y, x = np.argwhere(wrong).T + 0.5
+                keys[kind] = ax.scatter(x, y, color="black", **MISTAKES[kind])
+    figure.colorbar(
+        ax.collections[0], ax=figure.axes, label="weight (area of the kernel)", aspect=30,
+        format="%g", ticks=None if d < 4 else [-1, -0.3, -0.1, 0, 0.1, 0.3, 1],
+    )  # fmt: skip
+    if keys:
+        figure.legend(keys.values(), keys, loc="outside lower center", ncols=3)
     return figure
 
 

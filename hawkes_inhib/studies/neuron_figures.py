@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -14,40 +15,40 @@ from .. import plots
 from ..checks import Floats, Ints
 from ..events import Events, pooled_counts
 from ..model import Hawkes
+from ..multiple_testing import benjamini_hochberg
 from ..plots import BLUE, GREY, VERMILION
 from .figures import COLOURS, WIDTH, legend_below
 
 ARROWS = 50  # Of excitation, and half as many of inhibition.
+SIGNS = {"excites": VERMILION, "inhibits": BLUE}
 SMALLEST_P = 1e-20  # Smaller p-values are drawn here.
 
 
 def mean_p_values(by_trial: Mapping[str, pd.DataFrame]) -> Figure:
-    """Each method's ordered mean p-values, with a cross at that of the total."""
-    figure, axes = plt.subplots(1, 2, figsize=(WIDTH, 3.6))
-    for ax in axes:
-        for k, (method, table) in enumerate(by_trial.items()):
-            means, style = table.mean(), {"color": COLOURS[method]}
-            fdr = 0.05 if k == len(by_trial) - 1 else None
-            plots.ordered_p_values(means, ax, fdr=fdr, ls="-", marker="", label=method, **style)
-            ax.plot(
-                means.rank()["total"], max(means["total"], 1e-6), "X", mec="white", ms=8, **style
-            )
-    axes[0].set(ylabel="mean p-value over trials")
-    axes[1].set(xscale="log", yscale="log", ylim=(5e-7, 1), ylabel="the same, on log axes")
-    return legend_below(figure, axes[0], 3)
+    """A panel of ordered mean p-values for each method, with a cross at that of the total."""
+    figure, axes = plt.subplots(2, 4, figsize=(WIDTH, 3.5), sharex=True, sharey=True)
+    for ax, (method, table) in zip(axes.flat, by_trial.items(), strict=False):
+        means = table.mean().dropna()
+        shown = means.clip(lower=1e-6)
+        plots.ordered_p_values(shown, ax, color=COLOURS[method], ms=3)
+        ax.plot(means.rank()["total"], shown["total"], "kX", mec="white", ms=9, label="total test")
+        rejected = benjamini_hochberg(means)[:-1].sum()
+        ax.text(
+            0.97, 0.15, f"{rejected} neurons\nrejected", transform=ax.transAxes, ha="right", size=7
+        )
+        ax.set(title=method, xscale="log", yscale="log", ylim=(3e-7, 1.5), ylabel="mean p-value")
+        ax.label_outer()
+    return legend_below(figure, axes[0, 0])
 
 
 def total_p_values(totals: pd.DataFrame) -> Figure:
     """p_tot in each trial (a row), for each method (a column), with the mean."""
     figure, ax = plt.subplots(figsize=(WIDTH, 2.8))
-    for k, method in enumerate(totals):
-        p = totals[method].clip(lower=SMALLEST_P)
-        ax.plot(p, k + np.linspace(-0.25, 0.25, len(p)), "o", color=COLOURS[method], ms=3.5)
-        ax.plot(p.mean(), k, "|", color="black", ms=12, mew=2, label=None if k else "mean")
+    p = totals.clip(lower=SMALLEST_P)
+    sns.stripplot(p, orient="h", palette=COLOURS, jitter=False, alpha=0.6, log_scale=True, ax=ax)
+    ax.plot(p.mean(), range(p.shape[1]), "k|", ms=12, mew=2, label="mean")
     ax.axvline(0.05, color="black", ls="--", lw=0.8, label="0.05")
-    ax.set_yticks(range(totals.shape[1]), list(totals))
-    ax.set(xscale="log", xlabel=r"$p_{tot}$ in each test trial (at $10^{-20}$ when smaller)")
-    ax.invert_yaxis()
+    ax.set(xlabel=r"$p_{tot}$ in each test trial (at $10^{-20}$ when smaller)")
     ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
@@ -117,8 +118,11 @@ def stable_network(model: Hawkes, stability: Floats, trials: list[Events], stabl
     )
     axes["A"].set(title=f"Edges with stability of {stable:.0%} or more", xlabel="source neuron")
     axes["A"].set_ylabel("target neuron")
-    kinds = [stability[size > 0], stability[size < 0]]
-    axes["B"].hist(kinds, 11, range=(-0.05, 1.05), stacked=True, color=[VERMILION, BLUE])
+    kinds = np.where(size > 0, "excites", "inhibits")[size != 0]
+    sns.histplot(
+        x=stability[size != 0], hue=kinds, palette=SIGNS, bins=np.linspace(-0.05, 1.05, 12),
+        multiple="stack", alpha=1, legend=False, ax=axes["B"],
+    )  # fmt: skip
     axes["B"].set(title="All edges", xlabel="stability", ylabel="edges")
     evidence = size * np.sqrt(rates[order, None]) * ~np.eye(model.d, dtype=bool)
     low, high = np.sort(evidence, axis=None)[[ARROWS // 2, -ARROWS]]
@@ -127,7 +131,7 @@ def stable_network(model: Hawkes, stability: Floats, trials: list[Events], stabl
     axes["C"].set_title("The best-supported excitations and inhibitions between neurons")
     keys = [
         Line2D([], [], color=colour, alpha=0.1 + 0.8 * share**2, lw=2, label=f"{name}, {share:.0%}")
-        for name, colour in [("excites", VERMILION), ("inhibits", BLUE)]
+        for name, colour in SIGNS.items()
         for share in (1, 0.5)
     ]
     figure.legend(handles=keys, loc="outside lower center", ncols=4, title="sign and stability")
