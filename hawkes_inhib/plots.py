@@ -161,13 +161,15 @@ def network(
     angle = dict(zip(nodes, np.linspace(0, 2 * np.pi, len(nodes), endpoint=False), strict=True))
     place = {i: (np.cos(a), np.sin(a)) for i, a in angle.items()}
     for i, j in edges:
-        turn = (angle[i] - angle[j]) % (2 * np.pi) - np.pi  # Short arrows bend inwards.
+        turn = (angle[i] - angle[j]) % (2 * np.pi) - np.pi
+        # Short arrows loop inwards, to a depth that leaves room for a head and differs each way.
+        bend = (0.5 if turn > 0 else 0.3) * turn / np.pi / (2 * np.cos(turn / 2))
         style = {
             "color": VERMILION if matrix[i, j] > 0 else BLUE,
             "alpha": 0.1 + 0.8 * stability[i, j] ** 2,
-            "lw": 0.3 + 2 * abs(matrix[i, j] / matrix.flat[top[0]]),
+            "lw": 0.4 + 1.2 * abs(matrix[i, j] / matrix.flat[top[0]]),
             "arrowstyle": "-|>" if matrix[i, j] > 0 else "-[, widthB=0.3, lengthB=0",
-            "connectionstyle": f"arc3,rad={0.9 * (turn / np.pi) ** 3 + 0.15 * turn / np.pi}",
+            "connectionstyle": f"arc3,rad={bend}",
         }
         ax.add_patch(FancyArrowPatch(place[j], place[i], mutation_scale=7, shrinkB=4, **style))
     for i, (x, y) in place.items():
