@@ -23,7 +23,7 @@ from .run import root
 NO_PART_IN_A_FIT = {"cli.py", "plots.py", "readers", "report", "studies"}
 
 
-def cached_fit(data: Data, **options: Any) -> tuple[FitResult, float]:
+def cached_fit(data: Data, n_jobs: int | None = None, **options: Any) -> tuple[FitResult, float]:
     """`fit` without its warning, and the seconds that it took when it was computed.
 
     Entries live in HAWKES_INHIB_CACHE, or in `build/cache`. The key covers the data, the options,
@@ -36,7 +36,7 @@ def cached_fit(data: Data, **options: Any) -> tuple[FitResult, float]:
     except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
         pass
     begin = time.perf_counter()
-    result = fit(data, warn=False, progress=False, **options)
+    result = fit(data, n_jobs=n_jobs, warn=False, progress=False, **options)
     seconds = time.perf_counter() - begin
     fields = vars(result) | vars(result.model) | {"seconds": seconds}
     plain = {k: v for k, v in fields.items() if isinstance(v, np.ndarray | float | str | bool)}

@@ -1,7 +1,8 @@
 """The methods that the paper compares with. All ignore the positive part of the intensity."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,10 +78,22 @@ def approx_loss(timeline: Timeline, i: int) -> Callable[[Floats], tuple[float, F
     return loss
 
 
-def least_squares(events: Events, beta: Floats, c: float) -> Hawkes:
-    """Lst-sq: tick's least squares with the decays given and a ridge of strength 1 / `c`."""
+def has_tick() -> bool:
+    """Whether the least squares can run. tick has no build for some platforms and Pythons."""
+    try:
+        _tick_hawkes()
+    except ImportError:
+        return False
+    return True
+
+
+def least_squares(events: Events, beta: Floats, c: float, told: Floats | None = None) -> Hawkes:
+    """Lst-sq: tick's least squares with the decays given and a ridge of strength 1 / `c`.
+
+    `told`, a decay for each pair, goes to tick in place of `beta`; the areas are kept as they come.
+    """
     decays = np.repeat(beta[:, None], events.d, axis=1)
-    learner = _tick("HawkesExpKern", events, decays, c)
+    learner = _tick("HawkesExpKern", events, decays if told is None else told, c)
     return Hawkes(np.maximum(learner.baseline, LEAST), learner.adjacency * decays, beta)
 
 
@@ -90,19 +103,25 @@ def best_least_squares(events: Events, truth: Hawkes) -> Hawkes:
     return min(fits, key=lambda fit: _error(fit.mu, fit.alpha, truth.mu, truth.alpha))
 
 
-def grid_least_squares(events: Events, truth: Hawkes) -> Floats:
+def grid_least_squares(
+    events: Events, truth: Hawkes, penalties: Iterable[float] = PENALTY_GRID
+) -> Floats:
     """Grid-lst-sq: each kernel is a sum over all the true decays. Entry [i, j, u] is a jump."""
     grid, share = np.unique(truth.beta, return_inverse=True)
     wanted = truth.alpha[:, :, None] * np.eye(len(grid))[share][:, None, :]
-    fits = [_tick("HawkesSumExpKern", events, grid, c) for c in PENALTY_GRID]
+    fits = [_tick("HawkesSumExpKern", events, grid, c) for c in penalties]
     best = min(fits, key=lambda fit: _error(fit.baseline, fit.adjacency * grid, truth.mu, wanted))
     return best.adjacency * grid
 
 
-def _tick(name: str, events: Events, decays: Floats, c: float) -> Any:
+def _tick_hawkes() -> ModuleType:
     with warnings.catch_warnings(action="ignore", category=SyntaxWarning):  # In tick's own source.
         import tick.hawkes
-    learner = getattr(tick.hawkes, name)(decays, solver="bfgs", penalty="l2", C=c)
+    return tick.hawkes
+
+
+def _tick(name: str, events: Events, decays: Floats, c: float) -> Any:
+    learner = getattr(_tick_hawkes(), name)(decays, solver="bfgs", penalty="l2", C=c)
     learner.fit(events.trains)
     return learner
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib import parallel_config
 from scipy.stats import kstwo
 
 from .. import selection
@@ -13,6 +14,7 @@ from ..events import Events
 from ..fitting import FitResult
 from ..goodness import goodness_of_fit
 from ..model import Hawkes
+from ..parallel import run
 from ..resampling import draw_trials, resample
 from ..scoring import held_out_score
 from .cache import cached_fit
@@ -41,10 +43,14 @@ class Fits:
         **options: Any,
     ) -> None:
         self.samples, self.each, self.options = samples, each or {}, options
-        self.results: list[FitResult] = [
-            cached_fit(sample, **options, **{name: v[k] for name, v in self.each.items()})[0]
+        tasks = [
+            (sample, options | {name: values[k] for name, values in self.each.items()})
             for k, sample in enumerate(samples)
         ]
+        with parallel_config(
+            "loky"
+        ):  # On sparse supports, threads would queue for the interpreter.
+            self.results: list[FitResult] = run(lambda t: cached_fit(t[0], 1, **t[1])[0], tasks)
         self.models = [result.model for result in self.results]
         self.active = np.array([sample.counts > 0 for sample in samples])
 
@@ -100,6 +106,17 @@ def eight_methods(train: list[Events], rows: Ints, **options: Any) -> dict[str, 
     for name, support in confidence_methods(resampled).items():
         methods[name] = resampled.refit(support)
     return methods | {"Diag": methods["MLE"].refit(selection.diagonal_support(train[0].d))}
+
+
+def at_other_strength(resampled: Fits, strength: float) -> tuple[Fits, dict[str, Bools], Fits]:
+    """The dense fits, their supports and the CfE refits, with every decay held as it was fitted."""
+    decays: dict[str, Sequence[Any]] = {"beta": [model.beta for model in resampled.models]}
+    options = resampled.options | {"strength": strength}
+    same = strength == resampled.options["strength"]
+    dense = resampled if same else Fits(resampled.samples, decays, **options)
+    supports = confidence_methods(dense)
+    each = decays | {"support": [supports["CfE"]] * len(dense.samples)}
+    return dense, supports, Fits(dense.samples, each, **options)
 
 
 def trial_p_values(model: Hawkes, test: list[Events]) -> pd.DataFrame:

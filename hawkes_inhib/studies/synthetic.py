@@ -1,9 +1,9 @@
 """The paper's protocol on simulated data: replicate, estimate by every method, and score."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,10 +17,11 @@ from ..model import Hawkes
 from ..parallel import run
 from . import comparison
 
+T = TypeVar("T")
 PROPOSED, OTHERS = ["MLE", "MLE-eps", "CfE", "CfSt"], ["Approx", "Lst-sq"]
 
 
-def replicate(simulate: Callable[..., Events], n: int, n_events: int, *seed: int) -> list[Events]:
+def replicate(simulate: Callable[..., T], n: int, n_events: int, *seed: int) -> list[T]:
     """`n` independent realisations. Different `seed` tuples give independent sets."""
     streams = np.random.SeedSequence(seed).spawn(checks.count("replications", n, least=2))
     return run(lambda stream: simulate(n_events=n_events, seed=stream), streams)
@@ -51,7 +52,8 @@ def beside(ours: pd.DataFrame, paper: pd.DataFrame) -> pd.DataFrame:
 def readable(table: pd.DataFrame) -> pd.DataFrame:
     """A table from `beside`, a column per test, as `ours ± standard error (paper)`."""
     cells = [
-        f"{a:.2f} ± {se:.2f} ({b:.2f})".removesuffix(" (nan)") for a, se, b in table.to_numpy()
+        f"{a:.2f} ± {se:.2f} ({b:.2f})".removesuffix(" (nan)").replace("nan ± nan", "skipped")
+        for a, se, b in table.to_numpy()
     ]
     wide = pd.Series(cells, table.index).unstack()
     return wide.loc[table.index.droplevel(-1).unique(), table.index.unique(-1)]
@@ -82,6 +84,7 @@ class Study:
     """Every method on `replications` realisations, and as many again to choose epsilon and to test.
 
     `estimates[method]` has a model per realisation, and `models[method]` is their median.
+    Without tick, Lst-sq is in `skipped` and in neither of those, and its rows in tables are NaN.
     """
 
     def __init__(self, truth: Hawkes, replications: int, n_events: int, *seed: int) -> None:
@@ -90,17 +93,26 @@ class Study:
             replicate(truth.simulate, replications, n_events, *seed, part) for part in range(3)
         )
         self.seconds: dict[str, Floats] = {}
-        mle(self.train[0])  # Compile and import before any clock starts.
-        comparison.least_squares(self.train[0], truth.beta, 1)
+        self.skipped = [] if comparison.has_tick() else ["Lst-sq", "Grid-lst-sq"]
+        self._tested: dict[bytes, pd.DataFrame] = {}
+        fitted: dict[tuple[int, bytes], Hawkes] = {}
 
-        full = self._each("MLE", mle)
-        thresholded = {}
+        def refit(events: Events, support: Bools) -> Hawkes:
+            """Methods and thresholds often agree on a support, which is then fitted once."""
+            if (key := (id(events), support.tobytes())) not in fitted:
+                fitted[key] = mle(events, support)
+            return fitted[key]
+
+        mle(self.train[0])  # Compile before any clock starts.
+
+        full = self._each("MLE", refit, [np.ones((truth.d, truth.d), bool)] * replications)
+        self.thresholded: dict[float, list[Hawkes]] = {}
         for epsilon in selection.EPSILONS:
             supports = [selection.threshold_support(model, epsilon) for model in full]
-            thresholded[epsilon] = self._each("MLE-eps", mle, supports)
+            self.thresholded[epsilon] = self._each("MLE-eps", refit, supports)
         scores = {
             epsilon: p_values(selection.aggregate(models), validation).mean(axis=None)
-            for epsilon, models in thresholded.items()
+            for epsilon, models in self.thresholded.items()
         }
         self.epsilon = max(scores, key=scores.__getitem__)
         self.student, n = selection.student_support(full), len(full)
@@ -108,21 +120,29 @@ class Study:
         self.diverged = sum(estimate.diverged for estimate in approx)
         self.estimates = {
             "MLE": full,
-            "MLE-eps": thresholded[self.epsilon],
-            "CfE": self._each("CfE", mle, [selection.empirical_support(full)] * n),
-            "CfSt": self._each("CfSt", mle, [self.student.support] * n),
+            "MLE-eps": self.thresholded[self.epsilon],
+            "CfE": self._each("CfE", refit, [selection.empirical_support(full)] * n),
+            "CfSt": self._each("CfSt", refit, [self.student.support] * n),
             "Approx": [estimate.model for estimate in approx],
-            "Lst-sq": self._each("Lst-sq", comparison.best_least_squares, [truth] * n, n_jobs=1),
         }
+        if not self.skipped:
+            best = comparison.best_least_squares
+            self.estimates["Lst-sq"] = self._each("Lst-sq", best, [truth] * n, n_jobs=1)
         for method in PROPOSED[1:]:  # A selection method starts from the full fit.
             self.seconds[method] += self.seconds["MLE"]
-        self.models = {name: selection.aggregate(fits) for name, fits in self.estimates.items()}
+        self.models = self.combined("median")
 
-    def grid_least_squares(self, n: int | None = None) -> Floats:
+    def combined(self, how: str) -> dict[str, Hawkes]:
+        """Each method's fits as one model: their "mean", as in the paper, or their "median"."""
+        return {name: selection.aggregate(fits, how) for name, fits in self.estimates.items()}
+
+    def grid_least_squares(
+        self, n: int | None = None, penalties: Iterable[float] = comparison.PENALTY_GRID
+    ) -> Floats:
         """Grid-lst-sq's median jumps on the first `n` realisations. Being slow, it runs apart."""
         truths = [self.truth] * len(self.train[:n])
-        jumps = self._each("Grid-lst-sq", comparison.grid_least_squares, truths, n_jobs=1)
-        return np.median(jumps, axis=0)
+        estimate = partial(comparison.grid_least_squares, penalties=list(penalties))
+        return np.median(self._each("Grid-lst-sq", estimate, truths, n_jobs=1), axis=0)
 
     def errors(self) -> pd.DataFrame:
         """|estimate - truth| / |truth| for each group of parameters, by method and realisation."""
@@ -137,17 +157,22 @@ class Study:
             for model in models
         ]
         table = pd.DataFrame(rows).set_index("method")
-        table.loc["Lst-sq", "beta"] = np.nan  # It is given the true decays.
+        table.loc["Lst-sq", "beta"] = np.nan  # It is given the true decays, if it runs at all.
         return table
 
-    def p_values(self) -> pd.DataFrame:
-        """Mean p-values on the test realisations. "MLE, mean" averages fits as the paper does."""
-        mean = selection.aggregate(self.estimates["MLE"], "mean")
-        models = {"True": self.truth, "MLE, mean": mean} | self.models
-        tables = {
-            name: mean_and_error(p_values(model, self.test)) for name, model in models.items()
-        }
+    def p_values(self, how: str = "median") -> pd.DataFrame:
+        """Mean p-values of the `combined` fits on the test realisations, and of the MLE's mean."""
+        models = {"True": self.truth, "MLE, mean": self.combined("mean")["MLE"]}
+        tables = {name: self.tested(m) for name, m in (models | self.combined(how)).items()}
+        tables.setdefault("Lst-sq", tables["True"] * np.nan)
         return pd.concat(tables, names=["method"])
+
+    def tested(self, model: Hawkes) -> pd.DataFrame:
+        """A model's mean p-values on the test realisations. Methods often agree, so it is kept."""
+        key = model.mu.tobytes() + model.alpha.tobytes() + model.beta.tobytes()
+        if key not in self._tested:
+            self._tested[key] = mean_and_error(p_values(model, self.test))
+        return self._tested[key]
 
     def _each(
         self, method: str, estimate: Callable[..., Any], *extras: Sequence[Any], n_jobs: int = -1
