@@ -1,6 +1,7 @@
 """Rerunning notebooks, and the cache of long fits."""
 
 import json
+import sys
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 from reference import flatten
 
 import hawkes_inhib as hi
-from hawkes_inhib.studies import cache, neurons, synthetic, turtle
+from hawkes_inhib.studies import cache, neurons, synthetic, turtle, verdicts
 from hawkes_inhib.studies.run import STAND_IN, Run, default_folder
 from hawkes_inhib.studies.scenarios import BIVARIATE
 
@@ -85,3 +86,30 @@ def test_the_same_seed_gives_the_same_tables():
     one, two = (synthetic.Study(MODEL, 3, 500, 0) for _ in range(2))
     pd.testing.assert_frame_equal(one.p_values(), two.p_values(), check_exact=True)
     assert one.train[0].end not in (one.train[1].end, one.test[0].end)
+
+
+def test_verdicts_near_a_limit_and_under_conventions():
+    assert [verdicts.below(x, 10) for x in (8, 9.5, 10.5, 12, np.nan)] == [
+        "holds", "marginal", "marginal", "does not hold", "skipped",
+    ]  # fmt: skip
+    assert [verdicts.above(0.08, 0.05, se) for se in (0.01, 0.02)] == ["holds", "marginal"]
+    assert verdicts.every(True, "marginal") == "marginal"
+    assert verdicts.every("marginal", False) == verdicts.under_conventions(False, False)
+    assert verdicts.under_conventions(True, False) == "depends on a convention"
+
+
+def test_claims_take_one_verdict_or_two(tmp_path):
+    claims = ("a", np.False_, "why", "marginal", "near"), ("b", "skipped", "nan")
+    assert Run("x", str(tmp_path)).claims("x", *claims).to_numpy().tolist() == [
+        ["does not hold", "why", "marginal", "near"],
+        ["skipped", "its method was not run", "", ""],
+    ]
+
+
+def test_a_study_without_tick_leaves_its_rows_empty(monkeypatch):
+    monkeypatch.setitem(sys.modules, "tick", None)
+    monkeypatch.setitem(sys.modules, "tick.hawkes", None)
+    study = synthetic.Study(MODEL, 3, 500, 0)
+    assert study.skipped == ["Lst-sq", "Grid-lst-sq"]
+    for table in (study.errors().alpha, study.p_values().ours.droplevel("test")):
+        assert set(table.index[table.isna()]) == {"Lst-sq"}

@@ -15,9 +15,21 @@ from matplotlib.figure import Figure
 
 from .. import plots
 from ..files import write_atomically
+from . import verdicts
 
-RECORDED = {"hawkes-inhib", "joblib", "matplotlib", "numba", "numpy", "pandas", "scipy", "tick"}
+RECORDED = {
+    "hawkes-inhib",
+    "joblib",
+    "matplotlib",
+    "numba",
+    "numpy",
+    "pandas",
+    "scipy",
+    "seaborn",
+    "tick",
+}
 STAND_IN = "SYNTHETIC STAND-IN, not the turtle recording"
+CLAIM_COLUMNS = ["verdict", "evidence", "second verdict", "second evidence"]
 
 
 def root() -> Path:
@@ -74,10 +86,19 @@ class Run:
         self._write(f"{name}.csv", table.to_csv(float_format="%.6g").encode())
         return table
 
-    def claims(self, name: str, *claims: tuple[str, Any, str]) -> pd.DataFrame:
-        """Save (claim, whether it holds, evidence) for each claim of the paper."""
-        rows = [(text, "holds" if holds else "does not hold", why) for text, holds, why in claims]
-        table = pd.DataFrame(rows, columns=["claim", "verdict", "evidence"]).set_index("claim")
+    def claims(self, name: str, *claims: tuple[Any, ...]) -> pd.DataFrame:
+        """Save each (claim, verdict, evidence), by the paper's criterion where it has one.
+
+        A second verdict and its evidence, by a criterion of ours, may follow. A verdict is a truth
+        value or one of `verdicts`.
+        """
+        rows = {}
+        for text, *judged in claims:
+            row = []
+            for verdict, why in zip(map(verdicts.named, judged[::2]), judged[1::2], strict=True):
+                row += [verdict, "its method was not run" if verdict == verdicts.SKIPPED else why]
+            rows[text] = dict(zip(CLAIM_COLUMNS, row, strict=False))
+        table = pd.DataFrame.from_dict(rows, "index").fillna("").rename_axis("claim")
         return self.table(table, f"{name}_claims")
 
     def _write(self, file: str, content: bytes) -> None:

@@ -1,0 +1,36 @@
+"""The verdicts that a claim can get, and the one rule for calling it marginal."""
+
+import math
+from typing import Any
+
+HOLDS, FAILS, MARGINAL = "holds", "does not hold", "marginal"
+CONVENTION, SKIPPED = "depends on a convention", "skipped"
+NEAR = 0.1  # With no standard error, a value within this share of its limit is marginal.
+
+
+def named(outcome: Any) -> str:
+    """The verdict for a truth value. A verdict stays as it is."""
+    return outcome if isinstance(outcome, str) else HOLDS if outcome else FAILS
+
+
+def below(value: float, limit: float, se: float | None = None) -> str:
+    """Whether `value` < `limit`: marginal within two standard errors, skipped if either is NaN."""
+    if math.isnan(value - limit):
+        return SKIPPED
+    margin = NEAR * abs(limit) if se is None else 2 * se
+    return MARGINAL if abs(value - limit) < margin else named(value < limit)
+
+
+def above(value: float, limit: float, se: float | None = None) -> str:
+    """Whether `value` > `limit`, by the rules of `below`."""
+    return below(-value, -limit, se)
+
+
+def every(*outcomes: Any) -> str:
+    """The verdict on several conditions that must all hold."""
+    return min(map(named, outcomes), key=[SKIPPED, FAILS, CONVENTION, MARGINAL, HOLDS].index)
+
+
+def under_conventions(*outcomes: Any) -> str:
+    """The verdict on one condition, judged under each of several reasonable conventions."""
+    return CONVENTION if {HOLDS, FAILS} <= set(map(named, outcomes)) else every(*outcomes)
