@@ -17,19 +17,22 @@
 seed = 0
 replications = 25
 n_events = 5000
-grid_replications = 1  # Grid-lst-sq is slow here, and is run only to be timed.
+grid_replications = 1  # Grid-lst-sq is slow here, and is run only to be timed, at one penalty.
 output = ""
 
 # %%
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-from hawkes_inhib import plots
-from hawkes_inhib.studies import figures, synthetic
+import hawkes_inhib as hi
+from hawkes_inhib import parallel, plots
+from hawkes_inhib.studies import comparison, disagreements, figures, synthetic
 from hawkes_inhib.studies.run import Run, printed
 from hawkes_inhib.studies.scenarios import TEN
 from hawkes_inhib.studies.synthetic import OTHERS, PROPOSED
+from hawkes_inhib.studies.verdicts import below, every
 
 run = Run(
     "04_ten_dimensions",
@@ -39,7 +42,6 @@ run = Run(
     n_events=n_events,
     grid_replications=grid_replications,
 )
-full_size = replications >= 25 and n_events >= 5000
 
 # %%
 _, ax = plt.subplots(figsize=(3.8, 3))
@@ -55,12 +57,40 @@ study = synthetic.Study(TEN, replications, n_events, seed)
 print(
     f"Chosen epsilon: {study.epsilon}. Approx diverged in {study.diverged} of {replications} fits."
 )
+if study.skipped:
+    print(f"tick is not installed: {' and '.join(study.skipped)} are skipped, with their claims.")
 
 weights = {method: model.weights for method, model in study.models.items()}
 mistakes = {method: synthetic.support_errors(w, TEN) for method, w in weights.items()}
-run.figure(figures.heatmap_grid({"estimate": weights}, mistakes), "ten_dimensions_estimates")
-counts = pd.DataFrame(mistakes).T.map(np.sum).rename_axis("method")
-run.table(counts, "ten_dimensions_mistakes")
+figure = figures.heatmap_grid({"estimate": {"Truth": TEN.weights} | weights}, mistakes)
+run.figure(figure, "ten_dimensions_estimates")
+
+
+# %% [markdown]
+# White cells are exact zeros. Each panel is the median of the fits. The paper takes their mean,
+# which is zero only where every fit is, so we count the mistakes both ways.
+
+
+# %%
+def count_mistakes(how):
+    found = {m: synthetic.support_errors(fit.alpha, TEN) for m, fit in study.combined(how).items()}
+    return pd.DataFrame(found).T.map(np.sum).reindex(PROPOSED + OTHERS).rename_axis("method")
+
+
+counts = {"mean": count_mistakes("mean"), "median": count_mistakes("median")}
+run.table(pd.concat(counts, names=["fits"]), "ten_dimensions_mistakes").unstack("fits")
+
+# %% [markdown]
+# The choice matters for MLE-eps, whose support differs from fit to fit. The paper finds that it
+# zeroes a single entry. Here are the zeros at each threshold.
+
+# %%
+zeros = {
+    epsilon: {how: np.sum(hi.aggregate(fits, how).alpha == 0) for how in counts}
+    for epsilon, fits in study.thresholded.items()
+}
+zeros = pd.DataFrame(zeros | {"chosen": zeros[study.epsilon]}).T.rename_axis("epsilon")
+run.table(zeros, "ten_dimensions_zeros").T
 
 # %% [markdown]
 # CfE keeps an edge only if all the replications agree on its sign, so it misses weak ones. CfSt
@@ -77,11 +107,14 @@ ax.legend()
 run.figure(ax, "ten_dimensions_student_p_values")
 
 # %% [markdown]
-# The t-test assumes normal estimates. If they are, about 5% of the normality tests reject.
+# The t-test assumes normal estimates. The paper checks that by Kolmogorov-Smirnov, which has little
+# power once the mean and variance are fitted. Shapiro-Wilk rejects about 5% of normal samples.
 
 # %%
-not_normal = np.mean(student.normality < 0.05)
-print(f"Shapiro-Wilk rejects {not_normal:.0%} of the coefficients.")
+scores = stats.zscore([model.alpha for model in study.estimates["MLE"]], ddof=1)
+by_ks = np.mean(stats.kstest(scores, stats.norm.cdf).pvalue < 0.05)
+by_shapiro = np.mean(student.normality < 0.05)
+print(f"Of the coefficients, KS rejects {by_ks:.0%} and Shapiro-Wilk {by_shapiro:.0%}.")
 
 # %% [markdown]
 # ## Errors
@@ -93,88 +126,178 @@ medians = run.table(errors.groupby("method", sort=False).median(), "ten_dimensio
 medians
 
 # %% [markdown]
-# Dropping the null edges is what lowers the error. Lst-sq is given the true decays, and a penalty
-# chosen by looking at the truth, so it has two advantages that no user would have.
+# Dropping the null edges is what lowers the error. Here as in the paper, Lst-sq is given the true
+# decays and a penalty chosen by looking at the truth, which no user would have.
 #
 # ## Ours beside the paper's
 #
 # Times are CPU seconds per realisation on one thread. As in the paper, MLE-eps includes seven
-# values of $\varepsilon$, and the least squares seven penalties. The paper's machine was another,
-# and its Grid-lst-sq had twelve decays where ours has the distinct true ones.
+# values of $\varepsilon$, and Lst-sq seven penalties. Grid-lst-sq is timed at the middle penalty,
+# beside a seventh of the paper's time. The paper's machine was another, and its grid had twelve
+# decays where ours has the distinct true ones.
 
 # %%
-if grid_replications:
-    study.grid_least_squares(grid_replications)
+middle = np.median(comparison.PENALTY_GRID)
+if grid_replications and not study.skipped:
+    study.grid_least_squares(grid_replications, [middle])
 seconds = pd.DataFrame({method: pd.Series(s) for method, s in study.seconds.items()})
-timing = synthetic.mean_and_error(seconds).rename_axis("method")
-timing = (
-    printed("ten_dimensions_timing").set_axis(["paper"], axis=1).join(timing).dropna(subset="ours")
-)
-run.table(timing, "ten_dimensions_timing")
+timing = printed("ten_dimensions_timing").set_axis(["paper"], axis=1)
+timing = timing.join(synthetic.mean_and_error(seconds).rename_axis("method"))
+timing.loc["Grid-lst-sq", "paper"] /= len(comparison.PENALTY_GRID)
+run.table(timing.rename({"Grid-lst-sq": "Grid-lst-sq, one penalty"}), "ten_dimensions_timing")
 
 # %% [markdown]
-# Mean p-values on the test realisations, ± their standard error, with the paper's in brackets:
+# Mean p-values of the median fits on the test realisations, ± their standard error, with the
+# paper's in brackets:
 
 # %%
-table = synthetic.beside(study.p_values(), printed("ten_dimensions_p_values"))
+paper = printed("ten_dimensions_p_values")
+table, of_means = (synthetic.beside(study.p_values(how), paper) for how in ("median", "mean"))
+run.table(of_means, "ten_dimensions_p_values_of_means")
 synthetic.readable(run.table(table, "ten_dimensions_p_values")).T
 
-# %%
-total, least = counts.sum(axis=1), table.ours.groupby("method").min()
-flipped = list(counts.index[counts["wrong sign"] > 0])
-best, rival = medians.loc[PROPOSED].max(), medians.loc[OTHERS].min()
-if full_size:
-    assert total["CfSt"] < total["MLE"]
-    assert counts.loc["CfE", "false"] <= 1
+# %% [markdown]
+# ## Why the two rivals differ from the paper's
+#
+# The paper's Approx does badly on process 4 and gets signs wrong, and its Lst-sq does badly on
+# processes 8 and 10. The authors' public repository suggests a cause for each, though it may not be
+# what made the printed table. We try both, on the mean of the fits as in the paper.
+#
+# **Approx.** The saved fits there start from all ones, and their decays all lie between 2.4 and
+# 3.3, in a far narrower range than the truth's. That looks like an early stop. So we climb from
+# that start, and look at the estimate on the way.
 
+# %%
+stops = [10, 20, 30, 40]
+paths = parallel.run(disagreements.early_approx, study.train, stops, n_jobs=1)
+stopped = {f"{n} iterations": [path[k] for path in paths] for k, n in enumerate(stops)}
+early = {}
+for name, fits in (stopped | {"converged": study.estimates["Approx"]}).items():
+    model = hi.aggregate(fits, "mean")
+    early[name] = dict(study.tested(model).ours) | {
+        "wrong signs": synthetic.support_errors(model.alpha, TEN)["wrong sign"].sum(),
+        "slowest decay": model.beta.min(),
+        "fastest decay": model.beta.max(),
+    }
+early = pd.DataFrame(early).T.rename_axis("Approx")
+early.loc["paper"] = paper.loc["Approx"]
+run.table(early, "ten_dimensions_early_stop").T
+
+# %% [markdown]
+# Early on, the decays are still alike, process 4 fails and signs are wrong, as in the paper. Those
+# faults go as the climb goes on, and Approx's own bias appears, on the much inhibited process 6.
+# Where each of the authors' fits stopped remains a guess.
+#
+# **Lst-sq.** The script there gives tick a table of decays with two columns where it needs ten.
+# Pairs then get the decays of other processes, and some pairs of the last four processes get
+# whatever lies in memory past the table's end. That cannot be replayed, so we try three stand-ins
+# for it: the right decay, and decays too slow or too fast to carry an effect. To keep this cheap,
+# all rows use the middle penalty.
+
+# %%
+beyond = {"right": TEN.beta, "very slow": 1e-9, "very fast": 1e3}
+told = {"right decays": None} | {
+    f"misread, {name} past the end": disagreements.misread_decays(TEN.beta, decay)
+    for name, decay in beyond.items()
+}
+misread = pd.DataFrame(np.nan, pd.Index(told, name="Lst-sq"), paper.columns)
+for name in [] if study.skipped else told:
+    settings = TEN.beta, middle, told[name]
+    fits = parallel.run(comparison.least_squares, study.train, *settings, n_jobs=1)
+    misread.loc[name] = study.tested(hi.aggregate(fits, "mean")).ours
+misread.loc["paper"] = paper.loc["Lst-sq"]
+run.table(misread, "ten_dimensions_misread_decays")
+
+
+# %% [markdown]
+# The shifted decays alone do little harm. Unusable ones past the end hide the inputs of processes
+# 8 and 10, and just those two fail. That is the paper's pattern; its exact values would need the
+# contents of that memory.
+#
+# ## The claims
+#
+# Each is judged on the mean of the fits, as in the paper, and then on their median.
+
+
+# %%
+def cfst_is_best(how):
+    total, (false, missed, _) = counts[how].sum(axis=1, min_count=1), counts[how].loc["CfSt"]
+    why = f"{false:.0f} false, {missed:.0f} missed (paper: 2 and 0)"
+    return total.idxmin() == "CfSt", why
+
+
+def has_low_p_values(table, rival):
+    least = table.sort_values("ours").groupby("method").head(1).droplevel("test")
+    exact, low = least.loc[PROPOSED].sort_values("ours").iloc[0], least.loc[rival]
+    verdict = below(low.ours, exact.ours, np.hypot(low.se, exact.se))
+    return verdict, f"least mean p {low.ours:.2f}, against {exact.ours:.2f}"
+
+
+def wrong_signs(how):
+    flipped = list(counts[how].index[counts[how]["wrong sign"] > 0])
+    return flipped == ["Approx"], f"wrong signs in {', '.join(flipped) or 'no method'}"
+
+
+# %%
+cfe, worst = counts["mean"].loc["CfE"], medians.loc[PROPOSED].max()
 run.claims(
     "ten_dimensions",
     ("The 10-D model is stable", TEN.stability_radius < 1, f"radius {TEN.stability_radius:.2f}"),
-    (
-        "CfSt recovers the support best",
-        total.idxmin() == "CfSt",
-        f"mistakes: CfSt {total['CfSt']} (paper: 2), CfE {total['CfE']}",
-    ),
+    ("CfSt recovers the support best", *cfst_is_best("mean"), *cfst_is_best("median")),
     (
         "CfE errs by missing edges",
-        counts.loc["CfE", "missed"] > counts.loc["CfE", "false"],
-        f"{counts.loc['CfE', 'missed']} missed, {counts.loc['CfE', 'false']} false",
+        cfe["missed"] > cfe["false"],
+        f"{cfe['missed']:.0f} missed, {cfe['false']:.0f} false",
     ),
-    (
-        "Only Approx gets signs wrong",
-        flipped == ["Approx"],
-        f"wrong signs in: {', '.join(flipped) or 'no method'}",
-    ),
+    ("Approx alone gets signs wrong", *wrong_signs("mean"), *wrong_signs("median")),
     (
         "The estimates are close to normal",
-        not_normal < 0.1,
-        f"{not_normal:.0%} rejected (limit 10%)",
+        below(by_ks, 0.1),
+        f"KS rejects {by_ks:.0%} (our limit: 10%)",
+        below(by_shapiro, 0.1, np.sqrt(0.1 * 0.9 / TEN.alpha.size)),
+        f"Shapiro-Wilk rejects {by_shapiro:.0%}",
     ),
-    (
-        "Approx and Lst-sq have lower p-values than the exact methods",
-        least[OTHERS].max() < least[PROPOSED].min(),
-        "least mean p-value: "
-        + ", ".join(f"{m} {least[m]:.2f}" for m in ["MLE", "CfE", "CfSt", *OTHERS]),
-    ),
-    (
-        "Every exact method has smaller errors than both approximations",
-        (best < rival).all(),
-        f"median error of alpha: MLE {medians.alpha['MLE']:.2f}, CfSt {medians.alpha['CfSt']:.2f}, "
-        f"Lst-sq {medians.alpha['Lst-sq']:.2f}",
-    ),
+    *[
+        (
+            f"{rival} has lower p-values than the exact methods",
+            *has_low_p_values(of_means, rival),
+            *has_low_p_values(table, rival),
+        )
+        for rival in OTHERS
+    ],
+    *[
+        (
+            f"Every exact method has smaller errors than {rival}",
+            every(*(below(worst[group], medians[group][rival]) for group in groups)),
+            "median errors up to "
+            + ", ".join(f"{worst[g]:.2f} against {medians[g][rival]:.2f} for {g}" for g in groups),
+        )
+        for rival, groups in {"Approx": ["mu", "alpha", "beta"], "Lst-sq": ["mu", "alpha"]}.items()
+    ],
 )
 
 # %% [markdown]
-# The paper also finds the exact MLE slower than either approximation. That verdict rests on a
-# clock, so it is saved apart from those that the seed alone decides.
+# The paper also finds the exact MLE slower than its rivals. Those verdicts rest on a clock, so they
+# are saved apart from those that the seed alone decides.
 
 # %%
-speed = timing.ours[OTHERS] / timing.ours["MLE"]
+speed = timing.ours / timing.ours["MLE"]
 run.claims(
     "ten_dimensions_timing",
-    (
-        "The exact MLE is slower than Approx and Lst-sq",
-        (speed < 1).all(),
-        f"they take {speed['Approx']:.1f} and {speed['Lst-sq']:.1f} times as long as the MLE",
-    ),
+    *[
+        (
+            f"The exact MLE is slower than {rival}",
+            below(speed[rival], 1),
+            f"{rival} takes {speed[rival]:.1f} times as long",
+        )
+        for rival in OTHERS
+    ],
 )
+
+# %% [markdown]
+# ## What we learnt
+#
+# With many replications, a t-test finds nearly the whole network, and refitting on it is what
+# lowers the error. The rivals are closer to the plain MLE here than they are
+# in the paper. Their failures there can be brought back by an early stop and by a misread
+# table of decays, which suggests that they come from the runs and not from the methods.

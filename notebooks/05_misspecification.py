@@ -25,6 +25,7 @@
 seed = 0
 replications = 25
 n_events = 5000
+short_events = 200  # As in the authors' repository.
 output = ""
 
 # %%
@@ -38,28 +39,36 @@ from hawkes_inhib import parallel
 from hawkes_inhib.studies import figures, synthetic
 from hawkes_inhib.studies.run import Run, printed
 from hawkes_inhib.studies.scenarios import POWER_LAW_ALPHA, POWER_LAW_MU, POWER_LAWS
+from hawkes_inhib.studies.verdicts import above, below
 
-run = Run("05_misspecification", output, seed=seed, replications=replications, n_events=n_events)
+run = Run(
+    "05_misspecification",
+    output,
+    seed=seed,
+    replications=replications,
+    n_events=n_events,
+    short_events=short_events,
+)
+
 
 # %%
-true, fitted, tests, checks = {}, {}, {}, {}
-for k, (name, (beta, gamma)) in enumerate(POWER_LAWS.items()):
-    simulate = partial(hi.simulate_power_law, POWER_LAW_MU, POWER_LAW_ALPHA, beta, gamma)
-    train, test = (
-        synthetic.replicate(simulate, replications, n_events, seed, k, p) for p in (0, 1)
+def realisations(name, size, part):
+    simulate = partial(hi.simulate_power_law, POWER_LAW_MU, POWER_LAW_ALPHA, *POWER_LAWS[name])
+    return synthetic.replicate(
+        simulate, replications, size, seed, list(POWER_LAWS).index(name), part
     )
-    fits = parallel.run(synthetic.mle, train)
-    median, mean = hi.aggregate(fits), hi.aggregate(fits, "mean")
-    true[name], fitted[name] = POWER_LAW_ALPHA / gamma, median.weights
-    tests[name] = synthetic.mean_and_error(synthetic.p_values(median, test))
-    longer = synthetic.replicate(simulate, replications, 10 * n_events, seed, k, 2)
-    checks[name, "mean of the fits"] = synthetic.p_values(mean, test).mean()
-    checks[name, "ten times the test events"] = synthetic.p_values(median, longer).mean()
+
+
+fits = {name: parallel.run(synthetic.mle, realisations(name, n_events, 0)) for name in POWER_LAWS}
+means = {name: hi.aggregate(models, "mean") for name, models in fits.items()}
+medians = {name: hi.aggregate(models) for name, models in fits.items()}
 
 # %% [markdown]
 # ## Areas and signs
 
 # %%
+true = {name: POWER_LAW_ALPHA / gamma for name, (_, gamma) in POWER_LAWS.items()}
+fitted = {name: model.weights for name, model in medians.items()}
 signs = hi.Hawkes(POWER_LAW_MU, POWER_LAW_ALPHA, 1)
 mistakes = {name: synthetic.support_errors(weights, signs) for name, weights in fitted.items()}
 figure = figures.heatmap_grid({"truth": true, "estimate": fitted}, mistakes)
@@ -68,55 +77,132 @@ run.figure(figure, "misspecification_weights")
 # %% [markdown]
 # An exponential misses the tail, so areas come out too small when $\gamma$ is. In scenario *beta*
 # the second process must use one decay for a fast inhibition and a slow excitation, and its row
-# is wrong.
+# is wrong. A circle would mark an estimate with the wrong sign.
 #
 # ## Ours beside the paper's
 #
-# Mean p-values of the median fit on fresh realisations, ± their standard error, with the paper's
-# in brackets:
+# Mean p-values on fresh realisations, ± their standard error, with the paper's in brackets. First
+# for the median of the fits, then for their mean, which the paper tests.
 
 # %%
-table = synthetic.beside(pd.concat(tests, names=["scenario"]), printed("misspecification_p_values"))
-synthetic.readable(run.table(table, "misspecification_p_values"))
+paper = printed("misspecification_p_values")
+tests = {name: realisations(name, n_events, 1) for name in POWER_LAWS}
+
+
+def tested(models, samples):
+    p = {name: synthetic.p_values(models[name], samples[name]) for name in samples}
+    tables = {name: synthetic.mean_and_error(values) for name, values in p.items()}
+    return synthetic.beside(pd.concat(tables, names=["scenario"]), paper)
+
+
+table = run.table(tested(medians, tests), "misspecification_p_values")
+synthetic.readable(table)
+
+# %%
+of_means = run.table(tested(means, tests), "misspecification_p_values_of_means")
+synthetic.readable(of_means)
 
 # %% [markdown]
-# Two variations help to read any gap. The paper tests the *mean* of the fits, where we take the
-# median. And a misfit that is real but small should show on longer test realisations.
+# ## Why $\gamma = 2$ differs
+#
+# The paper's p-values fall at $\gamma = 2$. The authors' public repository, which may not be what
+# made the printed table, shows two things that the paper does not state. Its power-law runs are
+# short. And its testing routine, now commented out, multiplies the fitted decays by $\gamma / 4$.
+# We try the first alone, then both, on the mean of the fits.
 
 # %%
-checks = pd.DataFrame(checks).T.rename_axis(["scenario", "variation"])
-run.table(checks, "misspecification_variations")
+short, rescaled, short_tests = {}, {}, {}
+for name, (_, gamma) in POWER_LAWS.items():
+    mean = hi.aggregate(parallel.run(synthetic.mle, realisations(name, short_events, 3)), "mean")
+    short[name], rescaled[name] = mean, hi.Hawkes(mean.mu, mean.alpha, mean.beta * gamma / 4)
+    short_tests[name] = realisations(name, short_events, 4)
+variants = {"short": tested(short, short_tests), "short, rescaled": tested(rescaled, short_tests)}
+variants = run.table(pd.concat(variants, names=["variant"]), "misspecification_short_runs")
+synthetic.readable(variants)
+
+# %% [markdown]
+# Short runs alone do not lower the p-values. Halving the decays at $\gamma = 2$ doubles every area,
+# and that does. At larger $\gamma$ the interactions are weak, and a short run hardly notices the
+# rescaling. This gives the paper's pattern; that it is how the table was made remains a guess.
+#
+# ## Scenario *beta*
+#
+# The rescaling does nothing there, and no saved script tests that scenario. We do not know the
+# cause of the paper's zeros. A misfit that is real but small should show on longer realisations.
 
 # %%
-p = table.ours.unstack()
-gammas = p.drop("beta")
-gap = pd.Series({name: np.abs(fitted[name] - true[name]).max() for name in gammas.index})
-flips = sum(kinds["wrong sign"].astype(int) for kinds in mistakes.values())
-other_flips = flips.sum() - flips[0, 0]
-if replications >= 25 and n_events >= 5000:
-    assert all(fitted[name][0, 1] > 0 for name in fitted)
+longer = tested(medians, {"beta": realisations("beta", 10 * n_events, 2)})
+run.table(longer, "misspecification_longer_tests")
 
+
+# %% [markdown]
+# ## The claims
+#
+# Each is judged on the mean of the fits, as in the paper, and then on their median. The last
+# gets its second verdict from the longer realisations.
+
+
+# %%
+def signs_survive(models):
+    flips = sum(model.alpha * POWER_LAW_ALPHA < 0 for model in models.values())
+    return flips.sum() == flips[
+        0, 0
+    ], f"{flips[0, 0]} wrong there, {flips.sum() - flips[0, 0]} elsewhere"
+
+
+def heaviest_is_worst(models):
+    gap = pd.Series({name: np.abs(models[name].weights - true[name]).max() for name in true})
+    first, rest = gap["gamma = 2"], gap.drop(["gamma = 2", "beta"]).max()
+    return above(first, rest), f"{first:.2f} at gamma = 2, at most {rest:.2f} for the rest"
+
+
+def gammas_pass(table):
+    p, se, _ = table.drop("beta").sort_values("ours").iloc[0]
+    return above(p, 0.05, se), f"least mean p {p:.2f}"
+
+
+def p_values_fall(table):
+    p = table.ours.xs("p_tot", level="test")
+    low, rest = p["gamma = 2"], p.drop(["gamma = 2", "beta"]).min()
+    return below(low, rest / 2), f"p_tot {low:.2f}, against {rest:.2f} or more"
+
+
+def detected(table):
+    p, se, _ = table.loc["beta"].sort_values("ours").iloc[0]
+    return below(p, 0.05, se), f"least mean p {p:.2g}"
+
+
+# %%
+verdict, why = detected(longer)
 run.claims(
     "misspecification",
     (
-        "Under power laws, only the weak alpha_11 can get the wrong sign",
-        other_flips == 0,
-        f"{flips[0, 0]} wrong signs there, {other_flips} elsewhere",
+        "Under power laws, only alpha_11 can get the wrong sign",
+        *signs_survive(means),
+        *signs_survive(medians),
     ),
     (
         "The heaviest tail has the largest error",
-        gap.idxmax() == "gamma = 2",
-        f"{gap['gamma = 2']:.2f} at gamma = 2, {gap['gamma = 8']:.2f} at gamma = 8",
+        *heaviest_is_worst(means),
+        *heaviest_is_worst(medians),
     ),
+    ("The gamma scenarios pass the test of fit", *gammas_pass(of_means), *gammas_pass(table)),
     (
-        "The gamma scenarios pass the test of fit",
-        gammas.min(axis=None) > 0.05,
-        f"least mean p-value {gammas.min(axis=None):.2f}",
+        "Their p-values drop at gamma = 2 (our limit: by half)",
+        *p_values_fall(of_means),
+        *p_values_fall(table),
     ),
     (
         "The test detects scenario beta",
-        p.loc["beta"].min() < 0.05,
-        f"least mean p-value {p.loc['beta'].min():.2f} (paper: 0), or "
-        f"{checks.loc['beta', 'ten times the test events'].min():.0e} on ten times the events",
+        *detected(of_means),
+        verdict,
+        f"{why} on ten times the events",
     ),
 )
+
+# %% [markdown]
+# ## What we learnt
+#
+# An exponential fit to power laws keeps the signs, and loses some area when the tail is heavy. The
+# test of fit is a weak guard: a row can be plainly wrong and still pass, until the test data are
+# much longer. A passed test says little about the shape of the kernels.

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import hawkes_inhib as hi
-from hawkes_inhib.studies import turtle
+from hawkes_inhib import parallel
+from hawkes_inhib.studies import comparison, disagreements, synthetic, turtle
+from hawkes_inhib.studies.run import printed
 from hawkes_inhib.studies.scenarios import BIVARIATE, TEN
 
 MODELS = dict(zip(["scenario1", "scenario2", "scenario3"], BIVARIATE.values(), strict=True))
@@ -50,6 +52,17 @@ def test_false_and_missed_edges_in_ten_dimensions(outside):
     models, real = [hi.fit(events, warn=False).model for events in samples], TEN.alpha != 0
     supports = hi.student_support(models).support, hi.empirical_support(models)
     assert [(np.sum(s & ~real), np.sum(~s & real)) for s in supports] == [(2, 0), (0, 12)]
+
+
+def test_misread_decays_come_closer_to_the_printed_least_squares(outside):
+    pytest.importorskip("tick")
+    saved, paper = np.load(outside("authors/ten.npz")), printed("ten_dimensions_p_values")
+    train, test, gaps = realisations(saved, "train"), realisations(saved, "test"), []
+    for told in (None, disagreements.misread_decays(TEN.beta, TEN.beta)):
+        fits = parallel.run(comparison.least_squares, train, TEN.beta, 1000, told, n_jobs=1)
+        p = synthetic.p_values(hi.aggregate(fits, "mean"), test).mean()
+        gaps.append((p - paper.loc["Lst-sq"]).iloc[:6].abs().max())  # The rows within the table.
+    assert gaps[1] < gaps[0] / 2
 
 
 def test_the_turtle_split_and_the_score_of_the_authors_estimate(outside):

@@ -3,7 +3,7 @@ import pytest
 import reference
 
 import hawkes_inhib as hi
-from hawkes_inhib.studies import comparison
+from hawkes_inhib.studies import comparison, disagreements
 from hawkes_inhib.timeline import Timeline
 
 EXCITING = hi.Hawkes([1, 0.5], [[1, 0.5], [2, 1]], [3, 6])
@@ -36,3 +36,18 @@ def test_least_squares_come_back_in_our_parameters():
     np.testing.assert_allclose(model.alpha, EXCITING.alpha, atol=0.15)
     areas = (comparison.grid_least_squares(EVENTS, EXCITING) / EXCITING.beta).sum(axis=2)
     np.testing.assert_allclose(areas, EXCITING.weights, atol=0.05)
+
+
+def test_an_early_stop_is_on_the_way_to_approx():
+    early, late = disagreements.early_approx(EVENTS, [2, 500])
+    converged = comparison.approx(EVENTS).model
+    np.testing.assert_allclose(late.alpha, converged.alpha, rtol=0.02)
+    assert not np.allclose(early.alpha, converged.alpha, rtol=0.2)
+
+
+def test_misread_decays_are_a_narrow_table_read_as_one_line():
+    beta = np.array([1.0, 2, 3, 4])
+    line = [*np.repeat(beta, 2), -1, -1]
+    assert disagreements.misread_decays(beta, -1).tolist() == [
+        line[k : k + 4] for k in (0, 2, 4, 6)
+    ]
