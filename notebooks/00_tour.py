@@ -94,3 +94,8 @@ run.figure(figure, "tour")
 # The dashed curve is the sum before it is cut at zero. Methods made for excitation integrate that
 # curve; this package integrates the solid one, exactly. In the heatmap, red excites and blue
 # inhibits.
+#
+# ## What we learnt
+#
+# Event times alone can give the sign and size of each interaction, with error bars, and fresh data
+# can tell a fitted network from none. The next notebooks ask when that works, and when it does not.

@@ -103,8 +103,7 @@ run.figure(figure, "identifiability_flat_likelihood")
 
 # %%
 held = {name: int(table["holds"].sum()) for name, table in counts.items()}
-assert held["Example 1"] == replications or n_events < 5000
-assert np.median(np.ptp(curves["Counter-example"], axis=1)) < 1e-6
+flatness = np.median(np.ptp(curves["Counter-example"], axis=1))
 run.claims(
     "identifiability",
     *[
@@ -119,5 +118,14 @@ run.claims(
         "The counter-example does not meet them",
         held["Counter-example"] == 0,
         f"met in {held['Counter-example']} of {replications}",
+        flatness < 1e-6,
+        f"its log-likelihood moves by {flatness:.1g} as alpha_21 varies tenfold",
     ),
 )
+
+# %% [markdown]
+# ## What we learnt
+#
+# The theorem's conditions can be checked on a recording, by counting. Ordinary inhibition leaves
+# many witnesses. They run out when one process keeps another silent for good, and then the data
+# bound that inhibition on one side only.

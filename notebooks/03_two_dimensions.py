@@ -38,9 +38,9 @@ import pandas as pd
 from hawkes_inhib.studies import figures, scenarios, synthetic
 from hawkes_inhib.studies.run import Run, printed
 from hawkes_inhib.studies.synthetic import OTHERS, PROPOSED
+from hawkes_inhib.studies.verdicts import above, below, every
 
 run = Run("03_two_dimensions", output, seed=seed, replications=replications, n_events=n_events)
-full_size = replications >= 25 and n_events >= 5000
 
 # %%
 names = ["mu_1", "mu_2", "alpha_11", "alpha_12", "alpha_21", "alpha_22", "beta_1", "beta_2"]
@@ -56,6 +56,8 @@ studies = {
     name: synthetic.Study(truth, replications, n_events, seed, k)
     for k, (name, truth) in enumerate(scenarios.BIVARIATE.items())
 }
+if skipped := studies["Scenario 1"].skipped:
+    print(f"tick is not installed, so {' and '.join(skipped)} are skipped, with their claims.")
 choices = {name: (study.epsilon, study.diverged) for name, study in studies.items()}
 choices = pd.DataFrame(choices, ["epsilon", "Approx diverged"]).T.rename_axis("scenario")
 run.table(choices, "two_dimensions_choices")
@@ -85,8 +87,9 @@ gaps = {}
 for k, (name, study) in enumerate(studies.items(), 1):
     t = np.linspace(0, 4 / study.truth.beta.min(), 200)
     kernels = {method: m.kernel(t) for method, m in ({"True": study.truth} | study.models).items()}
-    fading = np.exp(-np.outer(t, np.unique(study.truth.beta)))
-    kernels["Grid-lst-sq"] = np.einsum("iju,tu->tij", study.grid_least_squares(), fading)
+    if not skipped:
+        fading = np.exp(-np.outer(t, np.unique(study.truth.beta)))
+        kernels["Grid-lst-sq"] = np.einsum("iju,tu->tij", study.grid_least_squares(), fading)
     run.figure(figures.reconstructions(t, kernels), f"two_dimensions_kernels_scenario_{k}")
     true = kernels["True"]
     gaps[name] = {m: np.linalg.norm(h - true) / np.linalg.norm(true) for m, h in kernels.items()}
@@ -107,52 +110,90 @@ table = run.table(
 )
 synthetic.readable(table)
 
+# %% [markdown]
+# Those are for the median of the fits. The paper tests their mean, so its claims are judged on the
+# mean first, and on the median second.
+
 # %%
-p, error = table.ours.unstack("method"), medians.alpha.unstack()
-exact, inexact = error[PROPOSED].max(axis=1), error[OTHERS].min(axis=1)
-decay_ratio = (medians.beta.unstack()["Approx"] / medians.beta.unstack()["MLE"]).max()
-wrong = [
-    f"{method} in {name}"
-    for name, study in studies.items()
-    for method in PROPOSED[1:]
-    if not np.array_equal(study.models[method].alpha != 0, study.truth.alpha != 0)
-]
-worst, third = p[PROPOSED].min(axis=None), p.loc["Scenario 3", OTHERS].max(axis=None)
-grid, plain = (gaps["Scenario 3"][method] for method in ("Grid-lst-sq", "Lst-sq"))
-if full_size:
-    assert exact["Scenario 3"] < inexact["Scenario 3"]
-    assert p["True"].between(0.2, 0.8).all()
+of_means = pd.concat({name: s.p_values("mean") for name, s in studies.items()}, names=["scenario"])
+of_means = synthetic.beside(of_means, printed("two_dimensions_p_values"))
+synthetic.readable(run.table(of_means, "two_dimensions_p_values_of_means"))
+
+
+# %%
+def exact_methods_pass(table):
+    rows = table.query("method in @PROPOSED")
+    (scenario, method, _), worst = rows.ours.idxmin(), rows.loc[rows.ours.idxmin()]
+    why = f"least mean p {worst.ours:.3f} ± {worst.se:.3f}, for {method} in {scenario}"
+    return above(worst.ours, 0.05, worst.se), why
+
+
+def rejected(table, method):
+    p, se, _ = table.xs(("Scenario 3", method)).sort_values("ours").iloc[-1]
+    return below(p, 0.05, se), f"largest mean p {p:.1g}"
+
+
+def true_supports(how):
+    wrong = [
+        f"{method} in {name}"
+        for name, study in studies.items()
+        for method, model in study.combined(how).items()
+        if method in PROPOSED[1:] and ((model.alpha != 0) != (study.truth.alpha != 0)).any()
+    ]
+    return not wrong, f"all but {', '.join(wrong)}" if wrong else "in every case"
+
+
+# %%
+error, decay_error = medians.alpha.unstack(), medians.beta.unstack()
+exact, third = error[PROPOSED].max(axis=1), pd.Series(gaps["Scenario 3"])
+decay_ratio = (decay_error["Approx"] / decay_error["MLE"]).max()
+grid, plain = third.reindex(["Grid-lst-sq", "Lst-sq"])
+worst_in_2 = error.loc["Scenario 2"].dropna()
 
 run.claims(
     "two_dimensions",
     *[
         (
-            f"{name}: the exact methods estimate alpha best",
-            exact[name] < inexact[name],
-            f"median error at most {exact[name]:.2f}, against at least {inexact[name]:.2f}",
+            f"Scenarios 1 and 3: the exact methods estimate alpha better than {rival}",
+            every(*(below(exact[s], error[rival][s]) for s in ("Scenario 1", "Scenario 3"))),
+            f"median errors {exact['Scenario 1']:.2f} and {exact['Scenario 3']:.2f} at most, "
+            f"against {error[rival]['Scenario 1']:.2f} and {error[rival]['Scenario 3']:.2f}",
         )
-        for name in ("Scenario 1", "Scenario 3")
+        for rival in OTHERS
     ],
     (
         "Scenario 2: every method does well",
-        error.loc["Scenario 2"].max() < 0.2,
-        f"median error of alpha at most {error.loc['Scenario 2'].max():.2f} (limit 0.2)",
+        below(worst_in_2.max(), 0.2),
+        f"median error of alpha at most {worst_in_2.max():.2f} over {len(worst_in_2)} methods "
+        "(our limit: 0.2)",
     ),
     (
         "Approx estimates the decays about as well",
-        decay_ratio < 2,
-        f"median error at most {decay_ratio:.1f} times the MLE's (limit 2)",
+        below(decay_ratio, 2),
+        f"median error up to {decay_ratio:.1f} times the MLE's (our limit: 2)",
     ),
     (
-        "The selection methods all find the true support",
-        not wrong,
-        f"all but {', '.join(wrong)}" if wrong else "in all nine cases",
+        "The selection methods find the true support",
+        *true_supports("mean"),
+        *true_supports("median"),
     ),
-    ("The exact methods pass the test of fit", worst > 0.05, f"least mean p-value {worst:.3f}"),
-    ("Scenario 3 rejects Approx and Lst-sq", third < 0.05, f"largest mean p-value {third:.3f}"),
+    (
+        "The exact methods pass the test of fit",
+        *exact_methods_pass(of_means),
+        *exact_methods_pass(table),
+    ),
+    *[(f"Scenario 3 rejects {m}", *rejected(of_means, m), *rejected(table, m)) for m in OTHERS],
     (
         "Grid-lst-sq shares the bias of Lst-sq",
-        0.5 < grid / plain < 2,
-        f"kernel error {grid:.2f} against {plain:.2f} in Scenario 3 (limit: a factor 2)",
+        below(np.maximum(grid / plain, plain / grid), 2),
+        f"kernel error {grid:.2f} against {plain:.2f} (our limit: a factor 2)",
     ),
 )
+
+# %% [markdown]
+# ## What we learnt
+#
+# Exactness matters in step with the time that rates spend at zero. Where they seldom do, any
+# method serves. Where they often do, the two approximations err in opposite directions, and the
+# test of fit sees it. The fragile steps are those that combine fits: one stray fit can move a mean,
+# or make CfE drop a real edge.

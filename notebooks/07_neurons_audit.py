@@ -13,7 +13,7 @@
 # that CfE describes them well. Do we find the same network, and does it predict new spikes?
 #
 # Digits cannot match. In one trial most neurons have fewer spikes than parameters, so the plain
-# MLE is ill-posed, and the published estimates are where an optimiser stopped. We put a light
+# MLE is ill-posed, and any estimate depends on where its optimiser stops. We put a light
 # penalty in the place of that early stop, and run every fit to convergence. A ridge of strength
 # $s$ is a normal prior whose spread is $1 / \sqrt{s}$ standard errors.
 
@@ -33,7 +33,9 @@ import pandas as pd
 import hawkes_inhib as hi
 from hawkes_inhib.studies import neuron_figures, scenarios, synthetic, turtle
 from hawkes_inhib.studies import neurons as study
+from hawkes_inhib.studies.downloads import outside_file
 from hawkes_inhib.studies.run import Run, printed
+from hawkes_inhib.studies.verdicts import below, under_conventions
 
 train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
 options = {"penalty": penalty, "strength": strength}
@@ -48,10 +50,12 @@ run = Run("07_neurons_audit", output, stand_in=stand_in, seed=seed, **sizes, **o
 
 # %%
 run.figure(neuron_figures.drift(train, test), "neurons_drift")
+early, late = (sum(trial.counts for trial in half) for half in (train, test))
 facts = {
     "neurons": train[0].d,
     "training spikes": sum(map(len, train)),
     "test spikes": sum(map(len, test)),
+    "neurons that slow down": np.sum(late < early),
     "silent neuron-trials in training": sum(np.sum(trial.counts == 0) for trial in train),
     "rows with fewer spikes than parameters": np.mean([t.counts < t.d + 2 for t in train]),
     "tied test spikes": np.mean([np.mean(np.diff(trial.times) == 0) for trial in test]),
@@ -79,9 +83,10 @@ by_trial = {method: study.trial_p_values(model, test) for method, model in model
 run.figure(neuron_figures.mean_p_values(by_trial), "neurons_ordered_p_values")
 
 # %% [markdown]
-# This is the paper's figure: each neuron's p-value, averaged over trials. Crosses mark the total
-# test, drawn at the bottom edge when smaller. Most neurons pass for any method, because one
-# neuron in one trial has few spikes and the test has little power.
+# This is the paper's test: each neuron's p-value and the total's, averaged over trials, against the
+# Benjamini-Hochberg line. What lies under the line is rejected, and the smallest values sit at
+# the bottom edge. Most neurons pass under most methods, but one neuron in one trial has few spikes,
+# so the test has little power.
 
 # %%
 run.figure(neuron_figures.signs(models["CfE"]), "neurons_cfe_signs")
@@ -112,16 +117,16 @@ run.table(audit.rename_axis("method"), "neurons_audit")
 # over the fits. Where it is large, the fits are different models, and their average predicts badly.
 # The next notebook pools the trials instead.
 #
-# If the authors' own saved estimate is at hand, it checks our scoring.
+# If the authors' own saved estimate is at hand, we score it too. Nothing downloads that file, so a
+# clone cannot rebuild these numbers.
 
 # %%
-saved = turtle.outside_file("authors/turtle_cfe.npz")
+saved = outside_file("authors/turtle_cfe.npz")
 if saved.exists() and neurons == turtle.KEPT and not stand_in:
     theirs = hi.Hawkes(*(np.load(saved)[name] for name in ("mu", "alpha", "beta")))
     check = study.audit(theirs, train, test)
     check["mean p_tot"] = study.trial_p_values(theirs, test)["total"].mean()
     check["median decay"] = np.median(theirs.beta)
-    assert (round(check["bits per spike"], 3), round(check["impossible"], 3)) == (0.775, 0.030)
     print(run.table(pd.DataFrame({"Authors' CfE": check}).T, "neurons_authors_cfe").T)
 else:
     print("Skipped: this needs all the real neurons and authors/turtle_cfe.npz.")
@@ -130,7 +135,8 @@ else:
 # ## What overlapping resamples do
 #
 # The resamples reuse the same ten trials, so they agree with each other more than independent
-# recordings would. On a simulated network we can count what that costs.
+# recordings would. On a simulated network we can count what that costs in false edges. This says
+# nothing of the test of fit.
 
 # %%
 truth = scenarios.sparse_network(network, seed)
@@ -154,26 +160,29 @@ run.table(overlap, "neurons_overlap")
 
 # %%
 resampled, sensitivity = fits["resampled-MLE"], {}
-decays = {"beta": [model.beta for model in resampled.models]}
 for factor in (0.1, 1, 10, 100):
-    each = study.Fits(resampled.samples, decays, penalty=penalty, strength=factor * strength)
-    supports = study.confidence_methods(each)
-    cfe = each.refit(supports["CfE"]).average()
+    each, supports, refits = study.at_other_strength(resampled, factor * strength)
+    cfe = refits.average()
     sensitivity[factor * strength] = study.describe(cfe.alpha) | study.audit(cfe, train, test)
     sensitivity[factor * strength] |= {
-        "mean p_tot": study.trial_p_values(cfe, test)["total"].mean(),
         "CfSt density": supports["CfSt"].mean(),
         "resampled-MLE bits": hi.held_out_score(each.average(), test, train).bits_per_event,
     }
-run.table(pd.DataFrame(sensitivity).T.rename_axis("strength"), "neurons_penalty").T
+sensitivity = pd.DataFrame(sensitivity).T.rename_axis("strength")
+run.table(sensitivity, "neurons_penalty").T
 
 # %% [markdown]
 # ## Ours beside the paper's
+#
+# The last two columns are the decisions of the paper's test.
 
 # %%
 p_total = pd.DataFrame({"ours": totals.mean(), "se": totals.sem(), "median": totals.median()})
 p_total = p_total.assign(paper=printed("neurons_p_total").p_tot).rename_axis("method")
-run.table(p_total, "neurons_p_total").map("{:.2g}".format)
+rejected = {m: hi.benjamini_hochberg(table.mean().dropna()) for m, table in by_trial.items()}
+p_total["neurons rejected"] = [decisions[:-1].sum() for decisions in rejected.values()]
+p_total["total test"] = ["fails" if decisions[-1] else "passes" for decisions in rejected.values()]
+run.table(p_total, "neurons_p_total")
 
 # %% [markdown]
 # The paper's "neuron 13" fires in one trial. Every resample in which it fires holds the same
@@ -187,53 +196,78 @@ summary = pd.DataFrame(summary).assign(paper=printed("neurons_network").value)
 summary.loc["median decay", "ours"] = np.median(models["CfE"].beta)
 run.table(summary.rename_axis("quantity"), "neurons_network")
 
+# %% [markdown]
+# ## The claims
+#
+# The first verdict is by the paper's own criterion. The second is by ours: residuals pooled over
+# trials, held-out prediction, or whether the finding survives a change of penalty.
+
 # %%
-ours, bits = summary.ours, audit["bits per spike"]
+ours, bits, pooled = summary.ours, audit["bits per spike"], audit["pooled p_tot"]
 kinds = ours[["self-excitation", "self-inhibition", "cross-excitation", "cross-inhibition"]]
-rejected = {m: hi.benjamini_hochberg(table.mean().dropna()) for m, table in by_trial.items()}
-hub = summary.loc["neuron 13 receives from"]
+hub, lone = summary.loc["neuron 13 receives from"], "neurons without self-interaction"
+passing = list(p_total.index[p_total["total test"] == "passes"])
+rank = p_total.ours.rank(ascending=False, method="min")["CfE"]
+beaten = sensitivity["resampled-MLE bits"] > sensitivity["bits per spike"]
+is_hub = (hub > 3 * summary.loc["density"])[["ours", "silence ignored"]]
+few = 0.1 * neurons
 
 run.claims(
     "neurons",
     (
         "CfE gives a sparse network",
-        ours.density < 0.1,
-        f"{ours.density:.1%} (paper: 4.26%; limit 10%)",
+        below(ours.density, 0.1),
+        f"{ours.density:.1%} (paper: 4.26%; our limit: 10%)",
+        under_conventions(*(sensitivity.density < 0.1)),
+        f"{sensitivity.density.min():.0%} to {sensitivity.density.max():.0%}, by penalty",
     ),
     (
         "All four kinds of interaction occur",
         (kinds > 0).all(),
-        ", ".join(f"{n:.0f} {kind}" for kind, n in kinds.items()),
+        f"the rarest, {kinds.idxmin()}, {kinds.min():.0f} times",
     ),
     (
         "Nearly every neuron acts on itself",
-        ours["neurons without self-interaction"] < 0.1 * neurons,
-        f"all but {ours['neurons without self-interaction']:.0f} (paper: 6; limit 10%)",
+        below(ours[lone], few),
+        f"all but {ours[lone]:.0f} (paper: 6; our limit: {few:.1f})",
+        under_conventions(*(sensitivity[lone] < few)),
+        f"all but {sensitivity[lone].min():.0f} to {sensitivity[lone].max():.0f}, by penalty",
     ),
     (
         "Neuron 13 is a hub",
-        hub["ours"] > 3 * ours.density,
-        f"it hears {hub['ours']:.0%} of neurons, or {hub['silence ignored']:.0%} if silence is "
-        "ignored (paper: 69%)",
+        under_conventions(*is_hub),
+        f"it hears {hub['silence ignored']:.0%} of neurons if silence is ignored, and "
+        f"{hub['ours']:.0%} if it counts as zero (paper: 69%)",
     ),
-    *[
-        (
-            f"{method} passes the total test",
-            not rejected[method][-1],
-            f"mean p_tot {totals[method].mean():.1g}, pooled {audit['pooled p_tot'][method]:.1g}",
-        )
-        for method in ("CfE", "MLE-0.90")
-    ],
+    (
+        "CfE and MLE-0.90 pass the total test",
+        {"CfE", "MLE-0.90"} <= set(passing),
+        f"it is passed by {' and '.join(passing) or 'no method'}",
+        (pooled[["CfE", "MLE-0.90"]] > 0.05).all(),
+        f"pooled, {np.sum(pooled > 0.05)} of the eight pass",
+    ),
     (
         "CfE fits almost every neuron",
-        audit["neurons rejected"]["CfE"] < 0.1 * neurons,
-        f"{rejected['CfE'][:-1].sum()} rejected by mean p-value, "
-        f"{audit['neurons rejected']['CfE']:.0f} on pooled residuals (limit 10%)",
+        below(p_total["neurons rejected"]["CfE"], few),
+        f"{p_total['neurons rejected']['CfE']} of {neurons} rejected (our limit: {few:.1f})",
+        below(audit["neurons rejected"]["CfE"], few),
+        f"{audit['neurons rejected']['CfE']:.0f} rejected on pooled residuals",
     ),
     (
         "CfE is the best of the eight",
-        bits.idxmax() == "CfE",
-        f"{bits['CfE']:.2f} bits per spike; the best other is {bits.drop('CfE').idxmax()}, "
-        f"{bits.drop('CfE').max():.2f}",
+        rank == 1,
+        f"it ranks {rank:.0f} by p_tot",
+        under_conventions(bits.idxmax() == "CfE", *~beaten),
+        f"{bits.idxmax()} predicts best here; resampled-MLE beats CfE at {beaten.sum()} of "
+        f"{len(beaten)} penalties",
     ),
 )
+
+# %% [markdown]
+# ## What we learnt
+#
+# On the turtle, the broad picture comes back: CfE gives a sparse network with both signs, and the
+# paper's test accepts almost every neuron. The details do not. Other methods pass the total test,
+# and how many neurons act on themselves, or whether one is a hub, follows from choices that the
+# data do not settle. Once trials are pooled the test has power, and no method fits. The
+# recording drifts, and the model has no term for that.

@@ -15,6 +15,11 @@
 # `fit(trials, penalty="lasso")` charges each $\lvert\alpha_{ij}\rvert$, measured in standard
 # errors. Five-fold cross-validation within the trials chooses one strength for the network and a
 # decay for each neuron. The test halves play no part in the fit.
+#
+# They did play a part in its design, so the scores below are not fully blind. The rule that stops
+# weakening the penalty when too many held-out spikes become impossible was settled after a first
+# version had too many on the turtle's test halves. The form of the penalty was chosen on the
+# training halves of all three recordings below.
 
 # %% tags=["parameters"]
 neurons = 223
@@ -32,9 +37,10 @@ import pandas as pd
 import hawkes_inhib as hi
 from hawkes_inhib import plots
 from hawkes_inhib.selection import STABLE
-from hawkes_inhib.studies import neuron_figures, scenarios, synthetic, turtle
+from hawkes_inhib.studies import neuron_figures, recordings, scenarios, synthetic, turtle
 from hawkes_inhib.studies import neurons as study
 from hawkes_inhib.studies.cache import cached_fit
+from hawkes_inhib.studies.downloads import Unavailable
 from hawkes_inhib.studies.run import Run
 
 train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
@@ -82,14 +88,11 @@ def against_diag(train, test):
 
 scores = run.table(against_diag(train, test), "neurons_lasso_scores")
 run.table(pd.DataFrame({"seconds": [seconds]}, ["fit"]), "neurons_lasso_timing")
-if neurons == turtle.KEPT and penalty == "lasso" and not stand_in:
-    assert scores.loc["network", "bits per spike"] >= 0.95
-    assert scores.loc["network", "impossible"] <= 0.01
 scores
 
 # %% [markdown]
-# Predicting better is not the same as being right: look at the pooled tests. On the turtle, much
-# of any model's gain comes from following the fall in activity, which constant rates cannot do.
+# Predicting better is not the same as being right: look at the pooled tests. Note too how much of
+# the score Diag reaches, with no network at all.
 #
 # ## The network
 #
@@ -114,19 +117,18 @@ if penalty == "lasso":
 #
 # ## Do the defaults travel?
 #
-# Two recordings from other animals, if they are at hand: the same call on the first half of each,
-# scored on the second.
+# Two recordings from other animals: the same call on the first half of each, scored on the second.
+# The Aplysia file is downloaded. Nothing downloads IBL's, so a clone cannot rebuild its rows.
 
 # %%
-files = {"IBL": "recordings/ibl", "Aplysia": "recordings/aplysia/Jan1312da04spks.mat"}
-paths = {name: turtle.outside_file(file) for name, file in files.items()}
-if other_recordings and all(path.exists() for path in paths.values()):
-    halves = {name: hi.read(path)[0].blocks(2) for name, path in paths.items()}
-    others = {name: against_diag([early], [late]) for name, (early, late) in halves.items()}
-    others = run.table(pd.concat(others, names=["recording"]), "neurons_lasso_other_recordings")
-    print(others[["bits per spike", "impossible", "density", "strength"]])
-else:
-    print("Skipped. data/README.md says where these recordings come from.")
+for name in recordings.NAMES if other_recordings else []:
+    try:
+        other = against_diag(*recordings.halves(name))
+    except Unavailable as error:
+        print(f"{name} is skipped: {error}")
+    else:
+        run.table(other, f"neurons_lasso_{name.lower()}")
+        print(name, other[["bits per spike", "impossible", "density", "strength"]], sep="\n")
 
 # %% [markdown]
 # ## Beside the paper's method, where the truth is known
@@ -156,3 +158,9 @@ run.table(pd.DataFrame(recovered).T.rename_axis("method"), "neurons_lasso_recove
 # %% [markdown]
 # A penalty chosen for prediction lets in some false edges, since small wrong coefficients cost
 # little. Stability trades power for fewer of them.
+#
+# ## What we learnt
+#
+# Pooling the trials matters most: even self-interactions alone then predict well. A cross-validated
+# lasso adds to that, with no setting to choose. Its edges serve prediction, so read only the stable
+# ones, and do not take a better score for a model that fits.

@@ -83,3 +83,10 @@ for _, figure in report.figures(analysis):
 # %%
 report.write(analysis, run.folder, title=Path(path).name, notes=notes, force=True)
 print(f"See {run.folder / 'report.html'}")
+
+# %% [markdown]
+# ## What we learnt
+#
+# The verdict above says whether the model predicts your held-out events and passes the test of fit.
+# Read the edges in that light. Each says that one process helps to predict another, which a shared
+# input can also bring about.
