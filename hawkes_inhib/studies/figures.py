@@ -99,17 +99,18 @@ def heatmap_grid(
     zero, so that weak edges show.
     """
     panels = [(name, *case) for name, row in rows.items() for case in row.items()]
-    limit, d = max(np.abs(matrix).max() for *_, matrix in panels), len(panels[0][2])
+    sizes, d = [np.abs(matrix).max() for *_, matrix in panels], len(panels[0][2])
+    limit = min(max(sizes), 2 * sizes[0])  # A fit that diverged must not wash out the rest.
     norm = Normalize(-limit, limit) if d < 4 else AsinhNorm(0.05, -limit, limit)
     columns = len(panels) // len(rows) if len(rows) > 1 else 4
     lines = -(-len(panels) // columns)
-    figure = plt.figure(figsize=(WIDTH, 0.75 + 5.5 / columns * lines))
+    figure = plt.figure(figsize=(WIDTH, 0.75 + 5.5 / columns * lines), layout="compressed")
     keys = {}
     for k, (name, case, matrix) in enumerate(panels):
         ax, ticks = figure.add_subplot(lines, columns, k + 1), [str(i + 1) for i in range(d)]
         sns.heatmap(
             matrix, cmap="RdBu_r", norm=norm, annot=d < 4, fmt=".2f", mask=matrix == 0, cbar=False,
-            square=True, xticklabels=ticks, yticklabels=ticks, ax=ax,
+            vmin=-limit, vmax=limit, square=True, xticklabels=ticks, yticklabels=ticks, ax=ax,
         )  # fmt: skip
         ax.tick_params(length=0, labelrotation=0, labelsize=7)
         ax.spines[:].set_visible(True)
@@ -122,7 +123,8 @@ def heatmap_grid(
                 keys[kind] = ax.scatter(x, y, color="black", **MISTAKES[kind])
     figure.colorbar(
         ax.collections[0], ax=figure.axes, label="weight (area of the kernel)", aspect=30,
-        format="%g", ticks=None if d < 4 else [-1, -0.3, -0.1, 0, 0.1, 0.3, 1],
+        format="%g", ticks=[-0.5, 0, 0.5] if d < 4 else [-1, -0.3, -0.1, 0, 0.1, 0.3, 1],
+        extend="both" if max(sizes) > limit else "neither",
     )  # fmt: skip
     if keys:
         figure.legend(keys.values(), keys, loc="outside lower center", ncols=3)

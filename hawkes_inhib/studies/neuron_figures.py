@@ -33,9 +33,7 @@ def mean_p_values(by_trial: Mapping[str, pd.DataFrame]) -> Figure:
         plots.ordered_p_values(shown, ax, color=COLOURS[method], ms=3)
         ax.plot(means.rank()["total"], shown["total"], "kX", mec="white", ms=9, label="total test")
         rejected = benjamini_hochberg(means)[:-1].sum()
-        ax.text(
-            0.97, 0.15, f"{rejected} neurons\nrejected", transform=ax.transAxes, ha="right", size=7
-        )
+        ax.text(1, 0.04, f"{rejected} rejected", transform=ax.transAxes, ha="right", size=7)
         ax.set(title=method, xscale="log", yscale="log", ylim=(3e-7, 1.5), ylabel="mean p-value")
         ax.label_outer()
     return legend_below(figure, axes[0, 0])
@@ -45,7 +43,8 @@ def total_p_values(totals: pd.DataFrame) -> Figure:
     """p_tot in each trial (a row), for each method (a column), with the mean."""
     figure, ax = plt.subplots(figsize=(WIDTH, 2.8))
     p = totals.clip(lower=SMALLEST_P)
-    sns.stripplot(p, orient="h", palette=COLOURS, jitter=False, alpha=0.6, log_scale=True, ax=ax)
+    ax.set(xscale="log", xlim=(SMALLEST_P / 3, 3))
+    sns.stripplot(p, orient="h", palette=COLOURS, jitter=False, alpha=0.6, ax=ax)
     ax.plot(p.mean(), range(p.shape[1]), "k|", ms=12, mew=2, label="mean")
     ax.axvline(0.05, color="black", ls="--", lw=0.8, label="0.05")
     ax.set(xlabel=r"$p_{tot}$ in each test trial (at $10^{-20}$ when smaller)")
