@@ -45,11 +45,13 @@ sizes = [round(n_events * factor) for factor in (0.2, 0.4, 1, 2, 4)]
 # %% [markdown]
 # We fit the 10-D model at each size. Every recording is judged alone, and every batch by CfE and
 # CfSt. Then we fit five independent Poisson processes, where any edge is false. False alarms are
-# rare, so counting them takes four times the replications.
+# rare, so counting them takes four times the replications, or as many events in all where the
+# recordings are longer than the middle size.
 
 # %%
 rates = {n: calibration.edge_rates(TEN, n, replications, batches, seed) for n in sizes}
-null = {n: calibration.null_rates(5, n, 4 * replications * batches, seed) for n in sizes}
+data_sets = {n: 4 * replications * batches * n_events // max(n, n_events) for n in sizes}
+null = {n: calibration.null_rates(5, n, data_sets[n], seed) for n in sizes}
 rates = run.table(pd.concat(rates, names=["events"]), "one_recording_rates")
 null = run.table(pd.concat(null, names=["events"]), "one_recording_null")
 run.figure(figures.rates_by_size(rates, null), "one_recording")

@@ -124,12 +124,15 @@ def trial_p_values(model: Hawkes, test: list[Events]) -> pd.DataFrame:
 
     A silent neuron gets NaN. The silence after a last spike is not tested, as in the paper.
     """
-    rows = []
-    for trial in test:
+
+    def p_values(trial: Events) -> Floats:
         outcome = goodness_of_fit(model, trial)
         sizes = np.append(trial.counts, len(trial))
         p = kstwo.sf([*outcome.distances, outcome.distance_total], np.maximum(sizes, 1))
-        rows.append(np.where(sizes > 0, p, np.nan))
+        return np.where(sizes > 0, p, np.nan)
+
+    with parallel_config("loky"):  # SciPy's exact p-values for small samples are Python loops.
+        rows = run(p_values, test)
     index = pd.RangeIndex(1, len(test) + 1, name="trial")
     return pd.DataFrame(rows, index, [*test[0].labels, "total"])
 
