@@ -184,7 +184,7 @@ early.loc["paper"] = paper.loc["Approx"]
 run.table(early, "ten_dimensions_early_stop").T
 
 # %% [markdown]
-# Early on, the decays are still alike, process 4 fails and signs are wrong, as in the paper. Those
+# Early on, the decays are still alike, $p_4$ is low and signs are wrong, as in the paper. Those
 # faults go as the climb goes on, and Approx's own bias appears, on the much inhibited process 6.
 # Where each of the authors' fits stopped remains a guess.
 #
@@ -211,7 +211,7 @@ run.table(misread, "ten_dimensions_misread_decays")
 
 # %% [markdown]
 # The shifted decays alone do little harm. Unusable ones past the end hide the inputs of processes
-# 8 and 10, and just those two fail. That is the paper's pattern; its exact values would need the
+# 8 and 10, and just those two drop. That is the paper's pattern; its exact values would need the
 # contents of that memory.
 #
 # ## The claims
@@ -299,5 +299,5 @@ run.claims(
 #
 # With many replications, a t-test finds nearly the whole network, and refitting on it is what
 # lowers the error. The rivals are closer to the plain MLE here than they are
-# in the paper. Their failures there can be brought back by an early stop and by a misread
-# table of decays, which suggests that they come from the runs and not from the methods.
+# in the paper. An early stop and a misread table of decays bring back the pattern of their
+# low p-values there, so that pattern may belong to the runs and not to the methods.

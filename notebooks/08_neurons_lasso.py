@@ -42,6 +42,7 @@ from hawkes_inhib.studies import neurons as study
 from hawkes_inhib.studies.cache import cached_fit
 from hawkes_inhib.studies.downloads import Unavailable
 from hawkes_inhib.studies.run import Run
+from hawkes_inhib.studies.verdicts import above, below
 
 train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
 settings = {"neurons": neurons, "penalty": penalty, "resamples": resamples, "network": network}
@@ -159,8 +160,25 @@ run.table(pd.DataFrame(recovered).T.rename_axis("method"), "neurons_lasso_recove
 # A penalty chosen for prediction lets in some false edges, since small wrong coefficients cost
 # little. Stability trades power for fewer of them.
 #
+# ## Our own claims
+#
+# The paper has no lasso, so these are promises of ours.
+
+# %%
+bits, impossible = scores["bits per spike"], scores.impossible["network"]
+run.claims(
+    "neurons_lasso",
+    (
+        "The network predicts better than self-interactions alone",
+        above(bits["network"], bits["Diag"]),
+        f"{bits['network']:.2f} against {bits['Diag']:.2f} bits per spike",
+    ),
+    ("At most 1% of test spikes are impossible", below(impossible, 0.01), f"{impossible:.2%}"),
+)
+
+# %% [markdown]
 # ## What we learnt
 #
-# Pooling the trials matters most: even self-interactions alone then predict well. A cross-validated
-# lasso adds to that, with no setting to choose. Its edges serve prediction, so read only the stable
-# ones, and do not take a better score for a model that fits.
+# On the turtle, pooling the trials matters most: self-interactions alone then predict well. A
+# cross-validated lasso adds to that, with no setting to choose. Its edges serve prediction, so read
+# only the stable ones, and do not take a better score for a model that fits.
