@@ -18,10 +18,13 @@ CLAIMS = [
     "misspecification",
     "neurons",
 ]
+# Results that need files which nothing downloads. The report marks each number from them.
+NOT_REBUILT = {"neurons_authors_cfe", "neurons_lasso_ibl"}
+MARK, SKIPPED = r"\outside{}", "skipped"
 SYMBOLS = {
     r"\bp_(\w+)": r"$p_{\\mathrm{\1}}$",
     r"\b(mu|alpha|beta)_(\d+)": r"$\\\1_{\2}$",
-    r"(?<!\\)\b(alpha|beta|gamma)\b": r"$\\\1$",
+    r"(?<!\\)\b(mu|alpha|beta|gamma)\b": r"$\\\1$",
     r"MLE-eps": r"MLE-$\\varepsilon$",
     r"\b(\d(?:\.\d)?)e-0?(\d+)": r"$\1{\\times}10^{-\2}$",
     r"(?<![\w{])-(?=\d)": "$-$",
@@ -60,9 +63,12 @@ def quoted() -> str:
     for name, row, column, style in sorted(set(re.findall(r"\\result" + r"{([^}]*)}" * 4, source))):
         keys = row.split("/")
         table = read(name, len(keys)).sort_index()
+        if name == "benchmark_peers":  # A peer that was not installed has no row.
+            table = table.loc[[row]].head(1) if row in table.index else table.head(0).reindex([row])
         value = table.loc[tuple(keys) if len(keys) > 1 else row, column]
+        text = tex(formatted(value, style) or f"({SKIPPED})") + MARK * (name in NOT_REBUILT)
         key = rf"result:\detokenize{{{name}:{row}:{column}:{style}}}"
-        lines.append(rf"\expandafter\def\csname {key}\endcsname{{{tex(formatted(value, style))}}}")
+        lines.append(rf"\expandafter\def\csname {key}\endcsname{{{text}}}")
     return "\n".join(lines)
 
 
@@ -80,42 +86,103 @@ def tabular(table: pd.DataFrame, **styles: str) -> str:
     return "\n".join([rf"\begin{{tabular}}{{{layout}}}", *body, r"\end{tabular}"])
 
 
+def claims() -> str:
+    """The rows of the table of verdicts. Each verdict is followed by its evidence."""
+    lines = []
+    for claim, row in pd.concat([read(f"{name}_claims") for name in CLAIMS]).iterrows():
+        first, second = (
+            "" if pd.isna(verdict) else rf"\textbf{{{verdict.capitalize()}}}: {tex(why)}"
+            for verdict, why in row.to_numpy().reshape(2, 2)
+        )
+        verdicts = f"{first} & {second}" if second else rf"\onlyverdict{{{first}}}"
+        lines.append(rf"{tex(claim)} & {verdicts} \\")
+    return "\n".join(lines)
+
+
+def rivals() -> str:
+    """The two experiments on the ten-dimensional rivals, above the paper's row for each."""
+    parts = {"Approx": "ten_dimensions_early_stop", "Lst-sq": "ten_dimensions_misread_decays"}
+    table = pd.concat(
+        {method: read(name) for method, name in parts.items()}, names=["method", "run"]
+    )
+    shown = dict.fromkeys(["p_4", "p_6", "p_8", "p_10", "p_tot"], ".2f")
+    skipped = {run: f"{run} ({SKIPPED})" for _, run in table.index[table.p_tot.isna()]}
+    return tabular(table.rename(skipped, level="run"), **shown, wrong_signs=".0f")
+
+
+def power_laws() -> str:
+    """Our p-values, for the study as the paper describes it and as its repository runs it."""
+    described, short = (
+        read("misspecification_p_values_of_means", 2),
+        read("misspecification_short_runs", 3),
+    )
+    runs = {
+        "as described": described.ours,
+        "short": short.ours["short"],
+        "short, rescaled": short.ours["short, rescaled"],
+        "paper": described.paper,
+    }
+    cells = {
+        name: p.map("{:.2f}".format).groupby("scenario", sort=False).agg(" / ".join)
+        for name, p in runs.items()
+    }
+    return tabular(pd.DataFrame(cells))
+
+
 def tables() -> dict[str, str]:
-    claims = pd.concat([read(f"{name}_claims") for name in CLAIMS]).reset_index()
     two = readable(read("two_dimensions_p_values", 3))
     ten = readable(read("ten_dimensions_p_values", 2)).drop(["MLE, mean", "MLE-eps", "CfE"]).T
-    total = read("neurons_p_total").rename(columns={"ours": "mean p_tot", "paper": "paper's"})
-    audit = read("neurons_audit").rename(columns={"pooled KS distance": "KS distance"})
+    total = read("neurons_p_total").rename(
+        columns={"ours": "mean p_tot", "paper": "paper's", "neurons rejected": "rejected"}
+    )
+    audit = read("neurons_audit").rename(
+        columns={
+            "pooled KS distance": "KS distance",
+            "neurons rejected": "pooled",
+            "bits per spike": "bits",
+        }
+    )
     network = read("neurons_network").drop("median decay")
     counted = {True: ".1p", False: ",.0f"}
     network = network.apply(lambda row: row.map(formatted, style=counted[row.max() < 1]), axis=1)
     penalty = read("neurons_penalty").rename(
         columns={"neurons without self-interaction": "no self-edge", "bits per spike": "bits"}
     )
-    others = read("neurons_lasso_other_recordings", 2)
-    turtle = pd.concat({"Turtle": read("neurons_lasso_scores")}, names=["recording"])
+    files = {"Turtle": "scores", "Aplysia": "aplysia", f"IBL{MARK}": "ibl"}
+    lasso = pd.concat(
+        {k: read(f"neurons_lasso_{v}") for k, v in files.items()}, names=["recording"]
+    )
     scores = {"bits_per_spike": ".2f", "impossible": ".1p", "density": ".1p"}
-    recovery = {"edges": ".0f", "false_share": ".0p", "power": ".0p", "right_signs": ".0p"}
     return {
-        "claims": "\n".join(" & ".join(map(tex, row)) + r" \\" for row in claims.to_numpy()),
+        "claims": claims(),
         "parameters": tabular(read("two_dimensions_parameters")),
         "two": tabular(two.drop(["MLE, mean", "MLE-eps"], level="method")),
         "ten": tabular(ten),
-        "misspecification": tabular(readable(read("misspecification_p_values", 2))),
-        "total": tabular(total, **{"mean_p_tot": ".1g", "median": ".1g", "paper's": ".3f"}),
-        "audit": tabular(audit, **scores, KS_distance=".3f", neurons_rejected=".0f"),
+        "rivals": rivals(),
+        "misspecification": power_laws(),
+        "audit": tabular(
+            total.join(audit),
+            **{"paper's": ".3f"},
+            mean_p_tot=".1g",
+            total_test="s",
+            rejected=".0f",
+            pooled=".0f",
+            KS_distance=".3f",
+            bits=".2f",
+            impossible=".1p",
+        ),
         "network": tabular(network),
-        "overlap": tabular(read("neurons_overlap", 2), **recovery),
         "penalty": tabular(
             penalty,
             density=".1p",
             no_self_edge=".0f",
             bits=".2f",
             impossible=".1p",
-            CfSt_density=".0p",
+            resampled_MLE_bits=".2f",
         ),
-        "scores": tabular(pd.concat([turtle, others]), **scores, neurons_rejected=".0f"),
-        "recovery": tabular(read("neurons_lasso_recovery"), **recovery, bits_per_spike=".2f"),
+        "scores": tabular(
+            lasso.drop("Diag, no penalty", level="model"), **scores, neurons_rejected=".0f"
+        ),
         "speed": tabular(
             read("benchmark_peers"), d=".0f", N=",.0f", peer="s", ours_ms=",.1f", ratio=".2g"
         ),
