@@ -17,6 +17,7 @@ from ..timeline import Timeline, only
 # rate. Near mu = 0 the compensator turns piecewise linear, and penalised fits go there often.
 TOLERANCE, FLOOR = 1e-5, 1e-6
 PENALISED_TOLERANCE, PENALISED_FLOOR = 1e-3, 1e-2
+SOFT_TOLERANCE = 1e-2  # Under a soft floor, the solver's quadrature is no more precise.
 # The likelihood can rise for ever as an alpha goes to -inf. A ridge far too light to move any
 # other estimate stops it, and a row that gets past RUNAWAY is reported as on a bound.
 GUARD, RUNAWAY = 1e-10, 1e3
@@ -70,7 +71,7 @@ class Problem:
         self.rate = max(self.n, 1) / timeline.duration
         self.least = self.rate * (PENALISED_FLOOR if penalty else FLOOR)
         self.floor = -math.inf if self.softness else self.least
-        self.tolerance = PENALISED_TOLERANCE if penalty else TOLERANCE
+        self.tolerance = SOFT_TOLERANCE if self.softness else PENALISED_TOLERANCE if penalty else TOLERANCE
         self.sources = np.flatnonzero(support & (timeline.counts > 0))
         self.row = only(timeline.row(i), self.sources, d, timeline.switches)
         jumps = np.add.outer(d * np.arange(len(self.ladder)), self.sources).ravel()
@@ -190,7 +191,7 @@ class Problem:
     def _objective(self, beta: float, strength: float) -> Objective:
         if self.penalty:
             spreads = np.concatenate([self._spread(decay) for decay in beta * self.ladder])
-            self.score_sd[self.pieces :] = spreads / math.sqrt(self.rate)
+            self.score_sd[self.pieces :] = spreads * math.sqrt(self.rate) / max(self.rate, self.softness)
         ridge, lasso, scale = strength, 0.0, self.score_sd
         if self.penalty == "lasso":
             ridge, lasso, scale = 0.0, strength, np.where(self._self, SELF_SHARE, 1) * scale
@@ -217,25 +218,25 @@ class Problem:
         """Lasso: solve on a few terms, then let in those whose score exceeds their penalty."""
         gradient, working = np.empty(len(theta)), (theta != 0) | self._self
         working[: self.pieces], missing = True, math.inf
+        precision = tolerance if theta[self.pieces :].any() else 1.0
         for _ in range(MAX_ROUNDS):
             columns = np.flatnonzero(working)
-            few = objective._replace(
-                scale=objective.scale[columns], metric=objective.metric[columns]
-            )
-            part = theta[columns]
-            value, converged = maximise(*self._part(beta, columns), few, part, tolerance, -math.inf)
+            few = objective._replace(scale=objective.scale[columns], metric=objective.metric[columns])
+            part, precision = theta[columns], tolerance if working.all() else max(precision, tolerance)
+            value, converged = maximise(*self._part(beta, columns), few, part, precision, -math.inf)
             theta[columns] = part
-            if working.all() or (tolerance >= ROUGH and missing < len(columns)):
+            if working.all() or missing < (len(columns) if tolerance >= ROUGH else tolerance):
                 return value, converged
 
             self.scan(beta, theta, gradient, exact=False)
             outside = np.flatnonzero(~working & (self.score_sd > 0))
             excess = np.abs(gradient[outside]) / self.score_sd[outside] - objective.lasso
             missing = np.sum(np.maximum(excess, 0) ** 2) / 2
-            if missing < tolerance:
+            if missing < tolerance == precision:
                 return value, converged
-            best = np.argsort(-excess)[: max(30, len(columns))]
+            best = np.argsort(-excess)[: max(40, len(columns))]
             working[outside[best[excess[best] > -0.2]]] = True  # Near misses save a round.
+            precision = min(missing / 1000, 1.0)  # While much is missing, precision is wasted.
         return value, False
 
     def _part(self, beta: float, columns: Ints) -> tuple[Row, Mix | None]:

@@ -93,7 +93,7 @@ def mixed_information(row: Row, mix: Mix, band: float, out: Array) -> None:
         mix.terms // mix.sources,
     )
     block, total = np.zeros((padded, BLOCK + 8)), np.zeros((padded, padded))
-    x, (scale, factor) = np.zeros((size, 1 + mix.sources + mix.pieces)), np.ones((2, size))
+    x, scale, factor = np.zeros((size, 1 + mix.sources + mix.pieces)), np.ones(size), np.ones(size)
     keep, gathered = np.empty((size, BLOCK)), 0.0
     enough = row.direct.sum() / (SAMPLES * p + 2000) if floor > 0 else 0.0
     used = q = piece = trial = 0

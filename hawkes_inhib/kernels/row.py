@@ -44,7 +44,7 @@ class Mix(NamedTuple):
     pieces: int
     sources: int
     terms: NDArray[np.int64]  # Each is scale * sources + source, with both counted from 0.
-    exact: bool  # Integrate the soft floor to 1e-8 rather than, twice as fast, to about 1e-5.
+    exact: bool  # Integrate the soft floor to 1e-8 rather than, much faster, to about 1e-4.
 
 
 def new_row(gaps: Array, marks: Index, own: Index, ends: Index, duration: float) -> Row:

@@ -27,7 +27,7 @@ def positive_part(mu: float, s: float, beta: float, gap: float, area: float) -> 
 
 
 @inlined
-def _advance(value: float, last: Step, keep: float, add: float) -> tuple[float, Step]:
+def advance(value: float, last: Step, keep: float, add: float) -> tuple[float, Step]:
     """value * keep + add, computed from the value before, so that two steps can overlap.
 
     `last` holds that earlier value, and the `keep` and `add` that led from it to `value`.
@@ -57,7 +57,7 @@ def forward(row: Row, theta: Array, beta: float) -> Totals:
                 paused += gaps[k] - length
             state[k], direct[k] = s, -weight
             excited += s * weight
-            s, behind = _advance(s, behind, keep[k], jump[marks[k]])
+            s, behind = advance(s, behind, keep[k], jump[marks[k]])
         while q < len(own) and own[q] < end:
             step = own[q]
             level[q] = intensity = mu + state[step] * keep[step]
@@ -92,7 +92,7 @@ def backward(
     for back in range(len(marks)):
         k = np.uint64(len(marks) - 1 - back)
         gradient[marks[k]] += adjoint
-        adjoint, ahead = _advance(adjoint, ahead, keep[k], direct[k])
+        adjoint, ahead = advance(adjoint, ahead, keep[k], direct[k])
         if in_beta:
             carried += gaps[k] * state[k] * adjoint
             undecayed += gaps[k] * max(mu + state[k], 0.0)

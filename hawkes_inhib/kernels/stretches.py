@@ -22,10 +22,10 @@ MU, INTEGRAL, ACTIVE, LOW, HIGH, SLOPE, BEND, WHEN, MASS, DRAWS = range(10)
 # exp(-beta t) and of t exp(-beta t) against that derivative.
 KEEP, STATE, AREA, MOMENT = range(4)
 # Rows of `panels`, a column a panel: its step, start and width; then scratch.
-STEP, START, WIDTH, VALUE, TOTAL = range(5)
+STEP, START, WIDTH, BASE, VALUE, EXCESS, BELOW, TOTAL = range(8)
 # Gauss-Legendre rules on (0, 1), and the most that a panel's width times its `pace` may be.
 ROUGH, EXACT = (np.array(np.polynomial.legendre.leggauss(n)) / 2 + [[0.5], [0]] for n in (3, 6))
-REACH = 2.5
+REACH = (4.0, 2.5)  # Rough, then exact.
 GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -42,10 +42,16 @@ def add_panel(panels: Array, used: int, c: int, start: float, width: float) -> i
 
 
 @inlined
+def _scattered(n: float) -> float:
+    """A number in [0, 1), spread evenly as n runs."""
+    return GOLDEN * n - np.floor(GOLDEN * n)
+
+
+@inlined
 def _draw(steps: Array, c: int, when: float, mass: float) -> None:
     """Keep one of the step's points, each as likely as the next."""
     steps[DRAWS, c] += 1
-    if (GOLDEN * (c + 1) * steps[DRAWS, c] ** 2) % 1 * steps[DRAWS, c] < 1:
+    if _scattered((c + 1) * steps[DRAWS, c] ** 2) * steps[DRAWS, c] < 1:
         steps[WHEN, c], steps[MASS, c] = when, mass
 
 
@@ -81,7 +87,7 @@ def _crossing(
 
 @kernel
 def march(
-    c: int, a: float, gap: float, decays: Array, floor: float,
+    c: int, a: float, gap: float, decays: Array, floor: float, exact: bool,
     steps: Array, scales: Array, panels: Array, used: int, scratch: Array,
 ) -> tuple[float, int]:  # fmt: skip
     """Walk step c from time `a`, until its end or until the `panels` are full.
@@ -90,6 +96,8 @@ def march(
     monotone. Each term lies between its two ends, and the sum lies near its chord.
     """
     before, after, mu, width = scratch[0], scratch[1], steps[MU, c], gap
+    smooth = floor > 0 and not exact  # A rough panel may span a crossing of a soft floor.
+    most = REACH[int(exact)]
     first, slope = _at(a, mu, scales, c, decays, before)
     while a < gap and used < CHUNK - 1:
         b = min(a + width, gap)
@@ -109,20 +117,20 @@ def march(
         monotone = steepest * gentlest > 0 or abs(slope) > bend * width
         if monotone or high - low <= 1e-12 * size or width < 1e-13 * b:
             low, high = min(first, last), max(first, last)
-        elif low < floor < high:
+        elif low < floor < high and not smooth:
             width /= 2
             continue
 
         soft = floor > 0 and low < floor and high > floor * (1 - DEEP)
-        if soft and width * pace(slope, bend, fastest, floor) > REACH and width > 1e-13 * b:
+        if soft and width * pace(slope, bend, fastest, floor) > most and width > 1e-13 * b:
             # Far below the floor there is nothing to integrate, so approach it by halves.
-            reach = 0.999 * REACH / pace(slope, bend, fastest, floor)
+            reach = 0.999 * most / pace(slope, bend, fastest, floor)
             width = (
                 reach if first > floor * (1 - DEEP) and first <= floor else max(reach, width / 2)
             )
             continue
         above = (a, b) if low >= floor else (b, b)
-        if low < floor < high:
+        if low < floor < high and not smooth:
             root, rise = _crossing(a, b, mu, floor, first < last, scales, c, decays, scratch[2])
             above = (root, b) if first < last else (a, root)
             if floor == 0 and rise != 0:
@@ -156,37 +164,46 @@ def integrate(
     steps: Array, scales: Array, panels: Array, work: Array,
 ) -> None:  # fmt: skip
     """Add each panel's integrals to its step. `work` is like `scales`, with a column a panel."""
-    start, width, value, total = panels[START], panels[WIDTH], panels[VALUE], panels[TOTAL]
-    owner = np.empty(used, dtype=np.uint32)
-    for n in range(used):
-        owner[n], total[n] = panels[STEP, n], 0.0
+    start, width, base, value = panels[START], panels[WIDTH], panels[BASE], panels[VALUE]
+    excess, below, total = panels[EXCESS], panels[BELOW], panels[TOTAL]
+    owner, padded = np.zeros(CHUNK, dtype=np.uint32), (used + 7) // 8 * 8  # No scalar tails.
+    for n in range(padded):
+        if n < used:
+            owner[n] = panels[STEP, n]
+        else:
+            start[n] = width[n] = 0.0
+        base[n], excess[n], below[n], total[n] = 1 - steps[MU, owner[n]] / floor, 0.0, 0.0, 0.0
     for k in range(len(decays)):
-        for n in range(used):
-            work[STATE, k, n] = scales[STATE, k, owner[n]] / floor
+        for n in range(padded):
+            work[STATE, k, n] = scales[STATE, k, owner[n]] * (1 / floor)
             work[AREA, k, n] = work[MOMENT, k, n] = 0.0
     for node in range(rule.shape[1]):
         where, weight = rule[0, node], rule[1, node]
-        for n in range(used):
-            value[n] = 1 - steps[MU, owner[n]] / floor
+        for n in range(padded):
+            value[n] = base[n]  # It becomes 1 - lambda* / c, then the node's share of the integral.
         for k in range(len(decays)):
             beta, fading, state = decays[k], work[KEEP, k], work[STATE, k]
-            for n in range(used):
+            for n in range(padded):
                 fading[n] = decay(beta * (start[n] + where * width[n]))[0]
                 value[n] -= state[n] * fading[n]
-        for n in range(used):
-            value[n] = weight * width[n] * decay(max(value[n], 0.0))[0]
+        for n in range(padded):
+            depth = value[n]
+            value[n] = weight * width[n] * decay(max(depth, 0.0))[0]
+            excess[n] -= weight * width[n] * min(depth, 0.0)
+            below[n] += value[n] * (depth > 0)
+        for n in range(padded):
             total[n] += value[n]
         for k in range(len(decays)):
             fading, area, moment = work[KEEP, k], work[AREA, k], work[MOMENT, k]
-            for n in range(used):
+            for n in range(padded):
                 area[n] += value[n] * fading[n]
-            for n in range(used * moments):
+            for n in range(padded * moments):
                 moment[n] += value[n] * fading[n] * (start[n] + where * width[n])
     for n in range(used):
         c = owner[n]
         steps[ACTIVE, c] += total[n]
-        steps[INTEGRAL, c] += floor * total[n]
-        _draw(steps, c, start[n] + (GOLDEN * n) % 1 * width[n], total[n] / floor)
+        steps[INTEGRAL, c] += floor * (total[n] + excess[n])
+        _draw(steps, c, start[n] + _scattered(n) * width[n], below[n] / floor)
     for plane in range(AREA, MOMENT + moments):
         for k in range(len(decays)):
             for n in range(used):

@@ -51,8 +51,8 @@ def _load(path: Path, timeline: Timeline) -> tuple[FitResult, float]:
         saved = {name: array if array.ndim else array.item() for name, array in file.items()}
     saved["model"] = Hawkes(saved["mu"], saved["alpha"], saved["beta"], timeline.labels)
     saved = {"penalty": None, "strength": None, "timeline": timeline} | saved
-    fields = {field.name: saved[field.name] for field in dataclasses.fields(FitResult)}
-    return FitResult(**fields), saved["seconds"]
+    names = saved.keys() & {field.name for field in dataclasses.fields(FitResult)}
+    return FitResult(**{name: saved[name] for name in names}), saved["seconds"]
 
 
 def _key(data: Data, options: dict[str, Any]) -> str:
