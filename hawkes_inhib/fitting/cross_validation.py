@@ -34,15 +34,11 @@ def folds(trials: list[Events]) -> list[list[Events]]:
 
 
 class Folds:
-    """For each fold, the timeline without it and the timeline of it."""
+    """For each fold, a timeline to fit on and one to score."""
 
-    def __init__(self, trials: list[Events], pieces: Pieces) -> None:
-        pieces, trials = pieces.pinned(trials)
-        parts = folds(trials)
-        self.tests = [Timeline(part, pieces) for part in parts]
-        self.trains = [
-            Timeline(list(chain(*parts[:k], *parts[k + 1 :])), pieces) for k in range(FOLDS)
-        ]
+    def __init__(self, splits: list[tuple[list[Events], list[Events]]], pieces: Pieces) -> None:
+        self.trains = [Timeline(train, pieces) for train, _ in splits]
+        self.tests = [Timeline(test, pieces) for _, test in splits]
         # A held-out piece has no history, so no decay should outlast a piece.
         self.slowest = 2 / max(test.longest for test in self.tests)
 
@@ -69,7 +65,10 @@ class CrossValidation(Folds):
     """The search for the paper's kernel: what is fixed in the fit, and each row's candidates."""
 
     def __init__(self, whole: Timeline, support: Bools, penalty: str, beta: Floats | None) -> None:
-        super().__init__(whole.trials, whole.pieces)
+        pieces, trials = whole.pieces.pinned(whole.trials)
+        parts = folds(trials)
+        others = [list(chain(*parts[:k], *parts[k + 1 :])) for k in range(FOLDS)]
+        super().__init__(list(zip(others, parts, strict=True)), pieces)
         self.support, self.penalty, self.beta, self.counts = support, penalty, beta, whole.counts
         self.rows = (
             np.flatnonzero(support.any(axis=1)) if support.any() else np.arange(len(support))

@@ -21,7 +21,9 @@ SOFT_TOLERANCE = 1e-2  # Under a soft floor, the solver's quadrature is no more 
 # The likelihood can rise for ever as an alpha goes to -inf. A ridge far too light to move any
 # other estimate stops it, and a row that gets past RUNAWAY is reported as on a bound.
 GUARD, RUNAWAY = 1e-10, 1e3
-SELF_SHARE = 0.25  # Self-interactions are few and mostly real, so the lasso spares them.
+# Self-interactions are few and mostly real, so the lasso spares them; the more so with several
+# decays, as their terms are large and cancel.
+SELF_SHARE, SELF_SHARE_OF_SEVERAL = 0.25, 0.05
 MAX_ROUNDS = 100
 ROUGH = 0.05  # A tolerance that serves to compare settings. The lasso then skips its last check.
 
@@ -71,7 +73,9 @@ class Problem:
         self.rate = max(self.n, 1) / timeline.duration
         self.least = self.rate * (PENALISED_FLOOR if penalty else FLOOR)
         self.floor = -math.inf if self.softness else self.least
-        self.tolerance = SOFT_TOLERANCE if self.softness else PENALISED_TOLERANCE if penalty else TOLERANCE
+        self.tolerance = (
+            SOFT_TOLERANCE if self.softness else PENALISED_TOLERANCE if penalty else TOLERANCE
+        )
         self.sources = np.flatnonzero(support & (timeline.counts > 0))
         self.row = only(timeline.row(i), self.sources, d, timeline.switches)
         jumps = np.add.outer(d * np.arange(len(self.ladder)), self.sources).ravel()
@@ -191,10 +195,13 @@ class Problem:
     def _objective(self, beta: float, strength: float) -> Objective:
         if self.penalty:
             spreads = np.concatenate([self._spread(decay) for decay in beta * self.ladder])
-            self.score_sd[self.pieces :] = spreads * math.sqrt(self.rate) / max(self.rate, self.softness)
+            self.score_sd[self.pieces :] = (
+                spreads * math.sqrt(self.rate) / max(self.rate, self.softness)
+            )
         ridge, lasso, scale = strength, 0.0, self.score_sd
         if self.penalty == "lasso":
-            ridge, lasso, scale = 0.0, strength, np.where(self._self, SELF_SHARE, 1) * scale
+            share = SELF_SHARE if len(self.ladder) == 1 else SELF_SHARE_OF_SEVERAL
+            ridge, lasso, scale = 0.0, strength, np.where(self._self, share, 1) * scale
         metric = self._metric / beta
         metric[: self.pieces] *= beta
         guard = GUARD / (beta * self.ladder[-1] + self.rate) ** 2
@@ -221,8 +228,13 @@ class Problem:
         precision = tolerance if theta[self.pieces :].any() else 1.0
         for _ in range(MAX_ROUNDS):
             columns = np.flatnonzero(working)
-            few = objective._replace(scale=objective.scale[columns], metric=objective.metric[columns])
-            part, precision = theta[columns], tolerance if working.all() else max(precision, tolerance)
+            few = objective._replace(
+                scale=objective.scale[columns], metric=objective.metric[columns]
+            )
+            part, precision = (
+                theta[columns],
+                tolerance if working.all() else max(precision, tolerance),
+            )
             value, converged = maximise(*self._part(beta, columns), few, part, precision, -math.inf)
             theta[columns] = part
             if working.all() or missing < (len(columns) if tolerance >= ROUGH else tolerance):

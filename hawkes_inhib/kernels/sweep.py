@@ -217,7 +217,9 @@ def _one_by_one(
             if (steps[HIGH, c] <= floor or not exact) and gaps[c] * speed <= reach:
                 done, used = gaps[c], add_panel(panels, used, c, 0.0, gaps[c])
             else:
-                done, used = march(c, done, gaps[c], decays, floor, exact, steps, scales, panels, used, scratch)
+                done, used = march(
+                    c, done, gaps[c], decays, floor, exact, steps, scales, panels, used, scratch
+                )
     if used:
         integrate(used, decays, floor, rule, moments, steps, scales, panels, work)
 
