@@ -19,6 +19,7 @@ EXAMPLES = """examples:
   hawkes-inhib fit earthquakes.csv --process net --out results
   hawkes-inhib fit kilosort_folder --sampling-rate 30000 --out results
   hawkes-inhib fit units.nwb --trial trials --penalty lasso --out results
+  hawkes-inhib fit units.nwb --trial trials --kernel multiscale --baseline auto --out results
   hawkes-inhib synapses kilosort_folder --keep good --out results
 
 fit       What predicts each event?  model.json, edges.csv, goodness_of_fit.csv, report.html
@@ -30,8 +31,24 @@ FITTING: dict[str, dict[str, Any]] = {
         "default": "auto",
         "help": "auto, the default, uses the lasso when the data are too thin for the plain MLE",
     },
+    "kernel": {
+        "choices": ["exponential", "multiscale"],
+        "default": "exponential",
+        "help": "one decay per process, as in the paper (the default), or several",
+    },
+    "softness": {"type": float, "help": "a multiscale model's floor (default: cross-validated)"},
+    "baseline": {
+        "nargs": "+",
+        "metavar": "PIECES",
+        "help": "let it vary within a trial: auto, a number of pieces, or their edges",
+    },
+    "period": {"type": float, "help": "let the baseline repeat with this period, such as 86400"},
     "strength": {"type": float, "help": "the penalty's strength (default: cross-validated)"},
-    "beta": {"type": float, "nargs": "+", "help": "fixed decays: one, or one per process"},
+    "beta": {
+        "type": float,
+        "nargs": "+",
+        "help": "fixed decays: one, one per process, or the scales",
+    },
     "support": {"metavar": "CSV", "help": "a 0/1 matrix of allowed edges, a row per target"},
 }
 FINDING: dict[str, dict[str, Any]] = {
@@ -94,6 +111,8 @@ def _run(arguments: argparse.Namespace) -> None:
         options["penalty"] = None
     if options.get("beta"):
         options["beta"] = np.squeeze(arguments.beta)
+    if options.get("baseline"):
+        options["baseline"] = _baseline(arguments.baseline)
     if options.get("support"):
         options["support"] = _read_support(arguments.support)
 
@@ -125,6 +144,15 @@ def _noting() -> Iterator[list[str]]:
         _say(line)
 
 
+def _baseline(words: list[str]) -> str | int | list[float]:
+    """One whole number counts pieces. Other numbers are edges, and `fit` judges any other text."""
+    text = " ".join(words)
+    try:
+        return int(text) if text.isdigit() else [float(x) for x in text.replace(",", " ").split()]
+    except ValueError:
+        return text
+
+
 def _read_support(path: str) -> np.ndarray:
     try:
         text = Path(path).read_text("utf-8-sig").lower().replace("true", "1").replace("false", "0")
@@ -148,7 +176,7 @@ def _with_flags(message: str) -> str:
         value_follows = not match[2] and match[3] not in ("", ",", ";", ".", ")")
         return _flag(match[1]) + " " * value_follows
 
-    return re.sub(keyword, spell, message)
+    return re.sub(r'(--[a-z-]+) "(\w+)"', r"\1 \2", re.sub(keyword, spell, message))
 
 
 def _say(message: str) -> None:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
+from joblib import cpu_count, effective_n_jobs
 from tqdm import tqdm
 
 T = TypeVar("T")
@@ -19,6 +20,13 @@ def tracked(items: Iterable[T], total: int, name: str | None) -> Iterable[T]:
     if sys.stderr.isatty() or "ipykernel" in type(sys.stderr).__module__:
         return tqdm(items, name, total, delay=QUIET_SECONDS, leave=False)
     return _logged(items, total, name)
+
+
+def announce(core_seconds: float, n_jobs: int | None) -> None:
+    """Before a long run, say how long it should take."""
+    seconds = core_seconds / min(effective_n_jobs(n_jobs or -1), cpu_count())
+    if seconds > LOG_SECONDS:
+        print(f"This should take roughly {roughly(seconds)}.", file=sys.stderr, flush=True)
 
 
 def roughly(seconds: float) -> str:

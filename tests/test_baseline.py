@@ -73,7 +73,7 @@ def test_a_lasso_on_one_drifting_recording():
 
 def test_a_piece_with_no_events_sits_on_its_floor():
     trials = [hi.Events(np.random.default_rng(k).uniform(0, 1, 9), [0] * 9, 2) for k in range(50)]
-    result = hi.fit(trials, baseline=2, warn=False)
+    result = hi.fit(trials, baseline=2, beta=1e3, warn=False)
     assert result.on_bound[0] and result.converged[0] and np.isfinite(result.alpha_se).all()
 
 

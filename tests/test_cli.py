@@ -1,11 +1,14 @@
 import csv
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hawkes_inhib as hi
 from hawkes_inhib import report
 from hawkes_inhib.cli import main
+from hawkes_inhib.studies import multiscale
 from hawkes_inhib.studies.scenarios import TEN
 
 LABELS = ["$x^$ µ", "<b>bold</b>", "=1+1"]
@@ -97,3 +100,70 @@ def test_held_out_events_are_not_fitted_on():
     (train,), (held_out,) = report.analysis.hold_out([events])
     assert (len(train), len(held_out), train.end) == (80, 20, held_out.start)
     assert [len(part) for part in report.analysis.hold_out([events] * 11)] == [9, 2]
+
+
+def saved(tmp_path, trials):
+    frames = [trial.to_dataframe().assign(trial=k) for k, trial in enumerate(trials)]
+    pd.concat(frames).to_csv(tmp_path / "log.csv", index=False)
+    return tmp_path / "log.csv"
+
+
+def significant(file):
+    edges = pd.read_csv(file.parent / "out/edges.csv")
+    return edges[edges.significant][["source", "target"]].to_numpy().tolist()
+
+
+def test_a_stimulus_is_noticed_and_its_remedy_works(tmp_path, capsys):
+    file = saved(tmp_path, multiscale.stimulus_trials(0))
+    assert run(file, "--end", "3") == 0
+    said = capsys.readouterr()
+    assert "locked to the trials" in said.out and "--baseline auto" in said.err
+    assert run(file, "--end", "3", "--baseline", "auto", "--force") == 0
+    assert "locked" not in "".join(capsys.readouterr())
+    assert significant(file) == [[0, 1]]
+    assert 'alt="Baselines"' in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
+def test_trials_that_start_slowly_are_no_stimulus():
+    model = hi.Hawkes([2], [[1.6]], 2)
+    assert not report.analyse([model.simulate(end=8, seed=k) for k in range(200)]).findings
+
+
+@pytest.mark.parametrize(
+    "flags", [["--baseline", "0", "300,500"], ["--period", "50", "--baseline", "2"]]
+)
+def test_several_scales_with_a_baseline(file, flags):
+    assert run(file, "--kernel", "multiscale", "--beta", "8", "2", *flags) == 0
+    model = hi.load(file.parent / "out/model.json")
+    assert model.beta[:, 0].tolist() == [8, 2] and model.mu.ndim == 2
+    assert {"weight", "weight_2", "stability"} < set(table(file.parent / "out/edges.csv")[0])
+
+
+def test_well_sampled_processes_keep_their_tests():
+    truth = hi.Hawkes([2, 2, 0.02], [[0, 0, 0], [2, 0, 0], [0, 0, 0]], 5)
+    analysis = report.analyse(truth.simulate(end=1000, seed=0))
+    assert "except where the data are too thin" in analysis.method
+    assert "stability" in analysis.edges and analysis.edges.alpha_se.count() == 6
+    assert analysis.supported[["source", "target"]].to_numpy().tolist() == [[0, 1]]
+    assert analysis.result.significant().sum() == 1
+
+
+@pytest.mark.parametrize("command", ["fit", "synapses"])
+def test_a_dropout_reaches_the_headline_and_its_remedy_works(tmp_path, capsys, command):
+    drawn = hi.Hawkes(np.full(4, 5), np.zeros((4, 4)), 1).simulate(end=600, seed=0)
+    kept = (drawn.times < 100) | (drawn.times > 110)
+    file = saved(tmp_path, [hi.Events(drawn.times[kept], drawn.marks[kept])])
+    arguments = [command, str(file), "--out", str(tmp_path / "out"), "--force"]
+    assert main(arguments) == 0
+    said = capsys.readouterr()
+    assert "Do not rely on this result yet" in said.out
+    assert main([*arguments, *re.findall(r"(--max-gap) ([\d.]+\d|\d)", said.err)[0]]) == 0
+    assert "silence" not in capsys.readouterr().out
+    assert not (significant(file) if command == "fit" else table(tmp_path / "out/edges.csv"))
+
+
+def test_arrays_are_screened_too_and_the_warning_points_here():
+    times = np.random.default_rng(0).uniform(0, 100, 2000)
+    with pytest.warns(hi.RecordingWarning, match="silence") as caught:
+        hi.fit(hi.Events.from_trains([times + 50 * (times > 50)]), beta=1)
+    assert caught[0].filename == __file__

@@ -84,7 +84,7 @@ def fit(
     timeline, d = Timeline(trials, baseline_pieces(trials, baseline, period)), trials[0].d
     if not timeline.counts.any():
         raise ValueError("there are no events to fit")
-    allowed, penalty = _checked_support(support, d), penalty or ("lasso" if several else None)
+    allowed, penalty = checked_support(support, d), penalty or ("lasso" if several else None)
     decays = None if beta is None else (checks.scales if several else checks.decays)(beta, d)
     floors = None if softness is None else checks.softness(softness, d)
     _check_penalty(penalty, strength)
@@ -212,7 +212,8 @@ def _is_multiscale(kernel: str, softness: Any) -> bool:
     return kernel == "multiscale"
 
 
-def _checked_support(support: ArrayLike | None, d: int) -> Bools:
+def checked_support(support: ArrayLike | None, d: int) -> Bools:
+    """The allowed edges, by default all."""
     if support is None:
         return np.ones((d, d), dtype=bool)
     array = checks.floats("support", support)

@@ -11,6 +11,7 @@ from .decay_search import decay_range
 from .problem import Problem
 
 NUDGE = 1e-7  # The relative step in beta of a central difference of the analytic gradient.
+NO_SIGNAL = 0.001  # A row with no smaller p-value has not shown what its decay is.
 TOLERANCE = 1e-3  # Of the fit without an edge. The step that ends it leaves far less.
 
 
@@ -25,6 +26,10 @@ def infer_row(
     se = standard_errors(problem, theta, beta, bool(free_decay))
     errors[sources] = se[problem.pieces :]
     p_values[sources] = edge_p_values(problem, theta, beta, se, bias[sources], searched)
+    if searched and problem.pieces > 1 and len(sources) and p_values.min() > NO_SIGNAL:
+        # The decay then fits noise, and what the pieces leave over. Widen the errors to match.
+        z = theta[problem.pieces :] / errors[sources]
+        errors *= math.sqrt(max(np.mean(z**2), 1))
     return np.array([errors, p_values])
 
 

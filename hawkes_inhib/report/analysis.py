@@ -1,6 +1,6 @@
 """The standard analysis of a recording: choose a method, test it on held-out data, fit all."""
 
-import warnings
+import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,15 +8,23 @@ import numpy as np
 import pandas as pd
 
 from .. import checks
+from ..checks import Bools
 from ..events import Data, Events, as_trials, pooled_counts
-from ..fitting import FitResult, FitWarning, fit
+from ..fitting import FitResult, FitWarning, checked_support, fit
 from ..goodness import GoodnessOfFit, goodness_of_fit
+from ..progress import announce
 from ..scoring import Score, held_out_score
-from ..screening import Finding
+from ..screening import Finding, RecordingWarning, coarsest_tick, dither, screen
 from ..selection import STABLE, edge_stability
+from ..warn import warn
+from .stimulus import locked_rate
 
 HELD_OUT = 5  # One part in five.
 AMPLE_PER_PARAMETER, THIN_SHARE = 10, 0.1
+# Events times processes, from which no work is done twice: a rounded clock is dithered before it
+# has been flagged, and the last fit looks for each decay only near the first fit's.
+LONG = 100_000_000
+SECONDS = {"exponential": 6e-7, "multiscale": 3e-6}  # Per event and process, on one core.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,10 +56,8 @@ class Analysis:
     def supported(self) -> pd.DataFrame:
         """The significant edges, or the stable ones after a lasso: by size, self-edges last."""
         edges = self.edges
-        if "significant" in edges:
-            edges = edges[edges.significant]
-        elif "stability" in edges:
-            edges = edges[edges.stability >= STABLE]
+        if "significant" in edges or "stability" in edges:
+            edges = edges[edges.get("significant", False) | (edges.get("stability", 0) >= STABLE)]
         return edges.iloc[np.lexsort((-edges.weight.abs(), edges.source == edges.target))]
 
     @property
@@ -82,40 +88,93 @@ def analyse(
     `options` go to `fit`.
     """
     trials, fdr = as_trials(data), checks.share("fdr", fdr)
-    train, held_out = hold_out(trials)
-    if penalty == "auto":
-        penalty, method = _choose_penalty(train, options)
-    else:
-        method = f"Fitted with {f'the {penalty} penalty' if penalty else 'no penalty'}, as asked."
+    kernel, work = options.get("kernel", "exponential"), sum(map(len, trials)) * trials[0].d
+    groups, method = _choose_penalties(hold_out(trials)[0], penalty, options)
+    findings = screen(trials)
+    for finding in findings:
+        if finding.kind != "clock":
+            warn(finding.message, RecordingWarning)
+    if options.get("progress", True):
+        announce(work * SECONDS.get(kernel, 0), options.get("n_jobs"))
 
-    first = fit(train, penalty=penalty, warn=False, **options)
-    if first.flags["coarse clock"].any():
-        tick = first.timeline.resolution
-        warnings.warn(
-            f"the times are rounded to {tick:.6g}, which would look like a brief inhibition; "
-            "each event was moved at random within its tick",
-            stacklevel=2,
-        )
-        trials = [trial.jitter(tick, seed=k) for k, trial in enumerate(trials)]
-        train, held_out = hold_out(trials)
-        first = fit(train, penalty=penalty, warn=False, **options)
-    if penalty:  # The training part has chosen these.
-        options |= {"strength": first.strength, "beta": first.model.beta}
-    result = fit(trials, penalty=penalty, warn=False, **options)
-    if penalty:
-        at_end = first.decay_on_bound
-        result = replace(result, decay_on_bound=at_end, on_bound=result.on_bound | at_end)
-    if result.advice:
-        warnings.warn(result.advice, FitWarning, stacklevel=2)
-    edges = result.edges(fdr)
-    if penalty == "lasso":
-        stability = edge_stability(result, trials, n_jobs=options.get("n_jobs"))
-        edges["stability"] = stability[result.model.alpha != 0]
-    test, score = (
-        goodness_of_fit(first.model, held_out),
-        held_out_score(first.model, held_out, train),
+    def first_fits(train: list[Events]) -> list[FitResult]:
+        return [fit(train, **options | group, warn=False) for group in groups]
+
+    # Dithering mends a clock, whether it is uneven or just coarse.
+    uneven = any(finding.kind == "clock" for finding in findings)
+    findings = [finding for finding in findings if finding.kind != "clock"]
+    firsts = (
+        [] if uneven or (work > LONG and coarsest_tick(trials)) else first_fits(hold_out(trials)[0])
     )
-    return Analysis(trials, train, held_out, result, method, test, score, edges, fdr)
+    if not firsts or any(first.flags["coarse clock"].any() for first in firsts):
+        warn(
+            f"{'some' if uneven else 'the'} times are rounded to {coarsest_tick(trials):.6g}, "
+            "which could look like a brief inhibition; each was moved at random within its tick"
+        )
+        trials = dither(trials)
+        firsts = first_fits(hold_out(trials)[0])
+    train, held_out = firsts[0].timeline.trials, hold_out(trials)[1]
+    model, unseen = _merged(firsts).model, held_out
+    if model.pieces.count > 1 and not model.pieces.period and len(trials) < HELD_OUT:
+        model = model.replace(period=math.inf)  # The cut must not restart the baseline.
+        unseen = hold_out([trial.shift(-trial.start) for trial in trials])[1]
+    test, score = goodness_of_fit(model, unseen), held_out_score(model, unseen, train)
+
+    results = [_final_fit(trials, first, options, work > LONG) for first in firsts]
+    result = _merged(results)
+    if result.advice:
+        warn(result.advice, FitWarning)
+    for finding in locked_rate(result.model, trials):
+        warn(finding.message, RecordingWarning)
+        findings.append(finding)
+    edges = pd.concat([_edges(part, trials, fdr) for part in results], ignore_index=True)
+    if len(results) > 1:
+        edges["significant"] = edges.significant.eq(True)
+    return Analysis(trials, train, held_out, result, method, test, score, edges, fdr, findings)
+
+
+def _final_fit(
+    trials: list[Events], first: FitResult, options: dict[str, Any], hurry: bool
+) -> FitResult:
+    """Fit all the trials, with what a penalised fit of the training part has chosen."""
+    options = options | {"penalty": first.penalty, "support": first.support, "warn": False}
+    steady = options.get("baseline") is None and options.get("period") is None
+    if steady and (first.penalty or hurry):
+        options["start"] = first.model
+    if not first.penalty:
+        return fit(trials, **options)
+    if options.get("kernel") == "multiscale":
+        options["softness"] = first.model.softness
+    options |= {"strength": first.strength, "beta": first.model.beta}
+    result = fit(trials, **options)
+    at_end = first.decay_on_bound
+    return replace(result, decay_on_bound=at_end, on_bound=result.on_bound | at_end)
+
+
+def _merged(results: list[FitResult]) -> FitResult:
+    """An unpenalised fit, with the rows that a lasso has fitted instead put in their places."""
+    if len(results) == 1:
+        return results[0]
+    ample, thin = results
+    rows = thin.support.sum(axis=1) > 0
+
+    def picked(first: Any, second: Any, *names: str) -> dict[str, Any]:
+        return {name: np.where(rows, getattr(second, name), getattr(first, name)) for name in names}
+
+    alpha = np.where(rows[:, None], thin.model.alpha, ample.model.alpha)
+    model = ample.model.replace(alpha=alpha, **picked(ample.model, thin.model, "mu", "beta"))
+    flags = picked(ample, thin, "converged", "on_bound", "decay_on_bound", "few_events")
+    return replace(
+        ample, model=model, log_likelihood=model.log_likelihood(ample.timeline.trials), **flags
+    )
+
+
+def _edges(result: FitResult, trials: list[Events], fdr: float) -> pd.DataFrame:
+    edges = result.edges(fdr)
+    if result.penalty == "lasso":
+        stability = edge_stability(result, trials, n_jobs=result.n_jobs)
+        edges["stability"] = stability[result.model.jumps.any(axis=0)]
+    return edges
 
 
 def hold_out(trials: list[Events]) -> tuple[list[Events], list[Events]]:
@@ -138,16 +197,40 @@ def hold_out(trials: list[Events]) -> tuple[list[Events], list[Events]]:
     return train, held_out
 
 
-def _choose_penalty(train: list[Events], options: dict[str, Any]) -> tuple[str | None, str]:
+def _choose_penalties(
+    train: list[Events], penalty: str | None, options: dict[str, Any]
+) -> tuple[list[dict[str, Any]], str]:
+    """The options of `fit` for each group of rows, and the reason for them."""
+    if options.get("kernel") == "multiscale":
+        if penalty is None:
+            raise ValueError("a multiscale kernel always has a penalty; for none, give strength=0")
+        penalty = "lasso" if penalty == "auto" else penalty
+        return [{"penalty": penalty}], f"Fitted with several time scales and the {penalty} penalty."
+    if penalty != "auto":
+        name = f"the {penalty} penalty" if penalty else "no penalty"
+        return [{"penalty": penalty}], f"Fitted with {name}, as asked."
     if options.get("strength") is not None:
-        return "lasso", "Fitted with the lasso penalty, since a strength was given."
-    counts, support = pooled_counts(train), options.get("support")
-    sources = len(counts) if support is None else np.sum(support) / len(counts)
-    needed = round(AMPLE_PER_PARAMETER * (sources + 2))
-    thin = int(np.sum(counts < needed))
-    if thin <= THIN_SHARE * len(counts):
-        return None, "Fitted by exact maximum likelihood: there are enough events for no penalty."
-    return "lasso", (
-        "Fitted with a cross-validated lasso penalty, because the data are too thin for the plain "
-        f"MLE: {thin} of {len(counts)} processes have fewer than {needed:,} events to fit on."
+        return [{"penalty": "lasso"}], "Fitted with the lasso penalty, since a strength was given."
+    counts = pooled_counts(train)
+    support = checked_support(options.get("support"), len(counts))
+    needed = round(AMPLE_PER_PARAMETER * (support.sum() / len(counts) + 2))
+    thin: Bools = (counts < needed) & support.any(axis=1)
+    if thin.sum() <= THIN_SHARE * len(counts):
+        reason = "Fitted by exact maximum likelihood: there are enough events for no penalty."
+        return [{"penalty": None}], reason
+    why = (
+        f"too thin for the plain MLE: {thin.sum()} of {len(counts)} processes have fewer than "
+        f"{needed:,} events to fit on."
+    )
+    if not support[~thin].any():
+        return [
+            {"penalty": "lasso"}
+        ], f"Fitted with a cross-validated lasso penalty, because the data are {why}"
+    groups = [
+        {"penalty": name, "support": support & rows[:, None]}
+        for name, rows in [(None, ~thin), ("lasso", thin)]
+    ]
+    return groups, (
+        f"Fitted by exact maximum likelihood, with error bars, except where the data are {why} "
+        "The edges into those come from a cross-validated lasso."
     )

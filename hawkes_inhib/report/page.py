@@ -11,14 +11,16 @@ from .analysis import Analysis
 from .verdict import verdict
 
 RASTER_EVENTS = 60  # The raster shows about this many events per process.
+BASELINE = "<h2>Baseline</h2><p>The rate with no past events, where it varies most.</p>"
 SMALL_NETWORK = 12  # Above this, arrows help to read the matrix.
 
 
 def page(analysis: Analysis, title: str, notes: Sequence[str] = ()) -> str:
     """The report. `notes` are the warnings met while reading and fitting."""
     trials = analysis.trials
-    raster, network, kernels, qq = markup.images(lambda: figures(analysis))
+    raster, network, kernels, qq, *baseline = markup.images(lambda: figures(analysis))
     worst = analysis.goodness.sort_values("p_value", kind="stable")
+    shown = analysis.supported.filter(regex=r"^(?!beta_\d)")
     subject = "dependence" if analysis.doubted else "connectivity"
     lead = (
         f"{sum(map(len, trials)):,} events of {trials[0].d} processes, over "
@@ -30,8 +32,9 @@ def page(analysis: Analysis, title: str, notes: Sequence[str] = ()) -> str:
 <p>A weight is the number of events that one event of the source adds to the target (red), or
 the most that it removes (blue). Only significant edges are drawn, or stable ones after a lasso.
 The table lists edges between processes before those of a process on itself.</p>
-{network}{markup.table(analysis.supported, "edges.csv")}
-<h2>Kernels</h2><p>How the largest of those effects fade. Each lasts about 1 / beta.</p>{kernels}
+{network}{markup.table(shown, "edges.csv")}
+<h2>Kernels</h2><p>How the largest of those effects fade.</p>{kernels}
+{"".join(BASELINE + image for image in baseline)}
 <h2>Goodness of fit: QQ plots</h2>
 <p>A model fitted without the last fifth of the data is tested on that fifth. Where it is right,
 the points follow the line and mostly stay in the band. The table starts with the worst fits.</p>
@@ -42,7 +45,7 @@ the points follow the line and mostly stay in the band. The table starts with th
 
 
 def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
-    """The raster, the connectivity, the kernels and the QQ plots, each with a description."""
+    """The raster, the connectivity, the kernels, the QQ plots and any baseline, described."""
     model, first = analysis.result.model, next(trial for trial in analysis.trials if len(trial))
     raster, network, kernels = (Figure((8, height)) for height in (min(2 + model.d / 8, 5), 6, 3.2))
     last = first.times[min(RASTER_EVENTS * model.d, len(first)) - 1]
@@ -70,9 +73,14 @@ def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
     panels = [(f"process {first.labels[i]}"[:28], test.residuals[i]) for i in busiest]
     for k, (name, residuals) in enumerate([("all merged", test.residuals_total), *panels]):
         plots.qq(residuals, qq.add_subplot(1, 4, k + 1)).set_title(name, parse_math=False)
-    return [
+    drawn = [
         ("Raster of events", raster),
         ("Heatmap of signed weights", network),
         ("Kernels of the largest edges", kernels),
         ("QQ plots of the merged and the busiest processes", qq),
     ]
+    if model.pieces.count > 1:
+        drawn.append(("Baselines", Figure((8, 3.2))))
+        span = model.pieces.period or analysis.result.timeline.longest
+        plots.baseline(model, drawn[-1][1].subplots(), end=span)
+    return drawn

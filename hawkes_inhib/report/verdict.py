@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..multiscale import MultiscaleHawkes
 from ..screening import Finding
 from ..selection import STABLE
 from .analysis import Analysis
@@ -51,31 +52,45 @@ def advice(analysis: Analysis) -> list[str]:
     """What to try when the model is rejected."""
     if not analysis.rejected:
         return []
+    model = analysis.result.model
+    untried = {
+        "--kernel multiscale, for effects that change sign or last": not isinstance(
+            model, MultiscaleHawkes
+        ),
+        "--baseline auto, for a stimulus or drift (--period for a rhythm)": model.pieces.count == 1,
+    }
+    remedies = " or ".join(text for text, applies in untried.items() if applies)
     return [
         "Shared input makes nearly every pair of neurons dependent, and this model cannot tell "
-        "that from a connection. To look for synapses, run `hawkes-inhib synapses`."
+        "that from a connection. To look for synapses, run `hawkes-inhib synapses`.",
+        *([f"For a better fit, try {remedies}."] if remedies else []),
     ]
 
 
 def _edges(analysis: Analysis) -> str:
-    found, listed = len(analysis.supported), len(analysis.edges)
-    if analysis.result.penalty is None and analysis.doubted:
-        return (
-            f"{found:,} of {listed:,} pairs show dependence. Their tests assume a model that does "
-            "not hold here, so the share of false edges among them is unknown, and may be most."
-        )
-    if analysis.result.penalty is None:
-        return (
-            f"{found:,} of {listed:,} possible edges are significant at a false discovery rate of "
-            f"{100 * analysis.fdr:g}%. That rate holds only as far as the model fits."
-        )
-    caveat = "A penalty shrinks the weights, so there are no p-values or error bars."
+    edges, caveat = (
+        analysis.edges,
+        "A penalty shrinks the weights, so there are no p-values or error bars.",
+    )
     if analysis.result.penalty == "ridge":
         return f"A ridge keeps every edge. {caveat}"
-    return (
-        f"The lasso keeps {listed:,} edges, of which {found:,} recur in at least {STABLE:.0%} of "
-        f"half-samples: read those first. {caveat}"
-    )
+    sentences = []
+    if "significant" in edges:
+        count = f"{edges.significant.sum():,} of {edges.p_value.count():,}"
+        sentences.append(
+            f"{count} pairs show dependence. Their tests assume a model that does not hold here, "
+            "so the share of false edges among them is unknown, and may be most."
+            if analysis.doubted
+            else f"{count} possible edges are significant at a false discovery rate of "
+            f"{100 * analysis.fdr:g}%. That rate holds only as far as the model fits."
+        )
+    if "stability" in edges:
+        sentences.append(
+            f"{'Into the thin processes, the' if sentences else 'The'} lasso keeps "
+            f"{edges.stability.count():,} edges, of which {np.sum(edges.stability >= STABLE):,} "
+            f"recur in at least {STABLE:.0%} of half-samples: read those first. {caveat}"
+        )
+    return " ".join(sentences)
 
 
 def _cautions(analysis: Analysis) -> list[str]:
@@ -89,7 +104,7 @@ def _cautions(analysis: Analysis) -> list[str]:
     radius = analysis.result.model.stability_radius
     cautions = {
         f"The overall rate is {after / before:.2f} times as high in the held-out part. The model "
-        "assumes no drift, and may mistake it for slow excitation.": abs(change) > max(0.2, noise),
+        "may mistake drift for slow excitation.": abs(change) > max(0.2, noise),
         f"{tied:.1%} of events share their time with the one before. The model expects no ties, "
         "so these alone can fail the merged test.": tied > 0.01,
         f"The stability radius is {radius:.2f}. At 1 or more, simulations of this model are not "

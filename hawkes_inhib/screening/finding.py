@@ -15,7 +15,7 @@ class RecordingWarning(UserWarning):
 class Finding:
     """`message` gives the place and the remedy. `summary` is a clause for a headline."""
 
-    kind: Literal["silence", "clock", "doubled"]
+    kind: Literal["silence", "clock", "doubled", "stimulus"]
     message: str
     summary: str
 
