@@ -9,7 +9,7 @@ from .problem import Problem, Solution
 
 SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87: no peak hides.
 ROUGH = 0.1  # The least Newton tolerance on the grid.
-MAX_REFINEMENTS = 40
+MAX_REFINEMENTS, MOST_FAILURES = 40, 5
 
 
 def decay_range(problem: Problem) -> tuple[float, float]:
@@ -78,7 +78,7 @@ def _survey(problem: Problem, strength: float, slowest: float, fastest: float) -
     size = len(betas)
     middle = min(range(size), key=lambda k: abs(math.log(betas[k] / (2 * problem.rate))))
     rough = max(ROUGH, problem.n / 1000)
-    grid = {middle: problem.solve(betas[middle], strength, tolerance=rough)}
+    grid = {middle: problem.solve(betas[middle], strength, tolerance=rough, rival=0)}
     top = grid[middle].gain
     for direction, last in [(1, size - 1), (-1, 0)]:
         k = middle
@@ -96,7 +96,7 @@ def _walk(
     problem: Problem, strength: float, beta: float, theta: Floats, slowest: float, fastest: float
 ) -> list[Solution]:
     """Step out from `beta`, ever further, until the best point has a neighbour on each side."""
-    grid, ratio = [problem.solve(min(max(beta, slowest), fastest), strength, theta, ROUGH)], 1.1
+    grid, ratio = [problem.solve(min(max(beta, slowest), fastest), strength, theta, ROUGH, 0)], 1.1
     while True:
         best = max(grid, key=lambda point: point.gain)
         if best is grid[-1] and best.beta < fastest:
@@ -105,7 +105,7 @@ def _walk(
             place, beta = 0, max(best.beta / ratio, slowest)
         else:
             return grid
-        grid.insert(place, problem.solve(beta, strength, problem.carry(best, beta), ROUGH))
+        grid.insert(place, problem.solve(beta, strength, problem.carry(best, beta), ROUGH, 0))
         ratio = min(ratio ** (1 + (len(grid) > 2)), 3)
 
 
@@ -153,6 +153,8 @@ def _refine(
             x = here + math.copysign(step, far - here)
         point = problem.solve(math.exp(x), strength, _interpolate(nearest, x))
         points.append(point)
+        if sum(not tried.converged for tried in points) > MOST_FAILURES:
+            return max(best, point, key=lambda tried: tried.gain)._replace(converged=False)
         if point.gain > best.gain + 100 * problem.tolerance and abs(x - here) > 0.05:
             streak += 1 if x > here else -1
         best, worse = (point, best) if point.gain > best.gain else (best, point)

@@ -12,6 +12,7 @@ from .problem import Problem
 
 NUDGE = 1e-7  # The relative step in beta of a central difference of the analytic gradient.
 NO_SIGNAL = 0.001  # A row with no smaller p-value has not shown what its decay is.
+USUAL_SQUARE = 1.2  # A mean z^2 up to this is left alone, or intervals would cover too often.
 TOLERANCE = 1e-3  # Of the fit without an edge. The step that ends it leaves far less.
 
 
@@ -29,7 +30,7 @@ def infer_row(
     if searched and problem.pieces > 1 and len(sources) and p_values.min() > NO_SIGNAL:
         # The decay then fits noise, and what the pieces leave over. Widen the errors to match.
         z = theta[problem.pieces :] / errors[sources]
-        errors *= math.sqrt(max(np.mean(z**2), 1))
+        errors *= math.sqrt(max(np.mean(z**2) / USUAL_SQUARE, 1))
     return np.array([errors, p_values])
 
 
@@ -72,7 +73,7 @@ def edge_p_values(
 ) -> Floats:
     """Two-sided p-values for one row's alphas, none smaller than the row's gate.
 
-    They are Wald tests, except for an inhibition deep enough to silence the process, where the
+    They are Wald tests, except for an inhibition that can all but silence the process, where the
     likelihood is far from quadratic and its ratio is used. An inhibition must also clear twice its
     rounding `bias`.
 
@@ -97,7 +98,7 @@ def edge_p_values(
         return math.sqrt(2 * max(best - reduced.log_likelihood(solution, 0.0), 0))
 
     z = np.abs(alpha / errors[problem.pieces :])
-    for j in np.flatnonzero(alpha < -problem.rate).tolist():
+    for j in np.flatnonzero(alpha < -problem.rate * np.where(z > 2, 0.5, 1)).tolist():
         z[j] = likelihood_z(j)
     z = np.maximum(z - allowance, 0)
 

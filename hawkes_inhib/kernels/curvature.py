@@ -10,10 +10,11 @@ import numpy as np
 from .compile import inlined, kernel
 from .exp import decay
 from .linear import add_gram
-from .row import Array, Mix, Row
+from .row import Array, Index, Mix, Row
 
 BLOCK = 256  # Outer products added at a time.
 TINY = 1e-100
+FADED = 1e-13  # A count below this is nothing, even to the deepest inhibition.
 SAMPLES = 40  # Points of a soft floor's curvature, per parameter.
 
 
@@ -30,6 +31,22 @@ def _put(block: Array, column: int, x: Array, scale: float, weight: float) -> No
         block[j, column] = max(x[j] * scale * weight, TINY)
 
 
+@inlined
+def _put_recent(
+    total: Array, marks: Index, keep: Array, k: int, weight: float, sources: Index, x: Array
+) -> None:
+    """Add the outer product at step k from the few events before it, whose counts `x` gathers."""
+    used, fading = 1, x[0]
+    x[0], sources[0] = weight, 0
+    while k > 0 and fading > FADED and used < len(x):
+        k -= 1
+        x[used], sources[used] = fading * weight, marks[k]
+        used, fading = used + (marks[k] > 0), fading * keep[k]
+    for a in range(used):
+        for b in range(used):
+            total[sources[a], sources[b]] += x[a] * x[b]
+
+
 @kernel
 def information(row: Row, mu: float, beta: float, band: float, out: Array) -> None:
     """After a finite `forward`, write minus the Hessian in theta.
@@ -40,37 +57,59 @@ def information(row: Row, mu: float, beta: float, band: float, out: Array) -> No
     A slow decay or a small mu makes restarts few and sharp, so the Hessian says little about the
     steps nearby. A positive `band` spreads them over all the time that |lambda*| is below it.
     """
-    gaps, marks, own, _, _, keep, area, state, _, level = row
-    p, padded = len(out), (len(out) + 3) // 4 * 4
+    sampled_information(row, mu, beta, band, 0.0, out)
+
+
+@kernel
+def sampled_information(
+    row: Row, mu: float, beta: float, band: float, quantum: float, out: Array
+) -> None:
+    """`information`, where one term stands for its neighbours until they weigh a `quantum`.
+
+    At a fast decay only the last few events count, so every term is cheap and all are kept.
+    """
+    gaps, marks, own, _, _, keep, area, state, _, level, _ = row
+    p, padded, knee = len(out), (len(out) + 3) // 4 * 4, row.knee[0]
     block, total = np.empty((padded, BLOCK + 8)), np.zeros((padded, padded))
     block[p:] = 0.0
-    x, scale = np.zeros(p), 1.0
-    gathered, enough = 0.0, row.duration / (mu + level.mean()) / p if band else 0.0
+    recent = -math.log(FADED) * len(gaps) / row.duration / beta
+    sparse, sources = 6 * (recent + 2) < p, np.empty(4 * p, dtype=np.uint32)
+    x, scale, quantum = np.zeros(4 * p if sparse else p), 1.0, quantum * (not sparse)
+    enough = max(row.duration / (mu + level.mean()) / p, quantum) if band else 0.0
+    near = restarts = events = 0.0  # The weights gathered of each kind.
     used = q = 0
     due = own[0] if len(own) else len(marks)
     for k in range(len(marks)):
         s = state[k]
-        if mu + s < band:
-            if s * beta * area[k] < mu + s < 0:
-                slope = beta * mu + 2 * band / gaps[k]
-                _put(block, used, x, -mu / s * scale, 1 / math.sqrt(slope))
-                used += 1
-            elif mu + s > -band:
-                gathered += gaps[k] / (2 * band)
-                if gathered > enough:  # One sample stands for several neighbouring steps.
-                    _put(block, used, x, scale, math.sqrt(gathered))
-                    used, gathered = used + 1, 0.0
+        if mu + s < band or k == due:
+            for kind in range(2):  # A point within the step, then the events that end it.
+                weight = fading = 0.0
+                if kind == 0 and s * beta * area[k] < mu + s < 0:
+                    restarts += 1 / (beta * mu + 2 * band / gaps[k])
+                    if restarts > quantum / 10:
+                        weight, fading, restarts = restarts, -mu / s, 0.0
+                elif kind == 0 and -band < mu + s < band:
+                    near += gaps[k] / (2 * band)
+                    if near > enough:
+                        weight, fading, near = near, 1.0, 0.0
+                while kind == 1 and due == k:
+                    events += 1 / max(level[q], knee) ** 2
+                    q += 1
+                    due = own[q] if q < len(own) else len(marks)
+                    if due != k and events > quantum:
+                        weight, fading, events = events, keep[k], 0.0
+                if weight > 0 and sparse:
+                    x[0] = fading
+                    _put_recent(total, marks, keep, k, math.sqrt(weight), sources, x)
+                elif weight > 0:
+                    _put(block, used, x, scale * fading, math.sqrt(weight))
+                    used += 1
+            if used >= BLOCK:
+                add_gram(block, used, total)
+                used = 0
+        if sparse:
+            continue
         scale *= keep[k]
-        if k == due:
-            first = q
-            while due == k:
-                q += 1
-                due = own[q] if q < len(own) else len(marks)
-            _put(block, used, x, scale, math.sqrt(q - first) / level[first])
-            used += 1
-        if used >= BLOCK:
-            add_gram(block, used, total)
-            used = 0
         if scale < TINY:
             _rescale(x, scale)
             x[marks[k]], scale = x[marks[k]] + 1, 1.0
@@ -108,7 +147,9 @@ def mixed_information(row: Row, mix: Mix, band: float, out: Array) -> None:
             mass = 1 / (2 * band / gap + (1 / mass if mass > 0 else 0.0))
         gathered, weight = gathered + mass, 0.0
         while q < len(row.own) and row.own[q] == step:
-            weight += (row.level[q] > floor) / max(row.level[q], floor) ** 2
+            weight += (row.level[q] > floor or floor == 0) / max(
+                row.level[q], floor, row.knee[0]
+            ) ** 2
             q += 1
         for point in range(2):  # The step's own point, then the events that end it.
             if point == 0 and gathered > enough:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .compile import kernel
-from .curvature import information, mixed_information
+from .curvature import mixed_information, sampled_information
 from .row import Array, Mix, Row
 from .scan import Totals, backward, forward
 from .step import lasso_step, smooth_step
@@ -18,6 +18,10 @@ from .sweep import sweep
 MAX_ITERATIONS = 300
 MAX_BACKTRACKS = 40
 LEAST_DAMPING = 1e-12
+KNEES = (0.02, 0.15)  # As shares of the mean rate: to begin an exact solve, and for a rough one.
+STALL = 25  # Iterations. A solve ends, unconverged, if so many gain under ten times its tolerance.
+# With more sources than this, the Hessian is sampled, with so many terms each: rough, then exact.
+FEW_SOURCES, SAMPLES = 40, (15, 60)
 
 
 class Objective(NamedTuple):
@@ -53,17 +57,22 @@ def maximise(
 
     It stops after a step that promised less than `tolerance`. A step that promises far too little
     to reach `rival` is the last too, and is taken unchecked: the result is then only a rough start.
+
+    An event whose intensity nears 0 would cut every step short, and there are more of them in a
+    longer recording. So the logarithm goes on as a parabola below a knee, which is lowered until
+    no event is under it. With a `rival` it stays, and the value is an upper bound.
     """
     p = len(theta)
     gradient, step, curvature = np.empty(p), np.empty(p), np.empty((p, p))
     levels = np.empty(len(row.level))
-    value, totals = _feasible_start(row, mix, objective, theta, gradient)
-    band, damping, outdated = 0.0, LEAST_DAMPING, True
-    for _ in range(MAX_ITERATIONS):
+    rough = rival > -math.inf
+    value, totals = _start(row, mix, objective, theta, gradient, rough)
+    band, damping, outdated, settled, earlier = 0.0, LEAST_DAMPING, True, False, value
+    for iteration in range(1, MAX_ITERATIONS):
         if mix is None:
             backward(row, theta[0], objective.beta, totals, gradient, False)
         if outdated:
-            _curvature(row, mix, objective, theta, band, curvature)
+            _curvature(row, mix, objective, theta, band, tolerance, curvature)
         slope, length = _propose(objective, theta, gradient, curvature, damping, step)
         if math.isnan(slope):
             damping *= 100
@@ -71,7 +80,8 @@ def maximise(
         promise = slope / 2 * (1 + damping)
         if promise < (rival - value) / 8:
             _move(objective, theta, 1.0, step, theta)
-            return value + slope / 2, True
+            value, settled = value + slope / 2, True
+            break
 
         for q in range(len(levels)):
             levels[q] = row.level[q]
@@ -83,15 +93,26 @@ def maximise(
         if gained >= 0:
             value = reached
             _move(objective, theta, t, step, theta)
-        if settled or not gained > 0:
-            return value, settled
-        outdated = t < 1 or abs(gained / slope - 0.5) > 0.03  # Keep a Hessian that predicts well.
+        # Keep a Hessian that predicts well, or nearly so if it is costly and only a sample anyway.
+        outdated = t < 1 or abs(gained / slope - 0.5) > (0.15 if p > FEW_SOURCES else 0.05)
         if kinked:  # Widen the band to the move just made, and damp towards a step that long.
             band = min(max(band, _mean_distance(levels, row.level)), objective.rate)
             damping = damping / 2 + (1 / t - 1) * slope / length / 4
         else:
             band, damping = band / 2, max(damping / 4, LEAST_DAMPING)
-    return value, False
+
+        stalled = not gained > 0 or (iteration % STALL == 0 and value - earlier < 10 * tolerance)
+        earlier = value if iteration % STALL == 0 else earlier
+        if not rough and (promise < max(tolerance, 0.1) or stalled) and _under_knee(row):
+            row.knee[0] = max(row.level.min(), row.knee[0] / 4) / 3
+            value, totals = _value(row, mix, objective, theta, gradient)
+            outdated, settled, earlier = True, False, -math.inf
+        elif settled or stalled:
+            break
+    if not rough and _under_knee(row):  # Out of iterations.
+        value, settled = _feasible(row, mix, objective, theta, gradient), False
+    row.knee[0] = 0.0
+    return value, settled
 
 
 @kernel
@@ -108,10 +129,19 @@ def _value(
 
 @kernel
 def _curvature(
-    row: Row, mix: Mix | None, objective: Objective, theta: Array, band: float, out: Array
+    row: Row,
+    mix: Mix | None,
+    objective: Objective,
+    theta: Array,
+    band: float,
+    tolerance: float,
+    out: Array,
 ) -> None:
     if mix is None:
-        information(row, theta[0], objective.beta, band, out)
+        quantum = len(row.own) / objective.rate**2 / (SAMPLES[int(tolerance < 0.01)] * len(theta))
+        sampled_information(
+            row, theta[0], objective.beta, band, quantum * (len(theta) > FEW_SOURCES), out
+        )
     else:
         mixed_information(row, mix, band, out)
 
@@ -161,17 +191,18 @@ def _search(
 ) -> tuple[float, float, Totals, bool]:  # fmt: skip
     """Shorten the step until it gains enough.
 
-    Return its length, the value and totals there, and whether a feasible step fell short.
+    Return its length, the value and totals there, and whether it fell short for any other reason
+    than an event's intensity reaching 0.
     """
     trial, t, kinked = np.empty(len(theta)), 1.0, False
     for attempt in range(MAX_BACKTRACKS):
         _move(objective, theta, t, step, trial)
         reached, totals = _value(row, mix, objective, trial, gradient)
-        enough = reached >= value + 0.1 * t * slope or (settled and reached > -math.inf)
-        if enough or attempt == MAX_BACKTRACKS - 1:
+        if reached >= value + 0.1 * t * slope or settled or attempt == MAX_BACKTRACKS - 1:
             break
-        kinked = reached > -math.inf
-        t *= _backtrack(levels, row.level, t * slope, reached - value)
+        clear = _clearance(levels, row.level, row.knee[0])
+        vertex, kinked = t * slope / (t * slope - reached + value) / 2, clear == 1
+        t *= min(vertex if vertex > 0.1 else 0.1, 0.7) if kinked else min(max(clear, vertex), 0.9)
     return t, reached, totals, kinked
 
 
@@ -184,19 +215,55 @@ def _move(objective: Objective, theta: Array, t: float, step: Array, out: Array)
 
 
 @kernel
-def _feasible_start(
-    row: Row, mix: Mix | None, objective: Objective, theta: Array, gradient: Array
+def _start(
+    row: Row, mix: Mix | None, objective: Objective, theta: Array, gradient: Array, rough: bool
 ) -> tuple[float, Totals]:
-    """Move `theta` towards Poisson until every event is possible, and return its value."""
+    """Set the knee and return the value at `theta`, first drawn towards Poisson if far off."""
+    knee = KNEES[int(rough)] * objective.rate * (objective.floor > -math.inf)
+    row.knee[0] = knee if rough else 0.0
     _move(objective, theta, 0.0, theta, theta)
-    start, rate = _value(row, mix, objective, theta, gradient), objective.rate
-    if start[0] > -math.inf:
-        return start
-    worst = row.level.min()
-    kept = (rate - min(max(-worst / 5, rate / 1000), rate / 2)) / (rate - worst)
+    start, worst = _value(row, mix, objective, theta, gradient), row.level.min()
+    if not rough and worst > 0:
+        row.knee[0] = min(knee, worst / 2)
+    elif knee > 0 and (not rough or worst < -2 * knee):
+        row.knee[0] = knee
+        _towards_poisson(row, objective, theta, max(worst, -knee * rough))
+        start = _value(row, mix, objective, theta, gradient)
+    return start
+
+
+@kernel
+def _feasible(
+    row: Row, mix: Mix | None, objective: Objective, theta: Array, gradient: Array
+) -> float:
+    """Give up the knee: make every event possible, and return the true value."""
+    _value(row, mix, objective, theta, gradient)
+    _towards_poisson(row, objective, theta, row.knee[0])
+    row.knee[0] = 0.0
+    return _value(row, mix, objective, theta, gradient)[0]
+
+
+@kernel
+def _towards_poisson(row: Row, objective: Objective, theta: Array, least: float) -> None:
+    """Just far enough for every event to have the `least` intensity."""
+    kept = (objective.rate - least) / (objective.rate - min(row.level.min(), least))
     for j in range(len(theta)):
-        theta[j] = kept * theta[j] + (1 - kept) * rate * (j < objective.pieces)
-    return _value(row, mix, objective, theta, gradient)
+        theta[j] = kept * theta[j] + (1 - kept) * objective.rate * (j < objective.pieces)
+
+
+@kernel
+def _under_knee(row: Row) -> bool:
+    return row.knee[0] > 0 and row.level.min() < row.knee[0]
+
+
+@kernel
+def _clearance(before: Array, after: Array, knee: float) -> float:
+    """The share of a step that keeps the events above the knee possible. They move linearly."""
+    share = 1.0
+    for q in range(len(before)):
+        if before[q] > knee > 0 > after[q]:
+            share = min(share, before[q] / (before[q] - after[q]))
+    return share
 
 
 @kernel
@@ -205,15 +272,3 @@ def _mean_distance(before: Array, after: Array) -> float:
     for q in range(len(before)):
         total += abs(before[q] - after[q])
     return total / len(before)
-
-
-@kernel
-def _backtrack(before: Array, after: Array, promised: float, gained: float) -> float:
-    """The factor by which to shorten a step that failed."""
-    if gained > -math.inf:
-        return min(max(promised / (promised - gained) / 2, 0.1), 0.7)
-    feasible = 1.0  # Intensities at events are linear in the step: stop short of the first zero.
-    for q in range(len(before)):
-        if after[q] <= 0:
-            feasible = min(feasible, before[q] / (before[q] - after[q]))
-    return 0.95 * feasible

@@ -31,6 +31,7 @@ class Row(NamedTuple):
     state: Array  # lambda* - mu as the step begins.
     direct: Array  # The derivative in that state of the step's own terms of the log-likelihood.
     level: Array  # lambda* at each own event.
+    knee: Array  # One number, 0 except inside `newton.maximise`: see `scan.below_knee`.
 
 
 class Mix(NamedTuple):
@@ -50,7 +51,9 @@ class Mix(NamedTuple):
 def new_row(gaps: Array, marks: Index, own: Index, ends: Index, duration: float) -> Row:
     """Allocate the scratch space, so that no scan has to."""
     keep, area, state, direct = np.empty((4, len(gaps)))
-    return Row(gaps, marks, own, ends, duration, keep, area, state, direct, np.empty(len(own)))
+    return Row(
+        gaps, marks, own, ends, duration, keep, area, state, direct, np.empty(len(own)), np.zeros(1)
+    )
 
 
 @kernel

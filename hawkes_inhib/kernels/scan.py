@@ -27,6 +27,13 @@ def positive_part(mu: float, s: float, beta: float, gap: float, area: float) -> 
 
 
 @inlined
+def below_knee(level: float, knee: float) -> tuple[float, float]:
+    """log(level / knee) and its slope, with the logarithm continued as a parabola below `knee`."""
+    short = level / knee - 1
+    return short - short * short / 2, (1 - short) / knee
+
+
+@inlined
 def advance(value: float, last: Step, keep: float, add: float) -> tuple[float, Step]:
     """value * keep + add, computed from the value before, so that two steps can overlap.
 
@@ -42,8 +49,8 @@ def forward(row: Row, theta: Array, beta: float) -> Totals:
 
     Fills `row.state`, `row.direct` and `row.level`.
     """
-    gaps, marks, own, _, _, keep, area, state, direct, level = row
-    mu, jump = theta[0], theta.copy()
+    gaps, marks, own, _, _, keep, area, state, direct, level, _ = row
+    mu, jump, knee = theta[0], theta.copy(), row.knee[0]
     jump[0] = 0.0
     s = paused = excited = logs = inverses = 0.0
     behind = (0.0, 0.0, 0.0)
@@ -62,6 +69,9 @@ def forward(row: Row, theta: Array, beta: float) -> Totals:
             step = own[q]
             level[q] = intensity = mu + state[step] * keep[step]
             inverse = 1 / intensity
+            if intensity < knee > 0:
+                shortfall, inverse = below_knee(intensity, knee)
+                logs, intensity = logs + shortfall, knee
             direct[step] += keep[step] * inverse
             inverses += inverse
             product *= max(intensity, 0.0)

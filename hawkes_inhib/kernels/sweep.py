@@ -11,7 +11,7 @@ import numpy as np
 from .compile import inlined, kernel, summing, unfused
 from .exp import decay
 from .row import Array, Index, Mix, Row
-from .scan import Totals, advance
+from .scan import Totals, advance, below_knee
 from .stretches import (
     ACTIVE, AREA, BEND, CHUNK, DEEP, DRAWS, EXACT, HIGH, INTEGRAL, KEEP, LOW, MASS, MOMENT, MU,
     REACH, ROUGH, SLOPE, STATE, TOTAL, WHEN, add_panel, integrate, march, pace,
@@ -33,8 +33,8 @@ def sweep(row: Row, mix: Mix, theta: Array, gradient: Array, d_decays: Array) ->
     # Each table is made apart: one unpacked from a larger array has strides that stop vectorising.
     by_mark, by_step = (size, 1 + mix.sources + mix.pieces), (4, size, CHUNK + 8)
     jumps, counts, slopes = np.zeros(by_mark), np.zeros(by_mark), np.zeros(by_mark)
-    for t, term in enumerate(mix.terms):
-        jumps[term // mix.sources, 1 + term % mix.sources] = theta[mix.pieces + t]
+    for t, place in enumerate(mix.terms):
+        jumps[place // mix.sources, 1 + place % mix.sources] = theta[mix.pieces + t]
     steps, panels = np.empty((DRAWS + 1, CHUNK + 8)), np.empty((TOTAL + 1, CHUNK + 8))
     scales, work = np.empty(by_step), np.empty(by_step)
     state, drift = np.zeros(size), np.zeros(size)  # lambda* - mu, and its derivative, by decay.
@@ -68,8 +68,8 @@ def sweep(row: Row, mix: Mix, theta: Array, gradient: Array, d_decays: Array) ->
             level = steps[MU, c]
             for k in range(size):
                 level += scales[STATE, k, c] * scales[KEEP, k, c]
-            row.level[q], weight = level, 1 / max(level, floor)
-            logs += log_intensity(level, floor)
+            term, weight = _log_and_slope(level, floor, row.knee[0])
+            row.level[q], logs = level, logs + term
             gradient[pieces[c]] += weight
             for k in range(size):  # An event counts like a point of negative area.
                 scales[AREA, k, c] -= weight * scales[KEEP, k, c]
@@ -81,17 +81,20 @@ def sweep(row: Row, mix: Mix, theta: Array, gradient: Array, d_decays: Array) ->
                 s = scales[STATE, k, c]
                 d_decays[k] += s * scales[MOMENT, k, c] - drift[k] * scales[AREA, k, c]
                 drift[k] = (drift[k] - gaps[c] * s) * scales[KEEP, k, c]
-    for t, term in enumerate(mix.terms):
-        gradient[mix.pieces + t] = slopes[term // mix.sources, 1 + term % mix.sources]
+    for t, place in enumerate(mix.terms):
+        gradient[mix.pieces + t] = slopes[place // mix.sources, 1 + place % mix.sources]
     return logs - compensator, compensator, math.nan
 
 
 @inlined
-def log_intensity(level: float, floor: float) -> float:
-    """log lambda, where lambda* is `level`."""
-    if level > floor:
-        return math.log(level)
-    return math.log(floor) + level / floor - 1 if floor > 0 else -math.inf
+def _log_and_slope(level: float, floor: float, knee: float) -> tuple[float, float]:
+    """log lambda and its derivative, where lambda* is `level`."""
+    if level > max(floor, knee):
+        return math.log(level), 1 / level
+    if floor > 0:
+        return math.log(floor) + level / floor - 1, 1 / floor
+    shortfall, slope = below_knee(level, knee)
+    return math.log(knee) + shortfall if knee > 0 else -math.inf, slope
 
 
 @kernel
