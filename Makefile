@@ -20,6 +20,12 @@ SOURCES := $(shell find hawkes_inhib -name '*.py') $(wildcard data/paper/*) note
 # A notebook that ran on the stand-in is out of date whenever the recording might be had.
 RETRY := $(if $(filter-out 0,$(HAWKES_INHIB_OFFLINE)),$(if $(wildcard $(HAWKES_INHIB_DATA)/turtle/*),FORCE),FORCE)
 
+# Packages that only a comparison needs. Where one cannot be installed, its rows and tests are skipped.
+optional = for names in $(1); do \
+  $(BIN)/python -m pip install --quiet --prefer-binary --constraint requirements.txt $$names \
+    >/dev/null 2>&1 || echo "Could not install $$names. What needs it will be skipped."; \
+  done
+
 .PHONY: figures test run bench html paper pins clean FORCE
 .NOTPARALLEL:
 
@@ -41,15 +47,16 @@ test: $(VENV)/installed
 	  $(LAUNCH) $$name output=out --size test --prepare-only --to build/test/$$name.ipynb || exit; \
 	done
 	HAWKES_INHIB_CACHE="$(CURDIR)/build/test/cache" HAWKES_INHIB_OFFLINE=1 \
-	  $(BIN)/python -m pytest -q tests build/test --nbval-lax --nbval-current-env
+	  $(BIN)/python -m pytest -q -rs tests build/test --nbval-lax --nbval-current-env
 
 run: $(VENV)/installed
 	$(LAUNCH) '$(NOTEBOOK)' $(PARAMS) $(SIZE)
 
 bench: $(VENV)/installed
-	$(BIN)/python -m pip install --quiet --constraint requirements.txt hawkes-rs intensify
+	@$(call optional,hawkes-rs intensify nemos)
 	$(BIN)/python benchmarks/peers.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/recordings.py
 
 html: $(EXECUTED)
 	$(BIN)/python -m hawkes_inhib.studies.site $(BUILD)/html $(EXECUTED)
@@ -66,7 +73,8 @@ paper: $(VENV)/installed
 $(VENV)/installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[notebooks,test,nwb,dask]'
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[notebooks,test,nwb,matlab,parquet,dask]'
+	@$(call optional,'tick numpydoc six' elephant spikeinterface)
 	touch $@
 
 # Needs uv.

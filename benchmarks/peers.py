@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,9 +62,9 @@ def fit_estimated(d: int, n: int) -> Race:
 
 
 JOBS = [  # Name, race, peer, d, N, and the ratio to stay under.
-    ("Paper's model, decays estimated", paper_fit, "tick", 10, 5_000, 0.5),
-    ("Likelihood and gradient", gradient, "hawkes-rs", 10, 500_000, 0.5),
-    ("Likelihood and gradient", gradient, "hawkes-rs", 100, 100_000, 0.5),
+    ("Paper's model, decays estimated", paper_fit, "tick", 10, 5_000, 0.3),
+    ("Likelihood and gradient", gradient, "hawkes-rs", 10, 500_000, 0.25),
+    ("Likelihood and gradient", gradient, "hawkes-rs", 100, 100_000, 0.25),
     ("Simulation", simulation, "hawkes-rs", 10, 500_000, 0.4),
     ("Simulation", simulation, "hawkes-rs", 100, 100_000, 0.02),
     ("Fit, decays given", fit_given, "intensify", 10, 5_000, 1),
@@ -112,6 +113,9 @@ def _once(job: int, side: int) -> float | None:
 def main() -> None:
     rows = []
     for job, (name, make, peer, d, n, target) in enumerate(JOBS):
+        if not find_spec(peer.removesuffix("-rs")):
+            print(f"Skipped {name}, d = {d}, N = {n:,}: {peer} is not installed")
+            continue
         race = make(d, n)
         with threadpool_limits(1):
             seconds = interleave(race.ours, race.theirs)

@@ -1,7 +1,6 @@
 """How time and memory grow, how long a new process takes, and how close the scans are to exp."""
 
 import os
-import platform
 import signal
 import subprocess
 import sys
@@ -9,18 +8,16 @@ import tempfile
 import time
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
+from itertools import chain
 
 import numpy as np
-import pandas as pd
-from common import DECAY, RESULTS, exciting, in_new_process, interleave
+from common import DECAY, RESULTS, Measure, exciting, in_new_process, interleave, tabulate
 
 import hawkes_inhib as hi
 from hawkes_inhib.kernels.row import set_decay
 from hawkes_inhib.studies.scenarios import TEN, sparse_network
 from hawkes_inhib.timeline import Timeline
 
-Measure = tuple[str, float, str, str]  # What, its value, its unit, and the target if any.
 fit = partial(hi.fit, progress=False, warn=False)
 SMALL_FIT = """
 import hawkes_inhib as hi
@@ -67,7 +64,7 @@ def memory() -> Iterator[Measure]:
     ]:
         seconds, megabytes = in_new_process(_large_fit, d, options)
         yield f"{name}: peak memory", megabytes, "MB", f"<= {limit}"
-        yield f"{name}: time on all cores", seconds, "s", ""
+        yield f"{name}: time on all cores", seconds, "s", "<= 140" if options else ""
 
 
 def start_up() -> Iterator[Measure]:
@@ -105,24 +102,10 @@ def _large_fit(d: int, options: dict[str, str]) -> float:
     return time.perf_counter() - begin
 
 
-def _hardware() -> str:
-    info = Path("/proc/cpuinfo")
-    names = [x for x in info.read_text().splitlines() if "model name" in x] if info.exists() else []
-    processor = names[0].split(": ")[1] if names else platform.processor()
-    return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
-
-
 def main() -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
-    rows = []
-    for part in (floor, growth, start_up, memory):
-        for name, value, unit, target in part():
-            limit = float(target[3:]) if target else None
-            met = limit and (value >= limit if target[0] == ">" else value <= limit)
-            rows.append([name, round(value, 2), unit, target, met])
-            print(*rows[-1], flush=True)
-    table = pd.DataFrame(rows, columns=["measure", "value", "unit", "target", "met"])
-    table.assign(hardware=_hardware()).to_csv(RESULTS / "benchmark_scaling.csv", index=False)
+    table = tabulate(chain(floor(), growth(), start_up(), memory()))
+    table.to_csv(RESULTS / "benchmark_scaling.csv", index=False)
 
 
 if __name__ == "__main__":
