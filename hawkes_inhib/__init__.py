@@ -26,35 +26,13 @@ from .selection import (
 from .simulation import simulate_exponential, simulate_power_law
 from .synaptic import Synapses, synapses
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
-    "Events",
-    "FitResult",
-    "FitWarning",
-    "GoodnessOfFit",
-    "Hawkes",
-    "MultiscaleHawkes",
-    "RecordingWarning",
-    "Synapses",
-    "aggregate",
-    "benjamini_hochberg",
-    "diagonal_support",
-    "draw_trials",
-    "edge_stability",
-    "empirical_support",
-    "fit",
-    "goodness_of_fit",
-    "held_out_score",
-    "identifiability",
-    "load",
-    "mle_epsilon",
-    "read",
-    "resample",
-    "screen",
-    "simulate_exponential",
-    "simulate_power_law",
-    "student_support",
-    "synapses",
+    "Events", "FitResult", "FitWarning", "GoodnessOfFit", "Hawkes", "MultiscaleHawkes",
+    "RecordingWarning", "Synapses", "aggregate", "benjamini_hochberg", "diagonal_support",
+    "draw_trials", "edge_stability", "empirical_support", "fit", "goodness_of_fit",
+    "held_out_score", "identifiability", "load", "mle_epsilon", "read", "resample", "screen",
+    "simulate_exponential", "simulate_power_law", "student_support", "synapses",
     "threshold_support",
 ]  # fmt: skip

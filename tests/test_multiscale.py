@@ -206,7 +206,7 @@ EVENTS = BURSTY.simulate(n_events=50, seed=0)
         (lambda: BURSTY.replace(mu=[-1, 1], softness=0), "must be positive"),
         (lambda: hi.fit(EVENTS, kernel="power"), "kernel must"),
         (lambda: hi.fit(EVENTS, softness=1), "multiscale"),
-        (lambda: hi.fit(EVENTS, start=BURSTY), "start must"),
+        (lambda: hi.fit(EVENTS, beta=1, start=BURSTY), "start must"),
     ],
 )
 def test_what_does_not_apply_says_so(call, cause):

@@ -72,8 +72,7 @@ def fit(
         baseline: Make each mu piecewise constant in the time since the trial's start: "auto", a
             number of equal pieces, or their edges. The last piece has no end.
         period: Use the clock's time modulo this instead. Alone, it implies baseline="auto".
-        start: A model of the same form, from which to climb. It saves time, but only the nearest
-            maximum over each decay is then found.
+        start: A model of the same form to climb from, which saves time when `beta` is given.
         n_jobs: Threads, or workers of the active joblib backend; by default, all. The result does
             not depend on it.
         progress: Show a bar when the fit lasts more than two seconds.
@@ -163,7 +162,7 @@ def _fit_rows(
         raise ValueError(
             f"start must have the processes, decays and pieces of the fit; got {start}"
         )
-    nears = [start and (start.decays[0, i], start.theta(i)) for i in range(d)]
+    nears = [start and start.theta(i) for i in range(d)]
     tasks = zip(range(d), support, settings, nears, strict=True)
     rows = run(_fit_row, tasks, timeline, job, n_jobs=n_jobs, progress=bar)
     theta, betas, values, converged, on_bound, at_end = map(np.array, zip(*rows, strict=True))
@@ -180,17 +179,17 @@ def _fit_rows(
 
 
 def _fit_row(
-    task: tuple[int, Bools, Setting, tuple[float, Floats] | None], timeline: Timeline, job: Job
+    task: tuple[int, Bools, Setting, Floats | None], timeline: Timeline, job: Job
 ) -> tuple[Floats, float, float, bool, bool, bool]:
     i, support, setting, near = task
     scales, beta = (setting, 1.0) if isinstance(setting, Scales) else (None, setting)
     problem = Problem(timeline, i, support, job.penalty, scales)
-    near = near and (near[0], near[1][problem.columns])
+    near = None if near is None else near[problem.columns]
     if beta is None:
-        solution, at_end = best_decay(problem, job.strength, near)
+        solution, at_end = best_decay(problem, job.strength)
     else:
         solution, at_end = (
-            problem.solve(beta, job.strength, near[1] if near else None, job.tolerance),
+            problem.solve(beta, job.strength, near, job.tolerance),
             False,
         )
     value = np.nan if job.tolerance else problem.log_likelihood(solution, job.strength)

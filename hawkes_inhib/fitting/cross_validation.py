@@ -17,7 +17,7 @@ from .problem import ROUGH, Problem, Solution
 
 FOLDS = 5
 # One strength serves all rows, so a sample is enough to choose it: fewer of them if they are long.
-PILOT_ROWS, PILOT_STEPS = (12, 128), 30_000_000
+PILOT_ROWS, PILOT_STEPS = (8, 128), 30_000_000
 STRENGTHS = {  # The last few are for signals that tower over the noise.
     "lasso": 2 ** np.append(np.arange(2.5, -2, -0.5), np.arange(-2, -15, -2)),
     "ridge": 10 ** np.append(np.arange(2, -2, -0.5), np.arange(-2, -11, -1)),

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from ..checks import Floats
 from .problem import Problem, Solution
 
 SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87: no peak hides.
@@ -40,21 +39,12 @@ def decay_grid(slowest: float, fastest: float) -> list[float]:
     return [slowest * (fastest / slowest) ** (k / steps) for k in range(steps + 1)]
 
 
-def best_decay(
-    problem: Problem, strength: float, near: tuple[float, Floats] | None = None
-) -> tuple[Solution, bool]:
-    """Return the highest maximum over the decay, and whether it lies at an end of the range.
-
-    Given a decay and a theta to start `near`, return the maximum uphill from there instead.
-    """
+def best_decay(problem: Problem, strength: float) -> tuple[Solution, bool]:
+    """Return the highest maximum over the decay, and whether it lies at an end of the range."""
     if not problem.n or not len(problem.sources):  # The decay plays no part.
         return problem.solve(problem.rate, strength), False
     slowest, fastest = decay_range(problem)
-    grid = (
-        _survey(problem, strength, slowest, fastest)
-        if near is None
-        else _walk(problem, strength, *near, slowest, fastest)
-    )
+    grid = _survey(problem, strength, slowest, fastest)
     top = max(point.gain for point in grid)
     if top < problem.tolerance:  # The lasso removed every source, at every decay.
         return problem.solve(problem.rate, strength), False
@@ -92,23 +82,6 @@ def _survey(problem: Problem, strength: float, slowest: float, fastest: float) -
     return [grid[k] for k in sorted(grid)]
 
 
-def _walk(
-    problem: Problem, strength: float, beta: float, theta: Floats, slowest: float, fastest: float
-) -> list[Solution]:
-    """Step out from `beta`, ever further, until the best point has a neighbour on each side."""
-    grid, ratio = [problem.solve(min(max(beta, slowest), fastest), strength, theta, ROUGH, 0)], 1.1
-    while True:
-        best = max(grid, key=lambda point: point.gain)
-        if best is grid[-1] and best.beta < fastest:
-            place, beta = len(grid), min(best.beta * ratio, fastest)
-        elif best is grid[0] and best.beta > slowest:
-            place, beta = 0, max(best.beta / ratio, slowest)
-        else:
-            return grid
-        grid.insert(place, problem.solve(beta, strength, problem.carry(best, beta), ROUGH, 0))
-        ratio = min(ratio ** (1 + (len(grid) > 2)), 3)
-
-
 def _refine(
     problem: Problem, strength: float, peak: Solution, around: list[Solution], *limits: float
 ) -> Solution:
@@ -141,7 +114,8 @@ def _refine(
                     if end > here
                     else (max(end - SPACING, least), here)
                 )
-                best = point
+                best, streak = point, 0
+                rough |= {low, high} - {here, end}
             points.append(point)
             continue
         if not low < x < high:

@@ -73,6 +73,8 @@ def edge_p_values(
 ) -> Floats:
     """Two-sided p-values for one row's alphas, none smaller than the row's gate.
 
+    Call `standard_errors` first, for its Hessian.
+
     They are Wald tests, except for an inhibition that can all but silence the process, where the
     likelihood is far from quadratic and its ratio is used. An inhibition must also clear twice its
     rounding `bias`.
@@ -90,10 +92,9 @@ def edge_p_values(
 
     @cache
     def likelihood_z(j: int) -> float:
-        others = problem.support.copy()
-        others[problem.sources[j]] = False
-        reduced = Problem(problem.timeline, problem.i, others, None)
-        start = np.delete(theta, problem.pieces + j)
+        reduced, start = problem.without(j, beta), np.delete(theta, problem.pieces + j)
+        if alpha[j] < -problem.rate:  # Its restarts and silences shaped the whole Hessian.
+            reduced.curvature[:] = 0
         solution = reduced.solve(beta, 0.0, start, TOLERANCE)
         return math.sqrt(2 * max(best - reduced.log_likelihood(solution, 0.0), 0))
 

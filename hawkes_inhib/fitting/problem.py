@@ -25,6 +25,7 @@ GUARD, RUNAWAY = 1e-10, 1e3
 # decays, as their terms are large and cancel.
 SELF_SHARE, SELF_SHARE_OF_SEVERAL = 0.25, 0.05
 MAX_ROUNDS = 100
+NEARBY = 0.05  # A Hessian serves for decays within this share of its own.
 ROUGH = 0.05  # A tolerance that serves to compare settings. The lasso then skips its last check.
 
 
@@ -85,6 +86,7 @@ class Problem:
             np.full(self.pieces, self.n / self.pieces / self.rate**2),
             timeline.counts[jumps % d] / (2 * self.rate * self.ladder[jumps // d]),
         ])  # fmt: skip
+        self.curvature, self._curved_at = np.zeros((0, 0)), math.nan  # The last exact solve's.
         self._poisson = self.n * (math.log(self.rate) - 1)
         self._beta, self.score_sd = math.nan, np.zeros(len(self.columns))
 
@@ -109,8 +111,22 @@ class Problem:
         else:
             mix, rival = self._mix(beta), rival + self._poisson
             self._set_decay(beta)
-            value, converged = maximise(self.row, mix, objective, theta, tolerance, rival)
+            if not abs(math.log(beta / self._curved_at)) < NEARBY:
+                self.curvature, self._curved_at = np.zeros((len(theta), len(theta))), beta
+            value, converged = maximise(
+                self.row, mix, objective, theta, self.curvature, tolerance, rival
+            )
+            self._curved_at = self._curved_at if converged and rival == -math.inf else math.nan
         return Solution(beta, theta, value - self._poisson, converged, math.log(beta))
+
+    def without(self, j: int, beta: float) -> "Problem":
+        """This row less its j-th source, with what is left of the Hessian at this decay."""
+        others, place = self.support.copy(), self.pieces + j
+        others[self.sources[j]] = False
+        reduced = Problem(self.timeline, self.i, others, self.penalty)
+        reduced.curvature = np.delete(np.delete(self.curvature, place, axis=0), place, axis=1)
+        reduced._curved_at = beta
+        return reduced
 
     def level_for(self, rate: float) -> float:
         """The lambda* at which the intensity is `rate`."""
@@ -151,13 +167,14 @@ class Problem:
         return totals
 
     def information(self, beta: float, theta: Floats) -> Floats:
-        """Minus the Hessian of the log-likelihood in theta."""
+        """Minus the Hessian of the log-likelihood in theta, which is kept as `curvature`."""
         self.scan(beta, theta)
         out, mix = np.empty((len(theta), len(theta))), self._mix(beta)
         if mix is None:
             information(self.row, theta[0], beta, 0.0, out)
         else:
             mixed_information(self.row, mix, 0.0, out)
+        self.curvature, self._curved_at = out, beta
         return out
 
     def log_likelihood(self, solution: Solution, strength: float) -> float:
@@ -235,7 +252,14 @@ class Problem:
                 theta[columns],
                 tolerance if working.all() else max(precision, tolerance),
             )
-            value, converged = maximise(*self._part(beta, columns), few, part, precision, -math.inf)
+            value, converged = maximise(
+                *self._part(beta, columns),
+                few,
+                part,
+                np.zeros((len(part), len(part))),
+                precision,
+                -math.inf,
+            )
             theta[columns] = part
             if working.all() or missing < (len(columns) if tolerance >= ROUGH else tolerance):
                 return value, converged

@@ -21,7 +21,7 @@ LEAST_DAMPING = 1e-12
 KNEES = (0.02, 0.15)  # As shares of the mean rate: to begin an exact solve, and for a rough one.
 STALL = 25  # Iterations. A solve ends, unconverged, if so many gain under ten times its tolerance.
 # With more sources than this, the Hessian is sampled, with so many terms each: rough, then exact.
-FEW_SOURCES, SAMPLES = 40, (15, 60)
+FEW_SOURCES, SAMPLES = 100, (15, 60)
 
 
 class Objective(NamedTuple):
@@ -51,23 +51,31 @@ def penalty(objective: Objective, theta: Array) -> float:
 
 @kernel
 def maximise(
-    row: Row, mix: Mix | None, objective: Objective, theta: Array, tolerance: float, rival: float
+    row: Row,
+    mix: Mix | None,
+    objective: Objective,
+    theta: Array,
+    curvature: Array,
+    tolerance: float,
+    rival: float,
 ) -> tuple[float, bool]:
     """Damped proximal Newton on `theta`, in place. Return the value and whether it converged.
 
-    It stops after a step that promised less than `tolerance`. A step that promises far too little
-    to reach `rival` is the last too, and is taken unchecked: the result is then only a rough start.
+    It stops after a step that promised less than `tolerance`. Given a `rival`, the solve is rough:
+    that step, or one far too small to reach the rival, is taken unchecked. `curvature` holds the
+    Hessian of a similar problem to begin with, or zeros, and is left with the last one used.
 
     An event whose intensity nears 0 would cut every step short, and there are more of them in a
     longer recording. So the logarithm goes on as a parabola below a knee, which is lowered until
-    no event is under it. With a `rival` it stays, and the value is an upper bound.
+    no event is under it. A rough solve stops sooner, and its value is a little too high.
     """
     p = len(theta)
-    gradient, step, curvature = np.empty(p), np.empty(p), np.empty((p, p))
+    gradient, step = np.empty(p), np.empty(p)
     levels = np.empty(len(row.level))
     rough = rival > -math.inf
     value, totals = _start(row, mix, objective, theta, gradient, rough)
-    band, damping, outdated, settled, earlier = 0.0, LEAST_DAMPING, True, False, value
+    band, damping, settled, earlier = 0.0, LEAST_DAMPING, False, value
+    outdated = curvature[0, 0] == 0
     for iteration in range(1, MAX_ITERATIONS):
         if mix is None:
             backward(row, theta[0], objective.beta, totals, gradient, False)
@@ -78,14 +86,28 @@ def maximise(
             damping *= 100
             continue
         promise = slope / 2 * (1 + damping)
-        if promise < (rival - value) / 8:
+        deepening = (
+            rough
+            and _deepening(row, objective, theta, step, value + promise, rival)
+            and promise > tolerance / 10
+        )
+        if (
+            rough
+            and promise < tolerance
+            and value > rival - 3 * tolerance
+            and _excess(row) > tolerance / 4
+        ):
+            value, totals = _lower_knee(row, mix, objective, theta, gradient)  # It may be the best.
+            outdated = True
+            continue
+        if rough and promise < max(tolerance, (rival - value) / 8) and not deepening:
             _move(objective, theta, 1.0, step, theta)
             value, settled = value + slope / 2, True
             break
 
         for q in range(len(levels)):
             levels[q] = row.level[q]
-        settled = promise < tolerance
+        settled = promise < tolerance and not deepening
         t, reached, totals, kinked = _search(
             row, mix, objective, theta, step, gradient, levels, value, slope, settled
         )
@@ -104,14 +126,13 @@ def maximise(
         stalled = not gained > 0 or (iteration % STALL == 0 and value - earlier < 10 * tolerance)
         earlier = value if iteration % STALL == 0 else earlier
         if not rough and (promise < max(tolerance, 0.1) or stalled) and _under_knee(row):
-            row.knee[0] = max(row.level.min(), row.knee[0] / 4) / 3
-            value, totals = _value(row, mix, objective, theta, gradient)
+            value, totals = _lower_knee(row, mix, objective, theta, gradient)
             outdated, settled, earlier = True, False, -math.inf
         elif settled or stalled:
             break
     if not rough and _under_knee(row):  # Out of iterations.
         value, settled = _feasible(row, mix, objective, theta, gradient), False
-    row.knee[0] = 0.0
+    row.knee[0], row.knee[1] = 0.0, row.knee[0] * (not rough)
     return value, settled
 
 
@@ -220,6 +241,8 @@ def _start(
 ) -> tuple[float, Totals]:
     """Set the knee and return the value at `theta`, first drawn towards Poisson if far off."""
     knee = KNEES[int(rough)] * objective.rate * (objective.floor > -math.inf)
+    if not rough and row.knee[1] > 0:
+        knee = min(knee, row.knee[1])
     row.knee[0] = knee if rough else 0.0
     _move(objective, theta, 0.0, theta, theta)
     start, worst = _value(row, mix, objective, theta, gradient), row.level.min()
@@ -227,7 +250,7 @@ def _start(
         row.knee[0] = min(knee, worst / 2)
     elif knee > 0 and (not rough or worst < -2 * knee):
         row.knee[0] = knee
-        _towards_poisson(row, objective, theta, max(worst, -knee * rough))
+        _towards_poisson(row, objective, theta, -knee if rough else knee)
         start = _value(row, mix, objective, theta, gradient)
     return start
 
@@ -249,6 +272,42 @@ def _towards_poisson(row: Row, objective: Objective, theta: Array, least: float)
     kept = (objective.rate - least) / (objective.rate - min(row.level.min(), least))
     for j in range(len(theta)):
         theta[j] = kept * theta[j] + (1 - kept) * objective.rate * (j < objective.pieces)
+
+
+@kernel
+def _lower_knee(
+    row: Row, mix: Mix | None, objective: Objective, theta: Array, gradient: Array
+) -> tuple[float, Totals]:
+    """The further an event has gone below the knee, the nearer to 0 it belongs."""
+    knee = row.knee[0]
+    row.knee[0] = knee / min(max(2 * (2 - row.level.min() / knee), 3.0), 30.0)
+    if row.level.min() < 0:
+        _towards_poisson(row, objective, theta, 0.0)
+    return _value(row, mix, objective, theta, gradient)
+
+
+@kernel
+def _deepening(
+    row: Row, objective: Objective, theta: Array, step: Array, value: float, rival: float
+) -> bool:
+    """Whether a silencing inhibition is still growing fast, with the rival within its reach.
+
+    It gains like a logarithm, far more in all than any one step promises.
+    """
+    poisson = len(row.own) * (math.log(objective.rate) - 1)
+    for j in range(len(theta) * (value - poisson > 0.4 * (rival - poisson))):
+        if theta[j] + step[j] < -objective.rate and step[j] < -0.3 * abs(theta[j]):
+            return True
+    return False
+
+
+@kernel
+def _excess(row: Row) -> float:
+    """About how much the value gains from the knee."""
+    total = 0.0
+    for q in range(len(row.level) * (row.knee[0] > 0)):
+        total += min(row.level[q] / row.knee[0] - 1, 0.0) ** 2 / 2
+    return total
 
 
 @kernel

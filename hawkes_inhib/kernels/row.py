@@ -31,7 +31,7 @@ class Row(NamedTuple):
     state: Array  # lambda* - mu as the step begins.
     direct: Array  # The derivative in that state of the step's own terms of the log-likelihood.
     level: Array  # lambda* at each own event.
-    knee: Array  # One number, 0 except inside `newton.maximise`: see `scan.below_knee`.
+    knee: Array  # See `scan.below_knee`: the one in force, 0 outside `maximise`, and its last.
 
 
 class Mix(NamedTuple):
@@ -52,7 +52,7 @@ def new_row(gaps: Array, marks: Index, own: Index, ends: Index, duration: float)
     """Allocate the scratch space, so that no scan has to."""
     keep, area, state, direct = np.empty((4, len(gaps)))
     return Row(
-        gaps, marks, own, ends, duration, keep, area, state, direct, np.empty(len(own)), np.zeros(1)
+        gaps, marks, own, ends, duration, keep, area, state, direct, np.empty(len(own)), np.zeros(2)
     )
 
 

@@ -1,6 +1,7 @@
 """The standard analysis of a recording: choose a method, test it on held-out data, fit all."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -22,7 +23,7 @@ from .stimulus import locked_rate
 HELD_OUT = 5  # One part in five.
 AMPLE_PER_PARAMETER, THIN_SHARE = 10, 0.1
 # Events times processes, from which no work is done twice: a rounded clock is dithered before it
-# has been flagged, and the last fit looks for each decay only near the first fit's.
+# has been flagged, and the plain MLE seeks its decays once, on all the data.
 LONG = 100_000_000
 SECONDS = {"exponential": 6e-7, "multiscale": 3e-6}  # Per event and process, on one core.
 
@@ -97,30 +98,26 @@ def analyse(
     if options.get("progress", True):
         announce(work * SECONDS.get(kernel, 0), options.get("n_jobs"))
 
-    def first_fits(train: list[Events]) -> list[FitResult]:
-        return [fit(train, **options | group, warn=False) for group in groups]
-
     # Dithering mends a clock, whether it is uneven or just coarse.
     uneven = any(finding.kind == "clock" for finding in findings)
     findings = [finding for finding in findings if finding.kind != "clock"]
-    firsts = (
-        [] if uneven or (work > LONG and coarsest_tick(trials)) else first_fits(hold_out(trials)[0])
-    )
-    if not firsts or any(first.flags["coarse clock"].any() for first in firsts):
+    coarse = uneven or (work > LONG and coarsest_tick(trials) > 0)
+    fits = [] if coarse else [_both_fits(trials, options | group, work > LONG) for group in groups]
+    if coarse or any(first.flags["coarse clock"].any() for first, _ in fits):
         warn(
             f"{'some' if uneven else 'the'} times are rounded to {coarsest_tick(trials):.6g}, "
             "which could look like a brief inhibition; each was moved at random within its tick"
         )
         trials = dither(trials)
-        firsts = first_fits(hold_out(trials)[0])
-    train, held_out = firsts[0].timeline.trials, hold_out(trials)[1]
-    model, unseen = _merged(firsts).model, held_out
+        fits = [_both_fits(trials, options | group, work > LONG) for group in groups]
+    train, held_out = hold_out(trials)
+    model, unseen = _merged([first for first, _ in fits]).model, held_out
     if model.pieces.count > 1 and not model.pieces.period and len(trials) < HELD_OUT:
         model = model.replace(period=math.inf)  # The cut must not restart the baseline.
         unseen = hold_out([trial.shift(-trial.start) for trial in trials])[1]
     test, score = goodness_of_fit(model, unseen), held_out_score(model, unseen, train)
 
-    results = [_final_fit(trials, first, options, work > LONG) for first in firsts]
+    results = [finish() for _, finish in fits]
     result = _merged(results)
     if result.advice:
         warn(result.advice, FitWarning)
@@ -133,22 +130,29 @@ def analyse(
     return Analysis(trials, train, held_out, result, method, test, score, edges, fdr, findings)
 
 
-def _final_fit(
-    trials: list[Events], first: FitResult, options: dict[str, Any], hurry: bool
-) -> FitResult:
-    """Fit all the trials, with what a penalised fit of the training part has chosen."""
-    options = options | {"penalty": first.penalty, "support": first.support, "warn": False}
+def _both_fits(
+    trials: list[Events], options: dict[str, Any], hurry: bool
+) -> tuple[FitResult, Callable[[], FitResult]]:
+    """The fit of the training part, and a function that gives the fit of all the trials."""
+    train, options = hold_out(trials)[0], options | {"warn": False}
     steady = options.get("baseline") is None and options.get("period") is None
-    if steady and (first.penalty or hurry):
-        options["start"] = first.model
+    if hurry and steady and not options["penalty"]:
+        whole = fit(trials, **options)
+        options |= {"beta": whole.model.beta, "start": whole.model}
+        return fit(train, **options), lambda: whole
+    first = fit(train, **options)
     if not first.penalty:
-        return fit(trials, **options)
-    if options.get("kernel") == "multiscale":
-        options["softness"] = first.model.softness
-    options |= {"strength": first.strength, "beta": first.model.beta}
-    result = fit(trials, **options)
-    at_end = first.decay_on_bound
-    return replace(result, decay_on_bound=at_end, on_bound=result.on_bound | at_end)
+        return first, lambda: fit(trials, **options)
+
+    options |= {"strength": first.strength, "beta": first.model.beta}  # As the training part chose.
+    options |= {"start": first.model} if steady else {}
+    options |= {"softness": first.model.softness} if options.get("kernel") == "multiscale" else {}
+
+    def finish() -> FitResult:
+        result, at_end = fit(trials, **options), first.decay_on_bound
+        return replace(result, decay_on_bound=at_end, on_bound=result.on_bound | at_end)
+
+    return first, finish
 
 
 def _merged(results: list[FitResult]) -> FitResult:

@@ -143,7 +143,7 @@ def audit(model: Hawkes, train: list[Events], test: list[Events]) -> dict[str, f
     return {
         "bits per spike": score.bits_per_event,
         "impossible": score.impossible,
-        "density": float(np.mean(model.alpha != 0)),
+        "density": float(np.mean(model.weights != 0)),
         "pooled p_tot": pooled.p_total,
         "pooled KS distance": pooled.distance_total,
         "neurons rejected": int(pooled.rejected()[:-1].sum()),
