@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..checks import Floats
 from .problem import Problem, Solution
 
 SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87: no peak hides.
@@ -90,12 +91,15 @@ def _refine(
     x = _vertex(around)[0] if len(around) == 3 else peak.x
     x = x if low <= x <= high else peak.x
     best = problem.solve(math.exp(x), strength, _interpolate(around, x))
-    points = [best, *(point for point in around if abs(point.x - x) > 0.01)]
-    rough, streak = {low, high} - {x}, 0
+    # Rough gains can be a little high. Bring them into line, or they would bend every parabola.
+    excess = max(float(np.dot(_weights(around, x), [p.gain for p in around])) - best.gain, 0)
+    points = [best, *(p._replace(gain=p.gain - excess) for p in around if abs(p.x - x) > 0.01)]
+    surveyed, rough, streak = {point.x for point in points[1:]}, {low, high} - {x}, 0
     for _ in range(MAX_REFINEMENTS):
         here = best.x
         points.sort(key=lambda point: abs(point.x - here))
-        nearest = points[:3]
+        exact = [point for point in points if point.x not in surveyed]
+        nearest = (exact if len(exact) >= 3 else points)[:3]
         x, bend = _vertex(nearest) if len(nearest) == 3 else (math.nan, math.nan)
         far = high if high - here > here - low else low
         # The parabola misplaces the vertex by about the product of its other points' distances.
@@ -118,7 +122,7 @@ def _refine(
                 rough |= {low, high} - {here, end}
             points.append(point)
             continue
-        if not low < x < high:
+        if not low + 1e-9 < x < high - 1e-9:
             x = here + (far - here) * (
                 0.38 if low + 1e-9 < here < high - 1e-9 else 1e-4 / abs(far - here)
             )
@@ -146,8 +150,13 @@ def _vertex(points: list[Solution]) -> tuple[float, float]:
     return ((a + b) / 2 + slope / (2 * bend), bend) if bend > 0 else (math.nan, math.nan)
 
 
-def _interpolate(points: list[Solution], x: float) -> np.ndarray:
+def _interpolate(points: list[Solution], x: float) -> Floats:
     """A start at `x`, from the polynomial through the points' thetas."""
-    nodes = {point.x: point.theta for point in points}
-    weights = [math.prod((x - b) / (a - b) for b in nodes if b != a) for a in nodes]
-    return np.dot(weights, list(nodes.values()))
+    points = list({point.x: point for point in points}.values())
+    return np.dot(_weights(points, x), [point.theta for point in points])
+
+
+def _weights(points: list[Solution], x: float) -> list[float]:
+    """Lagrange's, for points that differ."""
+    nodes = [point.x for point in points]
+    return [math.prod((x - b) / (a - b) for b in nodes if b != a) for a in nodes]

@@ -8,7 +8,8 @@ import numpy as np
 from ..checks import Bools, Floats, Ints
 from ..kernels import scan
 from ..kernels.curvature import information, mixed_information, spread
-from ..kernels.newton import Objective, maximise, penalty
+from ..kernels.newton import maximise
+from ..kernels.objective import Objective, penalty
 from ..kernels.row import Mix, Row, set_decay
 from ..kernels.sweep import sweep
 from ..timeline import Timeline, only
