@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from .process import Process, as_model, read_saved
 from .timeline import Timeline
 
 
+@dataclass(frozen=True, init=False, eq=False, repr=False)
 class Hawkes(Process):
     """The process with intensities lambda_i = max(lambda*_i, 0), where
 
@@ -26,6 +28,11 @@ class Hawkes(Process):
 
     With `edges`, the baseline varies: `mu` has a row for each piece, as `Pieces` describes.
     """
+
+    mu: Floats
+    alpha: Floats
+    beta: Floats
+    labels: tuple[checks.Label, ...] | None
 
     def __init__(
         self,

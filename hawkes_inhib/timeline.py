@@ -1,6 +1,7 @@
 """Trials in the form that the kernels scan."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -82,6 +83,19 @@ class Timeline:
     def __getstate__(self) -> dict[str, object]:
         """Workers need the steps, but not the trials that they were made from."""
         return vars(self) | {"resolution": self.resolution, "trials": []}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of release 0.1 has neither trials nor pieces, and is laid out again."""
+        vars(self).update(state)
+        if "pieces" not in state:
+            clocks = map(np.cumsum, np.split(self.gaps, self.ends[:-1] + 1))
+            trials = [
+                Events(clock[:-1], marks[:-1] - 1, clock[-1], start=0, labels=self.labels)
+                for clock, marks in zip(
+                    clocks, np.split(self.marks, self.ends[:-1] + 1), strict=True
+                )
+            ]
+            vars(self).update(vars(Timeline(trials)))
 
     def __sizeof__(self) -> int:
         """Dask ships a large argument once per worker, and a small one with every task."""

@@ -91,6 +91,8 @@ def test_steady_data_get_one_piece(end):
         ({"baseline": 0}, "baseline must"),
         ({"baseline": [2, 1]}, "must rise"),
         ({"baseline": [0, 30], "period": 24}, "beyond period"),
+        ({"baseline": [500, 600]}, "trial's start"),
+        ({"baseline": 2000}, "at most"),
         ({"period": -1}, "period must"),
         ({"period": 1e-9}, "unit"),
     ],
@@ -98,3 +100,12 @@ def test_steady_data_get_one_piece(end):
 def test_bad_options_are_named(options, cause):
     with pytest.raises(ValueError, match=cause):
         hi.fit(TRIALS, **options)
+
+
+@pytest.mark.parametrize("blocks", [6, 10, 20])
+def test_the_steps_of_one_recording_are_not_taken_for_noise(blocks):
+    mu, edges = [[1] * 2, [5] * 2] * (blocks // 2), np.arange(blocks) * 400 / blocks
+    events = hi.Hawkes(mu, [[0, 0], [4, 0]], 10, edges=edges).simulate(end=400, seed=1)
+    result = hi.fit(events, baseline="auto", warn=False)
+    assert result.model.pieces.count == pytest.approx(blocks, abs=2)
+    assert result.significant().tolist() == [[False, False], [True, False]]

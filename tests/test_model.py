@@ -1,3 +1,5 @@
+import copy
+import dataclasses
 import json
 import pickle
 
@@ -149,3 +151,15 @@ def test_format_version_1_opens_and_others_are_refused(tmp_path):
         path.write_text(text)
         with pytest.raises(ValueError, match=f"cannot read .*{cause}"):
             hi.Hawkes.load(path)
+
+
+def test_what_worked_on_the_first_release_still_does():
+    assert dataclasses.replace(MODEL, beta=1).beta.tolist() == [1, 1]
+    result = hi.fit([MODEL.simulate(n_events=300, seed=seed) for seed in (0, 1)], warn=False)
+    old = copy.copy(result.timeline)
+    state = {k: v for k, v in vars(old).items() if k not in ("pieces", "switches", "trials")}
+    vars(old).clear()
+    old.__setstate__(state)
+    np.testing.assert_allclose(
+        dataclasses.replace(result, timeline=old).alpha_se, result.alpha_se, rtol=1e-5
+    )

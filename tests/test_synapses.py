@@ -165,3 +165,10 @@ def test_other_peoples_networks(outside):
     table = pd.DataFrame(rows)
     assert table["average precision"].mean() >= 0.9 and table["Matthews"].mean() >= 0.78
     assert table["false"].max() <= 0.15 and table["wrong sign"].max() <= 0.03
+
+
+def test_milliseconds_are_noticed():
+    events = network(EDGES, end=100)
+    with pytest.warns(hi.RecordingWarning, match="sampling_rate=1000"):
+        result = hi.synapses(hi.Events(1000 * events.times, events.marks))
+    assert "seconds" in report.summary(result)[0]

@@ -12,7 +12,8 @@ from ..events import Events
 from ..pieces import CONSTANT, Pieces
 
 BINS, COARSE = 600, 20  # Edges fall on a fine grid. Dispersion is measured on so many of its bins.
-MOST_PIECES, MOST_SWITCHES = 60, 20_000_000
+MOST_PIECES, MOST_GIVEN, MOST_PERIODS = 60, 300, 1_000_000
+MEDIAN_SQUARE = 0.455  # Of a standard normal variable.
 
 
 def baseline_pieces(trials: list[Events], baseline: Any, period: float | None) -> Pieces:
@@ -21,7 +22,7 @@ def baseline_pieces(trials: list[Events], baseline: Any, period: float | None) -
         return CONSTANT
     period = None if period is None else checks.positive_number("period", period)
     span = period or max(trial.duration for trial in trials)
-    if period and sum(trial.duration for trial in trials) / period > MOST_SWITCHES / BINS * 30:
+    if period and sum(trial.duration for trial in trials) / period > MOST_PERIODS:
         raise ValueError(f"period={period:g} is far too short for these data; check its unit")
     if baseline is None or isinstance(baseline, str):
         if baseline not in (None, "auto"):
@@ -33,7 +34,14 @@ def baseline_pieces(trials: list[Events], baseline: Any, period: float | None) -
         edges = np.linspace(0, span, checks.count("baseline", baseline) + 1)[:-1]
     else:
         edges = np.array(Pieces.checked(baseline, period).edges)
+        if len(edges) > 1 and edges[1] > 1.5 * span:
+            raise ValueError(
+                f"the baseline's edges count from each trial's start, and the first, {edges[1]:.12g}, "
+                f"lies beyond the longest trial, of {span:.6g}"
+            )
         edges = edges[edges < span * (1 - 1e-9)]
+    if len(edges) > MOST_GIVEN:
+        raise ValueError(f"baseline may have at most {MOST_GIVEN} pieces; got {len(edges)}")
     pieces = Pieces(tuple(edges.tolist()), period)
     return pieces if pieces.count > 1 else CONSTANT
 
@@ -82,15 +90,25 @@ def _halves(trials: list[Events], grid: Pieces, span: float) -> tuple[Floats, Fl
 
 
 def _dispersion(counts: Floats, exposures: Floats) -> float:
-    """How much more the counts vary than Poisson ones: between the halves, or else along time."""
-    counts = counts.reshape(2, BINS // COARSE, COARSE, -1).sum(axis=2)
-    time = exposures.reshape(2, -1, COARSE).sum(axis=2)[..., None]
-    if not (time > 0).all(axis=0).any():
+    """How much more the counts vary than Poisson ones, each process alone and all together.
+
+    The halves are compared bin by bin. With no second half, neighbouring bins are, by a median that
+    true steps do not move.
+    """
+    repeated = (exposures > 0).all(axis=0).any()
+    width = COARSE if repeated else COARSE // 4
+    counts = counts.reshape(2, BINS // width, width, -1).sum(axis=2)
+    time = exposures.reshape(2, -1, width).sum(axis=2)[..., None]
+    if not repeated:
         counts, time = (np.stack([x.sum(axis=0)[1:], x.sum(axis=0)[:-1]]) for x in (counts, time))
     both = (time > 0).all(axis=0)[:, 0]
-    share = time[0, both] / time[:, both].sum(axis=0)
-    first, total = counts[0, both], counts[:, both].sum(axis=0)
-    squares, variances = (first - share * total) ** 2, share * (1 - share) * total
-    each = squares.sum() / max(variances.sum(), 1e-9)
-    together = np.sum(np.sum(first - share * total, axis=1) ** 2) / max(variances.sum(), 1e-9)
+    if not both.any():
+        return 1.0
+    share, total = time[0, both] / time[:, both].sum(axis=0), counts[:, both].sum(axis=0)
+    errors, variance = counts[0, both] - share * total, np.sum(share * (1 - share) * total, axis=1)
+    squares = np.array([np.sum(errors**2, axis=1), errors.sum(axis=1) ** 2])
+    each, together = squares.sum(axis=1) / max(variance.sum(), 1e-9)
+    if not repeated:
+        medians = np.median(squares / np.maximum(variance, 1e-9), axis=1) / MEDIAN_SQUARE
+        each, together = np.minimum([each, together], medians)
     return float(max(each, each + (together - each) / counts.shape[2] ** 0.5, 1))

@@ -22,6 +22,7 @@ RATIO, MOST_SCALES = 3.5, 10  # Of neighbouring decays, and their number before 
 IDLE = 0.01  # A decay at an end of the ladder is dropped if it has a smaller share of the fit.
 SOFTNESS = 2.0 ** np.arange(-6, 4)  # As shares of a row's mean rate.
 FIRST_STRENGTH, FIRST_SOFTNESS = {"lasso": 2.0, "ridge": 10.0}, 0.5  # To climb from.
+STRONGER = {"lasso": [128, 32, 12], "ridge": []}  # Enough to remove even self-interactions.
 # The pilot is a sample of (row, fold), on a sample of the time if the recording is long.
 PILOT_FITS, PILOT_EVENTS, PILOT_STEPS = (30, 120), 600_000, 10_000_000
 
@@ -75,7 +76,8 @@ class ScaleSearch(Folds):
         self, strength: float | None, n_jobs: int | None, progress: bool
     ) -> tuple[float, list[Scales]]:
         """Drop the idle decays, then climb the held-out score, one setting at a time."""
-        strengths = STRENGTHS[self.penalty] if strength is None else np.array([strength])
+        strengths = np.append(STRONGER[self.penalty], STRENGTHS[self.penalty])
+        strengths = strengths if strength is None else np.array([strength])
         shares = SOFTNESS if self.softness is None else np.ones(1)
         if (self.decays == self.decays[:, :1]).all():
             self.share_spreads(self.decays[:, 0].tolist())
@@ -114,7 +116,7 @@ class ScaleSearch(Folds):
                     if not inside or there.size < fewest:
                         break
                     gain, thetas, _ = attempt(there, starts)
-                    if gain < best + 0.1:
+                    if gain < best + (0 if there.strength < here.strength else 0.1):
                         break
                     here, best, starts = there, gain, thetas
         rows = [self.scales(i, shares[here.softness], here.size) for i in range(len(self.rates))]

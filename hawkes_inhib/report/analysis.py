@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,7 @@ class Analysis:
     edges: pd.DataFrame
     fdr: float
     findings: list[Finding] = field(default_factory=list)  # Flaws of the recording that remain.
+    options: dict[str, Any] = field(default_factory=dict)  # Those given for `fit`.
 
     @property
     def rejected(self) -> bool:
@@ -55,10 +57,15 @@ class Analysis:
 
     @property
     def supported(self) -> pd.DataFrame:
-        """The significant edges, or the stable ones after a lasso: by size, self-edges last."""
+        """The significant edges, or the stable ones after a lasso: by size, self-edges last.
+
+        A lasso's edges count only if their target is predicted better than by a constant rate.
+        """
         edges = self.edges
         if "significant" in edges or "stability" in edges:
-            edges = edges[edges.get("significant", False) | (edges.get("stability", 0) >= STABLE)]
+            useful = edges.target.isin(compress(self.trials[0].labels, self.score.bits > 0))
+            stable = useful & (edges.get("stability", 0) >= STABLE)
+            edges = edges[stable | edges.get("significant", False)]
         return edges.iloc[np.lexsort((-edges.weight.abs(), edges.source == edges.target))]
 
     @property
@@ -127,7 +134,9 @@ def analyse(
     edges = pd.concat([_edges(part, trials, fdr) for part in results], ignore_index=True)
     if len(results) > 1:
         edges["significant"] = edges.significant.eq(True)
-    return Analysis(trials, train, held_out, result, method, test, score, edges, fdr, findings)
+    return Analysis(
+        trials, train, held_out, result, method, test, score, edges, fdr, findings, options
+    )
 
 
 def _both_fits(

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ..multiscale import MultiscaleHawkes
 from ..screening import Finding
 from ..selection import STABLE
 from .analysis import Analysis
@@ -52,18 +51,17 @@ def advice(analysis: Analysis) -> list[str]:
     """What to try when the model is rejected."""
     if not analysis.rejected:
         return []
-    model = analysis.result.model
+    options = analysis.options
     untried = {
-        "--kernel multiscale, for effects that change sign or last": not isinstance(
-            model, MultiscaleHawkes
-        ),
-        "--baseline auto, for a stimulus or drift (--period for a rhythm)": model.pieces.count == 1,
+        "--kernel multiscale (effects that change sign)": options.get("kernel") != "multiscale",
+        "--baseline auto (a stimulus or drift)": options.get("baseline") is None,
+        "--period (a rhythm)": options.get("period") is None,
     }
-    remedies = " or ".join(text for text, applies in untried.items() if applies)
+    remedies = ", ".join(text for text, applies in untried.items() if applies)
     return [
         "Shared input makes nearly every pair of neurons dependent, and this model cannot tell "
         "that from a connection. To look for synapses, run `hawkes-inhib synapses`.",
-        *([f"For a better fit, try {remedies}."] if remedies else []),
+        *([f"For a better fit, try: {remedies}."] if remedies else []),
     ]
 
 
@@ -87,8 +85,9 @@ def _edges(analysis: Analysis) -> str:
     if "stability" in edges:
         sentences.append(
             f"{'Into the thin processes, the' if sentences else 'The'} lasso keeps "
-            f"{edges.stability.count():,} edges, of which {np.sum(edges.stability >= STABLE):,} "
-            f"recur in at least {STABLE:.0%} of half-samples: read those first. {caveat}"
+            f"{edges.stability.count():,} edges, of which {analysis.supported.stability.count():,} "
+            f"recur in at least {STABLE:.0%} of half-samples and help to predict: read those first, "
+            f"but some will be false. {caveat}"
         )
     return " ".join(sentences)
 

@@ -15,7 +15,7 @@ class RecordingWarning(UserWarning):
 class Finding:
     """`message` gives the place and the remedy. `summary` is a clause for a headline."""
 
-    kind: Literal["silence", "clock", "doubled", "stimulus"]
+    kind: Literal["silence", "clock", "doubled", "stimulus", "unit"]
     message: str
     summary: str
 

@@ -6,8 +6,9 @@
 import numpy as np
 
 from .. import checks
-from ..events import Data, as_trials, pooled_counts
-from ..screening import warn_of_flaws
+from ..events import Data, Events, as_trials, pooled_counts
+from ..screening import Finding, RecordingWarning, warn_of_flaws
+from ..warn import warn
 from .correlograms import Correlograms
 from .indirect import through_others
 from .pairs import Pairs, Verdicts
@@ -17,6 +18,7 @@ from .result import Synapses
 
 MAX_LAG, LONGEST = 0.022, 0.1  # Seconds: the default, and the most that makes sense of a synapse.
 BEYOND = 0.028  # Seconds of correlogram past the longest delay, to show the background.
+SLOWEST = 0.1  # Spikes a second. If the busiest unit is slower, the times are hardly in seconds.
 LIKELY = 1.0  # The score from which a synapse may explain the peaks of other pairs.
 
 
@@ -42,7 +44,7 @@ def synapses(
         raise ValueError(f"max_lag must be from 0.001 to {LONGEST} seconds; got {max_lag:g}")
     if (active := np.count_nonzero(pooled_counts(trials))) < 2:
         raise ValueError(f"synapses need at least two units with spikes; got {active}")
-    findings = warn_of_flaws(trials)
+    findings = warn_of_flaws(trials) + _implausible_unit(trials)
     correlograms = Correlograms(trials, max(max_lag, MAX_LAG) + BEYOND, n_jobs, progress)
     pairs = Pairs(correlograms, max_lag, n_jobs, progress)
 
@@ -63,3 +65,15 @@ def synapses(
         for old, new in zip(curves, pairs.curves(suspects, peaks, verdicts), strict=True):
             old[suspects] = new
     return Synapses.collect(pairs, alone, verdicts, curves, trials[0].labels, fdr, findings)
+
+
+def _implausible_unit(trials: list[Events]) -> list[Finding]:
+    rate = pooled_counts(trials).max() / sum(trial.duration for trial in trials)
+    if rate >= SLOWEST:
+        return []
+    message = (
+        f"the busiest unit fires only {rate:.2g} times a second, so the times may not be in "
+        "seconds; for milliseconds, give sampling_rate=1000 or divide them by 1000"
+    )
+    warn(message, RecordingWarning)
+    return [Finding("unit", message, "the times do not seem to be in seconds")]
