@@ -19,7 +19,7 @@ CLAIMS = [
     "neurons",
 ]
 # Results that need files which nothing downloads. The report marks each number from them.
-NOT_REBUILT = {"neurons_authors_cfe", "neurons_lasso_ibl"}
+NOT_REBUILT = {"neurons_authors_cfe", "neurons_lasso_ibl", "multiscale_ibl", "synapses_outside"}
 MARK, SKIPPED = r"\outside{}", "skipped"
 SYMBOLS = {
     r"\bp_(\w+)": r"$p_{\\mathrm{\1}}$",
@@ -63,7 +63,10 @@ def quoted() -> str:
     for name, row, column, style in sorted(set(re.findall(r"\\result" + r"{([^}]*)}" * 4, source))):
         keys = row.split("/")
         table = read(name, len(keys)).sort_index()
-        if name == "benchmark_peers":  # A peer that was not installed has no row.
+        if name in (
+            "benchmark_peers",
+            "benchmark_recordings",
+        ):  # A peer that was not installed has no row.
             table = table.loc[[row]].head(1) if row in table.index else table.head(0).reindex([row])
         value = table.loc[tuple(keys) if len(keys) > 1 else row, column]
         text = tex(formatted(value, style) or f"({SKIPPED})") + MARK * (name in NOT_REBUILT)
@@ -129,6 +132,25 @@ def power_laws() -> str:
     return tabular(pd.DataFrame(cells))
 
 
+def wiring() -> str:
+    """Ours beside TSPE: on the development networks, then under a rule on those from NEST."""
+    outside = read("synapses_outside", 2).drop("mean").rename(lambda name: name + MARK, level=0)
+    table = pd.concat([outside, read("benchmark_nest", 2)]).rename(
+        lambda name: name.replace("_", " "), level=0
+    )
+    ours = table.xs("synapses", level="method")
+    theirs = table.query("method == 'TSPE'").droplevel("method").reindex(ours.index)
+    columns = {"synapses": ours.synapses}
+    for name, measure in [("precision", "average precision"), ("Matthews", "Matthews")]:
+        columns |= {name: ours[measure], f"TSPE {name}": theirs[measure]}
+    styles = {name.replace(" ", "_"): ".2f" for name in columns} | {"synapses": ".0f"}
+    lines = tabular(pd.DataFrame(columns | {"false": ours["false"]}), **styles, false=".0p").split(
+        "\n"
+    )
+    lines.insert(4 + len(outside.index.unique(0)), r"\midrule")
+    return "\n".join(lines)
+
+
 def tables() -> dict[str, str]:
     two = readable(read("two_dimensions_p_values", 3))
     ten = readable(read("ten_dimensions_p_values", 2)).drop(["MLE, mean", "MLE-eps", "CfE"]).T
@@ -183,6 +205,15 @@ def tables() -> dict[str, str]:
         "scores": tabular(
             lasso.drop("Diag, no penalty", level="model"), **scores, neurons_rejected=".0f"
         ),
+        "scales": tabular(
+            pd.concat(
+                {k: read(f"multiscale_{k.removesuffix(MARK).lower()}") for k in files},
+                names=["recording"],
+            ),
+            **scores,
+            neurons_rejected=".0f",
+        ),
+        "wiring": wiring(),
         "speed": tabular(
             read("benchmark_peers"), d=".0f", N=",.0f", peer="s", ours_ms=",.1f", ratio=".2g"
         ),

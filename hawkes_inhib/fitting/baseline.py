@@ -36,8 +36,8 @@ def baseline_pieces(trials: list[Events], baseline: Any, period: float | None) -
         edges = np.array(Pieces.checked(baseline, period).edges)
         if len(edges) > 1 and edges[1] > 1.5 * span:
             raise ValueError(
-                f"the baseline's edges count from each trial's start, and the first, {edges[1]:.12g}, "
-                f"lies beyond the longest trial, of {span:.6g}"
+                f"the baseline's edges count from each trial's start, and the first, "
+                f"{edges[1]:.12g}, lies beyond the longest trial, of {span:.6g}"
             )
         edges = edges[edges < span * (1 - 1e-9)]
     if len(edges) > MOST_GIVEN:

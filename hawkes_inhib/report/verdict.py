@@ -85,9 +85,10 @@ def _edges(analysis: Analysis) -> str:
     if "stability" in edges:
         sentences.append(
             f"{'Into the thin processes, the' if sentences else 'The'} lasso keeps "
-            f"{edges.stability.count():,} edges, of which {analysis.supported.stability.count():,} "
-            f"recur in at least {STABLE:.0%} of half-samples and help to predict: read those first, "
-            f"but some will be false. {caveat}"
+            f"{edges.stability.count():,} edges. Of those, "
+            f"{analysis.supported.stability.count():,} recur in at least {STABLE:.0%} of "
+            "half-samples and help to predict: read those first, but some will be false. "
+            f"{caveat}"
         )
     return " ".join(sentences)
 

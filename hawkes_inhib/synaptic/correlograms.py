@@ -26,9 +26,9 @@ class Correlograms:
         tick = coarsest_tick(trials)
         if tick > 1.01 * COARSEST:
             raise ValueError(
-                f"the times seem rounded to {tick:.3g}, too coarsely to show a synapse, which needs "
-                f"{COARSEST:g} s or finer. If they are not in seconds, give sampling_rate=; if one "
-                "train is strictly periodic, such as a stimulus, leave it out"
+                f"the times seem rounded to {tick:.3g}, too coarsely to show a synapse, which "
+                f"needs {COARSEST:g} s or finer. If they are not in seconds, give sampling_rate=; "
+                "if one train is strictly periodic, such as a stimulus, leave it out"
             )
         self.step = tick * max(round(BIN / tick), 1) if tick else BIN
         self.half = round(reach / self.step)
