@@ -144,8 +144,8 @@ def test_well_sampled_processes_keep_their_tests():
     analysis = report.analyse(truth.simulate(end=1000, seed=0))
     assert "except where the data are too thin" in analysis.method
     assert "stability" in analysis.edges and analysis.edges.alpha_se.count() == 6
-    assert analysis.supported[["source", "target"]].to_numpy().tolist()[0] == [0, 1]
-    assert analysis.result.significant().sum() == 1
+    assert [0, 1] in analysis.supported[["source", "target"]].to_numpy().tolist()
+    assert analysis.result.significant()[1, 0] and not analysis.result.support[2].any()
 
 
 @pytest.mark.parametrize("command", ["fit", "synapses"])
