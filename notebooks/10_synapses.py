@@ -85,6 +85,7 @@ figure, axes = plt.subplots(1, 3, figsize=(WIDTH, 2.5), sharey=True)
 for ax, (name, sign) in zip(axes, signs.items(), strict=True):
     between = sign * ~np.eye(recorded, dtype=bool)
     plots.heatmap(between, ax, limit=1.3, colorbar=None).set_title(name)
+    ax.set_xticks(ticks := range(0, recorded, 10), ticks)
     ax.label_outer()
 run.figure(figure, "synapses_matrices")
 
@@ -123,7 +124,7 @@ train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
 if stand_in:
     run = Run("10_synapses", output, stand_in=True, other_recordings=other_recordings, **settings)
 cord, early, late = (hi.synapses(trials) for trials in (train + test, train, test))
-control = hi.synapses([wiring.shifted(trial, 0.02) for trial in train + test])
+control = hi.synapses([wiring.shifted(trial, turtle.HALF / neurons) for trial in train + test])
 pairs = neurons * (neurons - 1)
 summary = {
     "share of pairs that could show a doubling": cord.testable.sum() / pairs,
@@ -140,10 +141,13 @@ run.table(pd.Series(summary, name="value").rename_axis("quantity").to_frame(), "
 print(*synapse_page.verdict(cord), sep="\n\n")
 figure, axes = plt.subplots(2, 3, figsize=(WIDTH, 3.8))
 for ax, pair in zip(axes.flat, np.argsort(-cord.score, axis=None), strict=False):
-    plots.correlogram(cord, *divmod(pair, neurons), ax)
+    plots.correlogram(cord, *divmod(pair, neurons), ax).title.set_size("small")
 run.figure(figure, "synapses_turtle_correlograms")
 
 # %% [markdown]
+# Be wary of a peak that starts within a millisecond and follows most of the source's spikes. One
+# neuron that the sorter has split in two looks just like that.
+#
 # ## What we learnt
 #
 # The edges of a Hawkes fit say what predicts what, and under shared input that is nearly

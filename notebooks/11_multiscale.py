@@ -48,36 +48,44 @@ STYLES = {"one decay": {"color": plots.ORANGE}, "multiscale": {"color": plots.BL
 # %% [markdown]
 # ## The paper's power laws
 #
-# One exponential fits these wrongly, and the test of fit notices once the data are long. We fit
-# both kernels to one long realisation, and test them on another.
+# Notebook 05 finds that the test of fit rejects scenario *beta* on long data, for the median of
+# many short fits of one decay. We repeat that, and beside it fit each kernel to one long
+# realisation. The table has mean p-values over new long realisations.
 
 
 # %%
 def power_law_fits(name):
     beta, gamma = POWER_LAWS[name]
-    law = POWER_LAW_MU, POWER_LAW_ALPHA, beta, gamma
-    train, test = (
-        hi.simulate_power_law(*law, n_events=long_events, seed=[seed, k]) for k in (0, 1)
-    )
-    kernels = {"one decay": "exponential", "multiscale": "multiscale"}
-    return {key: hi.fit(train, kernel=k, warn=False).model for key, k in kernels.items()}, test
+
+    def draw(n_events, *part):
+        law = POWER_LAW_MU, POWER_LAW_ALPHA, beta, gamma
+        return hi.simulate_power_law(*law, n_events=n_events, seed=[seed, *part])
+
+    short = [
+        hi.fit(draw(long_events // 10, 2, k), n_jobs=1, warn=False).model
+        for k in range(replications)
+    ]
+    train, kernels = draw(long_events, 0), {"one decay": "exponential", "multiscale": "multiscale"}
+    models = {key: hi.fit(train, kernel=k, warn=False).model for key, k in kernels.items()}
+    return models, hi.aggregate(short), [draw(long_events, 1, k) for k in range(10)]
 
 
 fits = {name: power_law_fits(name) for name in ("gamma = 2", "beta")}
 rows = {}
-for name, (models, test) in fits.items():
-    for kernel, model in models.items():
-        outcome = hi.goodness_of_fit(model, test)
+for name, (models, median, tests) in fits.items():
+    for kernel, model in ({"median of short fits": median} | models).items():
+        outcomes = [hi.goodness_of_fit(model, test) for test in tests]
         error = np.abs(model.weights - POWER_LAW_ALPHA / POWER_LAWS[name][1]).max()
-        rows[name, kernel] = [*outcome.p_values, outcome.p_total, outcome.rejected().any(), error]
-columns = ["p_1", "p_2", "p_tot", "rejected", "largest error of a weight"]
+        measures = [[*x.p_values, x.p_total, x.rejected().any(), error] for x in outcomes]
+        rows[name, kernel] = np.mean(measures, axis=0)
+columns = ["p_1", "p_2", "p_tot", "share rejected", "largest error of a weight"]
 table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows), columns)
 run.table(table.rename_axis(["scenario", "kernel"]), "multiscale_power_laws")
 
 # %%
 t = np.geomspace(0.03, 30, 200)
 figure, axes = plt.subplots(2, 4, figsize=(WIDTH, 3.6), sharex=True)
-for row, (name, (models, _)) in zip(axes, fits.items(), strict=True):
+for row, (name, (models, *_)) in zip(axes, fits.items(), strict=True):
     beta, gamma = POWER_LAWS[name]
     true = POWER_LAW_ALPHA * beta / (1 + beta * t[:, None, None]) ** (1 + gamma)
     for ax, (i, j) in zip(row, np.ndindex(2, 2), strict=True):
@@ -90,7 +98,8 @@ run.figure(legend_below(figure, axes[0, 0]), "multiscale_power_laws")
 
 # %% [markdown]
 # In scenario *beta*, the second process hears a slow kernel and a fast one. One decay must choose
-# between them. Several need not.
+# between them. Several need not. The test of fit hardly tells the two apart: much of what it
+# rejects in the median of short fits is that median's own error.
 #
 # ## A stimulus
 #
