@@ -98,8 +98,8 @@ run.figure(legend_below(figure, axes[0, 0]), "multiscale_power_laws")
 
 # %% [markdown]
 # In scenario *beta*, the second process hears a slow kernel and a fast one. One decay must choose
-# between them. Several need not. The test of fit hardly tells the two apart: much of what it
-# rejects in the median of short fits is that median's own error.
+# between them. Several need not, and then pass the test far more often. No fit passes every
+# time: the test takes the model as exact, and here it has as many events as the fit had.
 #
 # ## A stimulus
 #
