@@ -43,9 +43,8 @@ test: $(VENV)/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	rm -rf build/test
-	for name in $(NAMES); do \
-	  $(LAUNCH) $$name output=out --size test --prepare-only --to build/test/$$name.ipynb || exit; \
-	done
+	printf '%s\n' $(NAMES) | xargs -P 4 -I NAME \
+	  $(LAUNCH) NAME output=out --size test --prepare-only --to build/test/NAME.ipynb
 	HAWKES_INHIB_CACHE="$(CURDIR)/build/test/cache" HAWKES_INHIB_OFFLINE=1 \
 	  $(BIN)/python -m pytest -q -rs tests build/test --nbval-lax --nbval-current-env
 
