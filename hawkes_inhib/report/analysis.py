@@ -26,7 +26,7 @@ AMPLE_PER_PARAMETER, THIN_SHARE = 10, 0.1
 # Events times processes, from which no work is done twice: a rounded clock is dithered before it
 # has been flagged, and the plain MLE seeks its decays once, on all the data.
 LONG = 100_000_000
-SECONDS = {"exponential": 6e-7, "multiscale": 3e-6}  # Per event and process, on one core.
+SECONDS = {"exponential": 1e-6, "multiscale": 4e-6}  # Per event and process, on one core.
 
 
 @dataclass(frozen=True, eq=False)
