@@ -1,6 +1,5 @@
 """The standard analysis of a recording: choose a method, test it on held-out data, fit all."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import compress
@@ -14,6 +13,7 @@ from ..checks import Bools
 from ..events import Data, Events, as_trials, pooled_counts
 from ..fitting import FitResult, FitWarning, checked_support, fit
 from ..goodness import GoodnessOfFit, goodness_of_fit
+from ..process import Process
 from ..progress import announce
 from ..scoring import Score, held_out_score
 from ..screening import Finding, RecordingWarning, coarsest_tick, dither, screen
@@ -97,7 +97,8 @@ def analyse(
     """
     trials, fdr = as_trials(data), checks.share("fdr", fdr)
     kernel, work = options.get("kernel", "exponential"), sum(map(len, trials)) * trials[0].d
-    groups, method = _choose_penalties(hold_out(trials)[0], penalty, options)
+    train, held_out = hold_out(trials)
+    groups, method = _choose_penalties(train, penalty, options)
     findings = screen(trials)
     for finding in findings:
         if finding.kind != "clock":
@@ -108,20 +109,21 @@ def analyse(
     # Dithering mends a clock, whether it is uneven or just coarse.
     uneven = any(finding.kind == "clock" for finding in findings)
     findings = [finding for finding in findings if finding.kind != "clock"]
-    coarse = uneven or (work > LONG and coarsest_tick(trials) > 0)
-    fits = [] if coarse else [_both_fits(trials, options | group, work > LONG) for group in groups]
+    hurry = work > LONG
+    coarse = uneven or (hurry and coarsest_tick(trials) > 0)
+    fits = [] if coarse else [_both_fits(trials, train, options | group, hurry) for group in groups]
     if coarse or any(first.flags["coarse clock"].any() for first, _ in fits):
         warn(
             f"{'some' if uneven else 'the'} times are rounded to {coarsest_tick(trials):.6g}, "
             "which could look like a brief inhibition; each was moved at random within its tick"
         )
         trials = dither(trials)
-        fits = [_both_fits(trials, options | group, work > LONG) for group in groups]
-    train, held_out = hold_out(trials)
-    model, unseen = _merged([first for first, _ in fits]).model, held_out
-    if model.pieces.count > 1 and not model.pieces.period and len(trials) < HELD_OUT:
-        model = model.replace(period=math.inf)  # The cut must not restart the baseline.
-        unseen = hold_out([trial.shift(-trial.start) for trial in trials])[1]
+        train, held_out = hold_out(trials)
+        fits = [_both_fits(trials, train, options | group, hurry) for group in groups]
+    model, unseen = _merged_model([first for first, _ in fits]), held_out
+    pieces, pinned = model.pieces.pinned(trials)
+    if pieces != model.pieces and len(trials) < HELD_OUT:  # The cut must not restart the baseline.
+        model, unseen = model.replace(period=pieces.period), hold_out(pinned)[1]
     test, score = goodness_of_fit(model, unseen), held_out_score(model, unseen, train)
 
     results = [finish() for _, finish in fits]
@@ -140,10 +142,10 @@ def analyse(
 
 
 def _both_fits(
-    trials: list[Events], options: dict[str, Any], hurry: bool
+    trials: list[Events], train: list[Events], options: dict[str, Any], hurry: bool
 ) -> tuple[FitResult, Callable[[], FitResult]]:
     """The fit of the training part, and a function that gives the fit of all the trials."""
-    train, options = hold_out(trials)[0], options | {"warn": False}
+    options = options | {"warn": False}
     steady = options.get("baseline") is None and options.get("period") is None
     if hurry and steady and not options["penalty"]:
         whole = fit(trials, **options)
@@ -168,17 +170,25 @@ def _merged(results: list[FitResult]) -> FitResult:
     """An unpenalised fit, with the rows that a lasso has fitted instead put in their places."""
     if len(results) == 1:
         return results[0]
-    ample, thin = results
-    rows = thin.support.sum(axis=1) > 0
+    (ample, thin), model = results, _merged_model(results)
+    flags: dict[str, Any] = {
+        name: np.where(thin.support.any(axis=1), getattr(thin, name), getattr(ample, name))
+        for name in ("converged", "on_bound", "decay_on_bound", "few_events")
+    }
+    log_likelihood = model.log_likelihood(ample.timeline.trials)
+    return replace(ample, model=model, log_likelihood=log_likelihood, **flags)
 
-    def picked(first: Any, second: Any, *names: str) -> dict[str, Any]:
-        return {name: np.where(rows, getattr(second, name), getattr(first, name)) for name in names}
 
-    alpha = np.where(rows[:, None], thin.model.alpha, ample.model.alpha)
-    model = ample.model.replace(alpha=alpha, **picked(ample.model, thin.model, "mu", "beta"))
-    flags = picked(ample, thin, "converged", "on_bound", "decay_on_bound", "few_events")
-    return replace(
-        ample, model=model, log_likelihood=model.log_likelihood(ample.timeline.trials), **flags
+def _merged_model(results: list[FitResult]) -> Process:
+    """The model of `_merged`, without the scan of the data that its likelihood takes."""
+    if len(results) == 1:
+        return results[0].model
+    ample, thin = (result.model for result in results)
+    rows = results[1].support.sum(axis=1) > 0
+    return ample.replace(
+        mu=np.where(rows, thin.mu, ample.mu),
+        alpha=np.where(rows[:, None], thin.alpha, ample.alpha),
+        beta=np.where(rows, thin.beta, ample.beta),
     )
 
 
