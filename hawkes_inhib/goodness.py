@@ -1,6 +1,7 @@
 """Goodness of fit by time rescaling."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,9 @@ class GoodnessOfFit:
         )
 
 
-def goodness_of_fit(model: Process, data: Data) -> GoodnessOfFit:
+def goodness_of_fit(
+    model: Process, data: Data, *, n_jobs: int | None = 1, progress: bool = True
+) -> GoodnessOfFit:
     """Test each process, and all merged, on data that the model was not fitted to.
 
     Under the model, the compensator grows by an Exp(1) amount between events. The interval from
@@ -42,18 +45,18 @@ def goodness_of_fit(model: Process, data: Data) -> GoodnessOfFit:
 
     The silence after the last event is no residual, but 1,000 times its chance caps the p-value.
     For a process with no events at all, that chance is the p-value.
+
+    `n_jobs` and `progress` are as in `fit`, but the default is one thread.
     """
     from scipy.stats import kstwo
 
     timeline = Timeline(data, as_model(model).pieces)
     if not timeline.counts.any():
         raise ValueError("there are no events to test")
-    total, residuals, silences = np.zeros(len(timeline.gaps)), [], []
-    for i, (row, _) in enumerate(model.scans(timeline)):
-        clock = np.cumsum(model.integrals(i, row))
-        total += clock
-        residuals.append(np.diff(clock[row.own], prepend=0))
-        silences.append(clock[-1] - residuals[-1].sum())
+    bar = "Testing the fit" if progress else None
+    batches = timeline.by_batch(_rescaled, model, n_jobs=n_jobs, progress=bar)
+    total = sum(batch[0] for batch in batches)
+    residuals, silences = ([x for batch in batches for x in batch[k]] for k in (1, 2))
     residuals.append(np.diff(total[(timeline.marks > 0) & (timeline.marks <= model.d)], prepend=0))
     silences.append(total[-1] - residuals[-1].sum())
 
@@ -64,6 +67,17 @@ def goodness_of_fit(model: Process, data: Data) -> GoodnessOfFit:
     return GoodnessOfFit(
         p[:-1], float(p[-1]), distances[:-1], float(distances[-1]), residuals[:-1], residuals[-1]
     )
+
+
+def _rescaled(rows: list[int], timeline: Timeline, model: Process) -> tuple[Any, ...]:
+    """The sum of these rows' compensators at each step, their residuals and their last silences."""
+    total, residuals, silences = np.zeros(len(timeline.gaps)), [], []
+    for i, (row, _) in zip(rows, model.scans(timeline, rows), strict=True):
+        clock = np.cumsum(model.integrals(i, row))
+        total += clock
+        residuals.append(np.diff(clock[row.own], prepend=0))
+        silences.append(clock[-1] - residuals[-1].sum())
+    return total, residuals, silences
 
 
 def _distance(residuals: Floats) -> float:

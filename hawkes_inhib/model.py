@@ -12,6 +12,8 @@ from . import checks
 from .checks import Floats
 from .events import Events, as_events
 from .kernels import scan
+from .kernels.abreast import abreast
+from .kernels.lanes import WIDTH
 from .kernels.row import Row, set_decay
 from .process import Process, as_model, read_saved
 from .timeline import Timeline
@@ -62,10 +64,15 @@ class Hawkes(Process):
     def _gradient(self, timeline: Timeline) -> tuple[Floats, Floats, Floats]:
         if self.pieces.count > 1:
             return super()._gradient(timeline)
-        values, d_beta, d_theta = *np.empty((2, self.d)), np.empty((self.d, self.d + 1))
-        for i, (row, totals) in enumerate(self.scans(timeline)):
-            values[i] = totals[0]
-            d_beta[i] = scan.backward(row, self.mu[i], self.beta[i], totals, d_theta[i], True)
+        steps, groups = (timeline.gaps, timeline.marks, timeline.ends), []
+        theta = np.vstack([self.mu, self.alpha.T])
+        for first in range(0, self.d, WIDTH):
+            rows = np.minimum(first + np.arange(WIDTH), self.d - 1)  # The last fills spare lanes.
+            own, columns = tuple(map(timeline.own, rows)), theta[:, rows].copy()
+            groups.append(abreast(*steps, own, timeline.duration, columns, self.beta[rows]))
+        values, d_theta, d_beta = (
+            np.hstack(parts).T[: self.d] for parts in zip(*groups, strict=True)
+        )
         return values, d_theta, d_beta
 
     def _positive_areas(self) -> Floats:

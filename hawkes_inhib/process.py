@@ -166,10 +166,12 @@ class Process(ABC):
         """Row i's parameters as the kernels take them: its baselines, then its jumps by decay."""
         return np.concatenate([self.levels[:, i], self.jumps[:, i].ravel()])
 
-    def scans(self, timeline: Timeline) -> Iterator[tuple[Row, Totals]]:
+    def scans(
+        self, timeline: Timeline, rows: Iterable[int] | None = None
+    ) -> Iterator[tuple[Row, Totals]]:
         """Yield each row after its forward scan. It is valid until the next is asked for."""
         row, timeline = None, self._checked(timeline)
-        for i in range(self.d):
+        for i in range(self.d) if rows is None else rows:
             row = timeline.row(i, reuse=row)
             yield row, self.scan(i, row)
 

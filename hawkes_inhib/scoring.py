@@ -23,11 +23,14 @@ class Score:
     counts: Ints = field(repr=False)
 
 
-def held_out_score(model: Process, test: Data, train: Data) -> Score:
+def held_out_score(
+    model: Process, test: Data, train: Data, *, n_jobs: int | None = 1, progress: bool = True
+) -> Score:
     """The log-likelihood of `test` above that of Poisson processes, in bits per event.
 
     The Poisson rates r are those of `train`, where a silent process counts half an event. The
     model is scored as 0.99 lambda + 0.01 r, which stays finite at an impossible event.
+    `n_jobs` and `progress` are as in `goodness_of_fit`.
     """
     held_out, seen = Timeline(test, as_model(model).pieces), Timeline(train)
     if held_out.labels != seen.labels:
@@ -36,15 +39,27 @@ def held_out_score(model: Process, test: Data, train: Data) -> Score:
     if not total:
         raise ValueError("test holds no events to score")
     rates = np.maximum(seen.counts, 0.5) / seen.duration
-    bits, impossible = np.empty(model.d), 0
-    for i, (row, (_, compensator, _)) in enumerate(model.scans(held_out)):
-        levels = floored(row.level, model.softness[i])
-        bits[i] = gain_over_poisson(levels, compensator, rates[i], held_out.duration) / math.log(2)
-        impossible += 0 if model.softness[i] else int(np.sum(levels == 0))
-    return Score(float(bits.sum() / total), impossible / total, bits, held_out.counts)
+    bar = "Scoring" if progress else None
+    batches = held_out.by_batch(_scored, model, rates, n_jobs=n_jobs, progress=bar)
+    nats, impossible = np.concatenate(batches).T
+    bits = nats / math.log(2)
+    return Score(float(bits.sum() / total), float(impossible.sum() / total), bits, held_out.counts)
 
 
-def gain_over_poisson(levels: Floats, compensator: float, rate: float, duration: float) -> float:
-    """One process's share of the score, in nats, from lambda at its events."""
-    logs = np.log((1 - MIXTURE) * levels / rate + MIXTURE)
-    return float(logs.sum() - (1 - MIXTURE) * (compensator - rate * duration))
+def _scored(
+    rows: list[int], test: Timeline, model: Process, rates: Floats
+) -> list[tuple[float, int]]:
+    return [
+        row_score(row.level, model.softness[i], totals[1], rates[i], test.duration)
+        for i, (row, totals) in zip(rows, model.scans(test, rows), strict=True)
+    ]
+
+
+def row_score(
+    levels: Floats, softness: float, compensator: float, rate: float, duration: float
+) -> tuple[float, int]:
+    """A process's score in nats, and its impossible events, from lambda* at each event."""
+    intensities = floored(levels, softness)
+    logs = np.log((1 - MIXTURE) * intensities / rate + MIXTURE)
+    gain = float(logs.sum() - (1 - MIXTURE) * (compensator - rate * duration))
+    return gain, 0 if softness else int(np.sum(intensities == 0))

@@ -9,11 +9,11 @@ import numpy as np
 from . import checks
 from .checks import Bools, Floats
 from .events import Data, as_trials, in_pieces
-from .fitting import FitResult, fit, refit
+from .fitting import FitResult, fit
+from .fitting.refits import refitted_weights
 from .goodness import goodness_of_fit
 from .model import Hawkes, as_hawkes
 from .multiple_testing import benjamini_hochberg
-from .progress import tracked
 
 EPSILONS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4)
 HALF_SAMPLES = 10
@@ -130,16 +130,11 @@ def edge_stability(result: FitResult, data: Data, *, n_jobs: int | None = None) 
     baseline, trials = model.pieces.pinned(as_trials(data))
     if baseline != model.pieces:
         model = model.replace(period=baseline.period)
-    pieces, signs = in_pieces(trials, HALF_SAMPLES), np.sign(model.weights)
-    n, agreements = len(pieces), np.zeros(signs.shape)
-    firsts = np.arange(HALF_SAMPLES) * n // HALF_SAMPLES
-    for first in tracked(firsts, HALF_SAMPLES, "Half-samples" if result.progress else None):
-        half = [pieces[(first + k) % n] for k in range(n // 2)]
-        if any(len(piece) for piece in half):
-            support = result.support & signs.any(axis=1, keepdims=True)
-            weights = refit(model, half, support, result.strength or 0.0, n_jobs).weights
-            agreements += weights * signs > 0
-    return agreements / HALF_SAMPLES
+    pieces, bar = in_pieces(trials, HALF_SAMPLES), "Half-samples" if result.progress else None
+    n, strength = len(pieces), result.strength or 0.0
+    halves = np.add.outer(np.arange(HALF_SAMPLES) * n // HALF_SAMPLES, np.arange(n // 2)) % n
+    weights = refitted_weights(model, result.support, strength, pieces, halves, n_jobs, bar)
+    return np.mean(weights * np.sign(model.weights) > 0, axis=0)
 
 
 def _alphas(models: Sequence[Hawkes], least: int = 2) -> Floats:

@@ -1,16 +1,27 @@
 """Trials in the form that the kernels scan."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .checks import Floats, Ints
 from .events import Data, Events, as_trials, pooled_counts
 from .kernels.curvature import spread
-from .kernels.row import Row, lay_out, new_row, own_steps, restrict, set_decay
+from .kernels.row import Index, Row, lay_out, new_row, own_steps, restrict, set_decay
+from .parallel import run
 from .pieces import CONSTANT, Pieces
 from .screening import coarsest_tick
+
+T = TypeVar("T")
+BATCHES = 12  # Each may keep an array as long as the timeline.
+LONG = 100_000_000  # Events times processes. From here, analyses take the shortcuts that they name.
+
+
+def is_long(trials: list[Events]) -> bool:
+    """Whether one scan of every row takes seconds."""
+    return sum(map(len, trials)) * trials[0].d > LONG
 
 
 class Timeline:
@@ -56,17 +67,24 @@ class Timeline:
         own = np.flatnonzero(self.marks[:-1] == 0).astype(np.uint32)
         return new_row(self.gaps, self.marks, own, self.ends, self.duration)
 
+    def own(self, i: int) -> Index:
+        """The step that leads up to each event of process `i`."""
+        return self._own[self._offsets[i] : self._offsets[i + 1]]
+
     def row(self, i: int, reuse: Row | None = None) -> Row:
         """The steps as process `i` receives them. It may take over the scratch of another row."""
-        own = self._own[self._offsets[i] : self._offsets[i + 1]]
+        own = self.own(i)
         if reuse is None:
             return new_row(self.gaps, self.marks, own, self.ends, self.duration)
         return reuse._replace(own=own, level=np.empty(len(own)))
 
-    def share_spreads(self, decays: list[float]) -> None:
-        """Work out once, for all rows, how much each source's decayed count varies."""
+    def share_spreads(self, decays: Floats) -> None:
+        """Work out once how much each source's decayed count varies, at decays common to all.
+
+        `decays` has a row for each scale, and a column for each process or one for all.
+        """
         row = self.row(0)
-        for beta in set(decays) - set(self.spreads):
+        for beta in set(decays[np.ptp(decays, axis=1) == 0, 0].tolist()) - set(self.spreads):
             set_decay(row, beta)
             self.spreads[beta] = spread(row, 1 + len(self.counts) + self.switches, beta)
 
@@ -74,6 +92,18 @@ class Timeline:
     def worth_threads(self) -> bool:
         """Whether a few scans of every row outlast the 10 ms that joblib takes to start."""
         return len(self.gaps) * len(self.counts) > 200_000
+
+    def by_batch(
+        self, function: Callable[..., T], *shared: Any, n_jobs: int | None, progress: str | None
+    ) -> list[T]:
+        """`function(rows, self, *shared)` for batches of rows, on threads if that pays."""
+        d, many = len(self.counts), self.worth_threads
+        batches = [
+            part.tolist() for part in np.array_split(np.arange(d), min(d, BATCHES) if many else 1)
+        ]
+        return run(
+            function, batches, self, *shared, n_jobs=n_jobs if many else 1, progress=progress
+        )
 
     @cached_property
     def resolution(self) -> float:

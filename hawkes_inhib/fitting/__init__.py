@@ -1,39 +1,25 @@
 """Maximum likelihood, one receiving process at a time."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Bools, Floats
+from ..checks import Bools
 from ..events import Data, as_trials
-from ..model import Hawkes
-from ..multiscale import MultiscaleHawkes
-from ..parallel import run
-from ..process import Process, as_model, unpack
+from ..process import Process
 from ..screening import warn_of_flaws
 from ..timeline import Timeline
 from ..warn import warn as warn_caller
 from .baseline import baseline_pieces
 from .cross_validation import STRENGTHS, CrossValidation
-from .decay_search import best_decay
-from .problem import ROUGH, Problem, Scales
+from .problem import Scales
 from .result import FitResult
+from .rows import Job, Setting, fit_rows
 from .scale_search import ScaleSearch
 
 FEW_PER_PARAMETER = 5  # Fewer is flagged. A penalised row counts as one parameter.
-
-
-Setting = Scales | float | None  # A row's several decays, its one decay, or None to search for it.
-
-
-class Job(NamedTuple):
-    """What all rows of a fit share."""
-
-    penalty: str | None
-    strength: float
-    tolerance: float | None  # Given for a rough fit, which needs no log-likelihood.
 
 
 class FitWarning(UserWarning):
@@ -107,7 +93,7 @@ def fit(
 
     strength, bar = strength and float(strength), "Fitting" if progress else None
     job = Job(penalty, strength or 0.0, None)
-    model, values, converged, on_bound, at_end = _fit_rows(
+    model, values, converged, on_bound, at_end = fit_rows(
         timeline, allowed, settings, start, job, n_jobs, bar
     )
     at_end |= grid_end & model.weights.any(axis=1)
@@ -126,81 +112,11 @@ def fit(
         timeline=timeline,
         n_jobs=n_jobs,
         progress=progress,
+        row_likelihoods=values,
     )
     if warn and (message := result.advice):
         warn_caller(message, FitWarning)
     return result
-
-
-def refit(
-    model: Process, data: Data, support: Bools, strength: float, n_jobs: int | None
-) -> Process:
-    """A rough lasso fit of other `data`, with the decays, softness and pieces of `model`."""
-    settings: list[Setting] = model.decays[0].tolist()
-    if isinstance(model, MultiscaleHawkes):
-        settings[:] = map(Scales, model.beta.T.copy(), model.softness)
-    timeline, job = Timeline(data, model.pieces), Job("lasso", strength, ROUGH)
-    return _fit_rows(timeline, support, settings, model, job, n_jobs, None)[0]
-
-
-def _fit_rows(
-    timeline: Timeline,
-    support: Bools,
-    settings: list[Setting],
-    start: Process | None,
-    job: Job,
-    n_jobs: int | None,
-    bar: str | None,
-) -> tuple[Process, Floats, Bools, Bools, Bools]:
-    """The model, then by row: its log-likelihood, convergence, any bound, and the decay's bound."""
-    d, pieces = len(support), timeline.pieces
-    scales = [setting for setting in settings if isinstance(setting, Scales)]
-    if scales and all((row.decays == scales[0].decays).all() for row in scales):
-        timeline.share_spreads(scales[0].decays.tolist())
-    form = (pieces.count, d), (len(scales[0].decays) if scales else 1, d)
-    if start is not None and (as_model(start).levels.shape, start.decays.shape) != form:
-        raise ValueError(
-            f"start must have the processes, decays and pieces of the fit; got {start}"
-        )
-    nears = [start and start.theta(i) for i in range(d)]
-    tasks = zip(range(d), support, settings, nears, strict=True)
-    rows = run(_fit_row, tasks, timeline, job, n_jobs=n_jobs, progress=bar)
-    theta, betas, values, converged, on_bound, at_end = map(np.array, zip(*rows, strict=True))
-    (mu, alpha), extras = (
-        unpack(theta, pieces.count),
-        {"labels": timeline.labels, **pieces._asdict()},
-    )
-    if scales:
-        decays, softness = map(np.array, zip(*scales, strict=True))
-        model: Process = MultiscaleHawkes(mu, alpha, decays.T, softness, **extras)
-    else:
-        model = Hawkes(mu, alpha[0], betas, **extras)
-    return model, values, converged, on_bound, at_end
-
-
-def _fit_row(
-    task: tuple[int, Bools, Setting, Floats | None], timeline: Timeline, job: Job
-) -> tuple[Floats, float, float, bool, bool, bool]:
-    i, support, setting, near = task
-    scales, beta = (setting, 1.0) if isinstance(setting, Scales) else (None, setting)
-    problem = Problem(timeline, i, support, job.penalty, scales)
-    near = None if near is None else near[problem.columns]
-    if beta is None:
-        solution, at_end = best_decay(problem, job.strength)
-    else:
-        solution, at_end = (
-            problem.solve(beta, job.strength, near, job.tolerance),
-            False,
-        )
-    value = np.nan if job.tolerance else problem.log_likelihood(solution, job.strength)
-    return (
-        problem.expand(solution),
-        solution.beta,
-        value,
-        solution.converged,
-        problem.on_bound(solution),
-        at_end,
-    )
 
 
 def _is_multiscale(kernel: str, softness: Any) -> bool:

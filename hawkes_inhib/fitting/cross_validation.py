@@ -9,8 +9,7 @@ from ..checks import Bools, Floats
 from ..events import Events, in_pieces
 from ..parallel import run
 from ..pieces import Pieces
-from ..process import floored
-from ..scoring import MIXTURE, gain_over_poisson
+from ..scoring import MIXTURE, row_score
 from ..timeline import Timeline
 from .decay_search import decay_grid, decay_range
 from .problem import ROUGH, Problem, Solution
@@ -42,7 +41,7 @@ class Folds:
         # A held-out piece has no history, so no decay should outlast a piece.
         self.slowest = 2 / max(test.longest for test in self.tests)
 
-    def share_spreads(self, decays: list[float]) -> None:
+    def share_spreads(self, decays: Floats) -> None:
         """Before rows are solved at these decays."""
         for train in self.trains:
             train.share_spreads(decays)
@@ -53,9 +52,8 @@ class Folds:
         used = np.abs(theta[problem.pieces :]).reshape(len(problem.ladder), -1).sum(axis=0) > 0
         held_out = Problem(test, problem.i, used, None, problem.scales)
         compensator = held_out.scan(solution.beta, theta[held_out.columns], exact=False)[1]
-        levels = floored(held_out.row.level, problem.softness)
-        gain = gain_over_poisson(levels, compensator, problem.rate, test.duration)
-        return gain, 0 if problem.softness else np.sum(levels == 0)
+        levels = held_out.row.level
+        return row_score(levels, problem.softness, compensator, problem.rate, test.duration)
 
     def __sizeof__(self) -> int:
         return sum(part.__sizeof__() for part in (*self.trains, *self.tests))
@@ -81,7 +79,7 @@ class CrossValidation(Folds):
         grid = decay_grid(self.slowest, max(*ends, 3 * self.slowest))  # Shared, as its spreads are.
         for i, fastest in zip(self.rows.tolist(), ends, strict=True):
             self.decays[i] = grid[: max(int(np.searchsorted(grid, 1.7 * fastest)), 2)]
-        self.share_spreads(grid)
+        self.share_spreads(np.array(grid)[:, None])
 
     def choose(self, n_jobs: int | None, progress: bool) -> tuple[float, Floats, Bools]:
         """Return the strength, the decays, and which decays are at an end of their grid.

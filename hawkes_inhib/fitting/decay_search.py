@@ -1,6 +1,7 @@
 """The search over one row's decay, whose profile likelihood can have several maxima."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,13 @@ from .problem import Problem, Solution
 SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87: no peak hides.
 ROUGH = 0.1  # The least Newton tolerance on the grid.
 MAX_REFINEMENTS, MOST_FAILURES = 40, 5
+
+
+class Point(NamedTuple):
+    """An exact solution, and the derivative of its gain in log beta."""
+
+    solution: Solution
+    slope: float
 
 
 def decay_range(problem: Problem) -> tuple[float, float]:
@@ -49,11 +57,12 @@ def best_decay(problem: Problem, strength: float) -> tuple[Solution, bool]:
     top = max(point.gain for point in grid)
     if top < problem.tolerance:  # The lasso removed every source, at every decay.
         return problem.solve(problem.rate, strength), False
-    peaks = []
-    for k, point in enumerate(grid):
-        around = grid[max(k - 1, 0) : k + 2]
-        if point.gain >= max(p.gain for p in around) and _contends(point, top):
-            peaks.append(_refine(problem, strength, point, around, slowest, fastest))
+    peaks: list[Solution] = []
+    limits = math.log(slowest), math.log(fastest)
+    for k in sorted(range(len(grid)), key=lambda k: -grid[k].gain):
+        around, rival = grid[max(k - 1, 0) : k + 2], max((p.gain for p in peaks), default=-math.inf)
+        if grid[k].gain >= max(p.gain for p in around) and _contends(grid[k], top):
+            peaks.append(_climb(problem, strength, grid[k], around, limits, rival))
     best = max(peaks, key=lambda peak: peak.gain)
     return best, not 1.001 * slowest < best.beta < fastest / 1.001
 
@@ -83,80 +92,61 @@ def _survey(problem: Problem, strength: float, slowest: float, fastest: float) -
     return [grid[k] for k in sorted(grid)]
 
 
-def _refine(
-    problem: Problem, strength: float, peak: Solution, around: list[Solution], *limits: float
+def _climb(
+    problem: Problem,
+    strength: float,
+    peak: Solution,
+    around: list[Solution],
+    limits: tuple[float, float],
+    rival: float,
 ) -> Solution:
-    """Climb from a grid `peak` by parabolas in log beta, within the bracket that is `around` it."""
-    (low, high), (least, most) = (around[0].x, around[-1].x), map(math.log, limits)
-    x = _vertex(around)[0] if len(around) == 3 else peak.x
-    x = x if low <= x <= high else peak.x
-    best = problem.solve(math.exp(x), strength, _interpolate(around, x))
-    # Rough gains can be a little high. Bring them into line, or they would bend every parabola.
-    excess = max(float(np.dot(_weights(around, x), [p.gain for p in around])) - best.gain, 0)
-    points = [best, *(p._replace(gain=p.gain - excess) for p in around if abs(p.x - x) > 0.01)]
-    surveyed, rough, streak = {point.x for point in points[1:]}, {low, high} - {x}, 0
+    """Follow the profile's exact slope from a rough `peak`, unless it falls short of a `rival`."""
+
+    def solve(x: float, start: Floats) -> Point:
+        solution = problem.solve(math.exp(x), strength, start)
+        return Point(solution, problem.slope(solution, strength))
+
+    x, bend, start = _vertex(around) if len(around) == 3 else (peak.x, 0.0, peak.theta)
+    best, (low, high), failures = solve(x, start), limits, 0
+    step = best.slope / (2 * bend) if bend > 0 else math.inf
+    ahead = [point for point in around if (point.x - x) * best.slope > 0.1 * abs(best.slope)]
+    other, reach = min(ahead or around, key=lambda p: abs(abs(p.x - x) - 0.5)), SPACING / 3
     for _ in range(MAX_REFINEMENTS):
-        here = best.x
-        points.sort(key=lambda point: abs(point.x - here))
-        exact = [point for point in points if point.x not in surveyed]
-        nearest = (exact if len(exact) >= 3 else points)[:3]
-        x, bend = _vertex(nearest) if len(nearest) == 3 else (math.nan, math.nan)
-        far = high if high - here > here - low else low
-        # The parabola misplaces the vertex by about the product of its other points' distances.
-        error = math.prod(abs(point.x - here) for point in nearest[1:])
-        promise = bend * (abs(x - here) + error) ** 2
-        if abs(far - here) < 2e-4 or (error < 0.01 and promise < problem.tolerance):
-            return best
-        if abs(streak) >= 2 and (end := high if streak > 0 else low) in rough:
-            # The climb is creeping towards a point that the survey may have underrated.
-            points = [point for point in points if point.x != end]
-            rough.remove(end)
-            point = problem.solve(math.exp(end), strength, problem.carry(best, math.exp(end)))
-            if point.gain > best.gain:
-                low, high = (
-                    (here, min(end + SPACING, most))
-                    if end > here
-                    else (max(end - SPACING, least), here)
-                )
-                best, streak = point, 0
-                rough |= {low, high} - {here, end}
-            points.append(point)
-            continue
-        if not low + 1e-9 < x < high - 1e-9:
-            x = here + (far - here) * (
-                0.38 if low + 1e-9 < here < high - 1e-9 else 1e-4 / abs(far - here)
-            )
-        elif bend * (x - here) ** 2 < problem.tolerance:  # Look close by, to confirm the top.
-            step = min(3 * math.sqrt(problem.tolerance / bend), 0.05, abs(far - here) / 2)
-            x = here + math.copysign(step, far - here)
-        point = problem.solve(math.exp(x), strength, _interpolate(nearest, x))
-        points.append(point)
-        if sum(not tried.converged for tried in points) > MOST_FAILURES:
-            return max(best, point, key=lambda tried: tried.gain)._replace(converged=False)
-        if point.gain > best.gain + 100 * problem.tolerance and abs(x - here) > 0.05:
-            streak += 1 if x > here else -1
-        best, worse = (point, best) if point.gain > best.gain else (best, point)
-        low, high = (worse.x, high) if worse.x < best.x else (low, worse.x)
-    return best._replace(converged=False)
+        here, wall = best.solution, high if best.slope > 0 else low
+        room = abs(wall - here.x) * (1 if wall in limits and wall != other.x else 0.8)
+        length = min(abs(step), room)
+        promise = abs(best.slope) * length / 2
+        if promise < problem.tolerance / 3 or here.gain + 4 * promise < rival:
+            return here
+        x = here.x + math.copysign(min(length, reach), best.slope)
+        point = solve(
+            x, here.theta + (other.theta - here.theta) * (x - here.x) / (other.x - here.x)
+        )
+        best, worse = (point, best) if point.solution.gain > here.gain else (best, point)
+        other, failures = worse.solution, failures + (not point.solution.converged)
+        if failures > MOST_FAILURES:
+            break
+        low, high = (other.x, high) if other.x < best.solution.x else (low, other.x)
+        step, reach = _to_top(best, worse, problem.tolerance), min(4 * abs(x - here.x), SPACING)
+    return best.solution._replace(converged=False)
 
 
-def _vertex(points: list[Solution]) -> tuple[float, float]:
-    """Fit top - bend (x - vertex)^2 through three points. NaN if it has no maximum."""
-    (a, fa), (b, fb), (c, fc) = [(point.x, point.gain) for point in points]
-    if len({a, b, c}) < 3:
-        return math.nan, math.nan
-    slope = (fb - fa) / (b - a)
-    bend = (slope - (fc - fb) / (c - b)) / (c - a)
-    return ((a + b) / 2 + slope / (2 * bend), bend) if bend > 0 else (math.nan, math.nan)
+def _vertex(points: list[Solution]) -> tuple[float, float, Floats]:
+    """Fit top - bend (x - vertex)^2 through three points. Return vertex, bend and theta there."""
+    a, b, c = points
+    slope = (b.gain - a.gain) / (b.x - a.x)
+    bend = (slope - (c.gain - b.gain) / (c.x - b.x)) / (c.x - a.x)
+    x = (a.x + b.x) / 2 + slope / (2 * bend) if bend > 0 else b.x
+    weights = [math.prod((x - q.x) / (p.x - q.x) for q in points if q is not p) for p in points]
+    return x, bend, np.dot(weights, [point.theta for point in points])
 
 
-def _interpolate(points: list[Solution], x: float) -> Floats:
-    """A start at `x`, from the polynomial through the points' thetas."""
-    points = list({point.x: point for point in points}.values())
-    return np.dot(_weights(points, x), [point.theta for point in points])
-
-
-def _weights(points: list[Solution], x: float) -> list[float]:
-    """Lagrange's, for points that differ."""
-    nodes = [point.x for point in points]
-    return [math.prod((x - b) / (a - b) for b in nodes if b != a) for a in nodes]
+def _to_top(best: Point, other: Point, tolerance: float) -> float:
+    """The step from `best` to the top of the cubic through both values and slopes; inf if none."""
+    span = other.solution.x - best.solution.x
+    twist = (best.slope + other.slope) * span - 2 * (other.solution.gain - best.solution.gain)
+    twist *= abs(twist) > 4 * tolerance  # Any less is the solver's noise.
+    bend, cubic = ((best.slope - other.slope) * span + 3 * twist) / (2 * span**2), twist / span**3
+    square = bend * bend - 3 * cubic * best.slope
+    curve = bend + math.sqrt(square) if square > 0 else 0.0
+    return best.slope / curve if curve > 0 else math.inf

@@ -12,8 +12,9 @@ from .problem import Problem
 
 NUDGE = 1e-7  # The relative step in beta of a central difference of the analytic gradient.
 NO_SIGNAL = 0.001  # A row with no smaller p-value has not shown what its decay is.
+BEYOND_DOUBT = 12  # A z that needs no likelihood ratio to open the gate.
 USUAL_SQUARE = 1.2  # A mean z^2 up to this is left alone, or intervals would cover too often.
-TOLERANCE = 1e-3  # Of the fit without an edge. The step that ends it leaves far less.
+TOLERANCE = 1e-3  # Of the fit without an edge, per z^2. The step that ends it leaves far less.
 
 
 def infer_row(
@@ -24,9 +25,10 @@ def infer_row(
     problem = Problem(timeline, i, support, None)
     errors, p_values = np.where(support, np.inf, 0.0), np.ones(len(support))
     theta, sources = theta[problem.columns], problem.sources
-    se = standard_errors(problem, theta, beta, bool(free_decay))
+    hessian = problem.information(beta, theta)
+    se = standard_errors(problem, theta, beta, hessian, bool(free_decay))
     errors[sources] = se[problem.pieces :]
-    p_values[sources] = edge_p_values(problem, theta, beta, se, bias[sources], searched)
+    p_values[sources] = edge_p_values(problem, theta, beta, hessian, se, bias[sources], searched)
     if searched and problem.pieces > 1 and len(sources) and p_values.min() > NO_SIGNAL:
         # The decay then fits noise, and what the pieces leave over. Widen the errors to match.
         z = theta[problem.pieces :] / errors[sources]
@@ -34,7 +36,9 @@ def infer_row(
     return np.array([errors, p_values])
 
 
-def standard_errors(problem: Problem, theta: Floats, beta: float, free_decay: bool) -> Floats:
+def standard_errors(
+    problem: Problem, theta: Floats, beta: float, hessian: Floats, free_decay: bool
+) -> Floats:
     """Invert the row's observed information, beta included if it was free. inf if singular."""
     p = len(theta)
     curvature = np.empty((p + free_decay, p + free_decay))
@@ -43,7 +47,7 @@ def standard_errors(problem: Problem, theta: Floats, beta: float, free_decay: bo
         problem.scan(beta * (1 - NUDGE), theta, below)
         problem.scan(beta * (1 + NUDGE), theta, above)
         curvature[-1] = curvature[:, -1] = (below - above) / (2 * NUDGE * beta)
-    curvature[:p, :p] = problem.information(beta, theta)
+    curvature[:p, :p] = hessian
 
     errors, free = np.full(p, np.inf), np.diag(curvature) != 0
     free[: problem.pieces] &= ~problem.on_floor(theta)  # A parameter on its bound is held there.
@@ -69,11 +73,15 @@ def rounding_bias(timeline: Timeline, beta: Floats) -> Floats:
 
 
 def edge_p_values(
-    problem: Problem, theta: Floats, beta: float, errors: Floats, bias: Floats, searched: bool
+    problem: Problem,
+    theta: Floats,
+    beta: float,
+    hessian: Floats,
+    errors: Floats,
+    bias: Floats,
+    searched: bool,
 ) -> Floats:
     """Two-sided p-values for one row's alphas, none smaller than the row's gate.
-
-    Call `standard_errors` first, for its Hessian.
 
     They are Wald tests, except for an inhibition that can all but silence the process, where the
     likelihood is far from quadratic and its ratio is used. An inhibition must also clear twice its
@@ -88,23 +96,24 @@ def edge_p_values(
     alpha, allowance = theta[problem.pieces :], 2 * bias * (theta[problem.pieces :] < 0)
     if not len(alpha):
         return alpha
-    best = problem.scan(beta, theta)[0]
+    best, wald = problem.scan(beta, theta)[0], np.abs(alpha / errors[problem.pieces :])
 
     @cache
     def likelihood_z(j: int) -> float:
-        reduced, start = problem.without(j, beta), np.delete(theta, problem.pieces + j)
-        if alpha[j] < -problem.rate:  # Its restarts and silences shaped the whole Hessian.
-            reduced.curvature[:] = 0
-        solution = reduced.solve(beta, 0.0, start, TOLERANCE)
-        return math.sqrt(2 * max(best - reduced.log_likelihood(solution, 0.0), 0))
+        # The restarts and silences of a deep inhibition shape the whole Hessian, so begin afresh.
+        known, tolerance = hessian * (alpha[j] >= -problem.rate), TOLERANCE * max(wald[j] ** 2, 10)
+        reduced = problem.value_without(problem.pieces + j, beta, theta, known, tolerance)
+        return math.sqrt(2 * max(best - reduced, 0))
 
-    z = np.abs(alpha / errors[problem.pieces :])
+    z = wald.copy()
     for j in np.flatnonzero(alpha < -problem.rate * np.where(z > 2, 0.5, 1)).tolist():
         z[j] = likelihood_z(j)
     z = np.maximum(z - allowance, 0)
 
     strongest = int(np.argmax(z))
-    ratio = max(likelihood_z(strongest) - allowance[strongest], 0) ** 2
+    ratio = z[strongest] ** 2
+    if z[strongest] < BEYOND_DOUBT:
+        ratio = max(likelihood_z(strongest) - allowance[strongest], 0) ** 2
     ratio /= 1 + 2 * len(theta) / (beta * problem.timeline.duration)
     gate = math.erfc(math.sqrt(ratio / 2))
     if searched:

@@ -1,6 +1,7 @@
 """One receiving process's share of the fit, at fixed decays."""
 
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..checks import Bools, Floats, Ints
 from ..kernels import scan
 from ..kernels.curvature import information, mixed_information, spread
 from ..kernels.newton import maximise
-from ..kernels.objective import Objective, penalty
+from ..kernels.objective import SOFT_SAMPLES, Objective, penalty
 from ..kernels.row import Mix, Row, set_decay
 from ..kernels.sweep import sweep
 from ..timeline import Timeline, only
@@ -18,7 +19,7 @@ from ..timeline import Timeline, only
 # rate. Near mu = 0 the compensator turns piecewise linear, and penalised fits go there often.
 TOLERANCE, FLOOR = 1e-5, 1e-6
 PENALISED_TOLERANCE, PENALISED_FLOOR = 1e-3, 1e-2
-SOFT_TOLERANCE = 1e-2  # Under a soft floor, the solver's quadrature is no more precise.
+SOFT_TOLERANCE = 1e-5  # Per event, from 1,000 events: the quadrature is no more precise.
 # The likelihood can rise for ever as an alpha goes to -inf. A ridge far too light to move any
 # other estimate stops it, and a row that gets past RUNAWAY is reported as on a bound.
 GUARD, RUNAWAY = 1e-10, 1e3
@@ -26,8 +27,9 @@ GUARD, RUNAWAY = 1e-10, 1e3
 # decays, as their terms are large and cancel.
 SELF_SHARE, SELF_SHARE_OF_SEVERAL = 0.25, 0.05
 MAX_ROUNDS = 100
+NUDGE = 1e-5  # The step in log beta of a difference of the penalty.
 NEARBY = 0.05  # A Hessian serves for decays within this share of its own.
-ROUGH = 0.05  # A tolerance that serves to compare settings. The lasso then skips its last check.
+ROUGH = 0.05  # A tolerance that serves to compare settings.
 
 
 class Solution(NamedTuple):
@@ -75,21 +77,32 @@ class Problem:
         self.rate = max(self.n, 1) / timeline.duration
         self.least = self.rate * (PENALISED_FLOOR if penalty else FLOOR)
         self.floor = -math.inf if self.softness else self.least
-        self.tolerance = (
-            SOFT_TOLERANCE if self.softness else PENALISED_TOLERANCE if penalty else TOLERANCE
-        )
+        self.tolerance = PENALISED_TOLERANCE if penalty else TOLERANCE
+        if self.softness:
+            self.tolerance = SOFT_TOLERANCE * max(self.n, 1000)
         self.sources = np.flatnonzero(support & (timeline.counts > 0))
-        self.row = only(timeline.row(i), self.sources, d, timeline.switches)
-        jumps = np.add.outer(d * np.arange(len(self.ladder)), self.sources).ravel()
+        jumps = (d * np.arange(len(self.ladder))[:, None] + self.sources).ravel()
         self.columns = np.concatenate([np.arange(self.pieces), self.pieces + jumps])
-        self._self = np.concatenate([np.zeros(self.pieces, dtype=bool), jumps % d == i])
-        self._metric = np.concatenate([
-            np.full(self.pieces, self.n / self.pieces / self.rate**2),
-            timeline.counts[jumps % d] / (2 * self.rate * self.ladder[jumps // d]),
-        ])  # fmt: skip
-        self.curvature, self._curved_at = np.zeros((0, 0)), math.nan  # The last exact solve's.
+        self._metric = np.full(len(self.columns), self.n / self.pieces / self.rate**2)
+        self._metric[self.pieces :] = (
+            timeline.counts[self.sources] / (2 * self.rate * self.ladder[:, None])
+        ).ravel()
+        self._slowest = float(self.ladder[-1])
+        self._curvature, self._curved_at = np.zeros((0, 0)), math.nan  # The last exact solve's.
         self._poisson = self.n * (math.log(self.rate) - 1)
         self._beta, self.score_sd = math.nan, np.zeros(len(self.columns))
+
+    @cached_property
+    def row(self) -> Row:
+        """The steps that this row feels."""
+        whole = self.timeline
+        return only(whole.row(self.i), self.sources, len(self.support), whole.switches)
+
+    @cached_property
+    def _self(self) -> Bools:
+        """Which entries of theta are the row's effect on itself."""
+        jumps = self.columns - self.pieces
+        return (jumps >= 0) & (jumps % len(self.support) == self.i)
 
     def solve(
         self,
@@ -99,35 +112,55 @@ class Problem:
         tolerance: float | None = None,
         rival: float = -math.inf,
     ) -> Solution:
-        """Maximise from `start`, or from Poisson. Give up early if a gain of `rival` is far off."""
+        """Maximise from `start`, or from Poisson. Give up early if a gain of `rival` is far off.
+
+        With a `tolerance` given, the solve is rough, and a lasso skips its last check.
+        """
         if start is None or not self.n:
             start = np.zeros(len(self.columns))
             start[: self.pieces] = self.level_for(self.rate if self.n else self.least)
         if not self.n:
             return Solution(beta, start, -self.least * self.timeline.duration, True, math.log(beta))
+        if self._plain and not len(self.sources):
+            return Solution(beta, np.array([self.rate]), 0.0, True, math.log(beta))
         theta, objective = start.copy(), self._objective(beta, strength)
-        tolerance = tolerance or self.tolerance
+        rough, tolerance = tolerance is not None, tolerance or self.tolerance
         if self.penalty == "lasso":
-            value, converged = self._on_working_sets(beta, objective, theta, tolerance)
+            value, converged = self._on_working_sets(beta, objective, theta, tolerance, rough)
         else:
             mix, rival = self._mix(beta), rival + self._poisson
             self._set_decay(beta)
             if not abs(math.log(beta / self._curved_at)) < NEARBY:
-                self.curvature, self._curved_at = np.zeros((len(theta), len(theta))), beta
+                self._curvature, self._curved_at = np.zeros((len(theta), len(theta))), beta
             value, converged = maximise(
-                self.row, mix, objective, theta, self.curvature, tolerance, rival
+                self.row, mix, objective, theta, self._curvature, tolerance, rival
             )
             self._curved_at = self._curved_at if converged and rival == -math.inf else math.nan
         return Solution(beta, theta, value - self._poisson, converged, math.log(beta))
 
-    def without(self, j: int, beta: float) -> "Problem":
-        """This row less its j-th source, with what is left of the Hessian at this decay."""
-        others, place = self.support.copy(), self.pieces + j
-        others[self.sources[j]] = False
-        reduced = Problem(self.timeline, self.i, others, self.penalty)
-        reduced.curvature = np.delete(np.delete(self.curvature, place, axis=0), place, axis=1)
-        reduced._curved_at = beta
-        return reduced
+    def slope(self, solution: Solution, strength: float) -> float:
+        """The derivative of the best gain in log beta, to which theta's own move adds nothing."""
+        beta, theta, gradient = solution.beta, solution.theta, np.empty(len(solution.theta) + 1)
+        self.scan(beta, theta, gradient)
+        if not strength:
+            return beta * float(gradient[-1])
+        here, there = (
+            penalty(self._objective(b, strength), theta) for b in (beta, beta * math.exp(NUDGE))
+        )
+        return beta * float(gradient[-1]) - (there - here) / NUDGE
+
+    def value_without(
+        self, j: int, beta: float, theta: Floats, curvature: Floats, tolerance: float
+    ) -> float:
+        """The best log-likelihood with `theta[j]` held at 0, by an overwhelming ridge."""
+        scale, theta = np.zeros(len(theta)), theta.copy()
+        scale[j], theta[j] = 1e20 * math.sqrt(self._metric[j] / beta), 0.0
+        objective = self._objective(beta, 0.0)._replace(ridge=1.0, scale=scale)
+        self._set_decay(beta)
+        value, _ = maximise(
+            self.row, self._mix(beta), objective, theta, curvature.copy(), tolerance, -math.inf
+        )
+        return value + penalty(objective, theta)
 
     def level_for(self, rate: float) -> float:
         """The lambda* at which the intensity is `rate`."""
@@ -137,12 +170,14 @@ class Problem:
 
     def carry(self, solution: Solution, beta: float) -> Floats:
         """A start at another decay, with the same mean rate and variance as `solution`."""
-        ratio, levels = math.sqrt(beta / solution.beta), solution.theta[: self.pieces]
-        theta, level = solution.theta * ratio, levels.sum() / self.pieces
+        ratio, levels = math.sqrt(beta / solution.beta), solution.theta[: self.pieces].tolist()
+        level = sum(levels) / self.pieces
         shift = (self.rate - level) * (1 - 1 / ratio)
         if level + shift < self.floor and ratio < 1:  # No baseline is left to give: keep the areas.
-            theta, shift = theta * ratio, 0.0
-        theta[: self.pieces] = levels + shift
+            ratio, shift = ratio**2, 0.0
+        theta = solution.theta * ratio
+        for piece, level in enumerate(levels):
+            theta[piece] = level + shift
         return theta
 
     def expand(self, solution: Solution) -> Floats:
@@ -168,22 +203,33 @@ class Problem:
         return totals
 
     def information(self, beta: float, theta: Floats) -> Floats:
-        """Minus the Hessian of the log-likelihood in theta, which is kept as `curvature`."""
+        """Minus the Hessian of the log-likelihood in theta."""
         self.scan(beta, theta)
         out, mix = np.empty((len(theta), len(theta))), self._mix(beta)
         if mix is None:
             information(self.row, theta[0], beta, 0.0, out)
         else:
-            mixed_information(self.row, mix, 0.0, out)
-        self.curvature, self._curved_at = out, beta
+            mixed_information(self.row, mix, 0.0, SOFT_SAMPLES, out)
         return out
+
+    def quadratic(self, theta: Floats, samples: int) -> tuple[Floats, Floats, Floats]:
+        """Under a soft floor: a rough gradient and information, and the scale of the penalty."""
+        gradient, out = np.empty(len(theta)), np.empty((len(theta), len(theta)))
+        self.scan(1.0, theta, gradient, exact=False)
+        mixed_information(self.row, self._mix(1.0), 0.0, samples, out)
+        return gradient, out, self._objective(1.0, 0.0).scale
 
     def log_likelihood(self, solution: Solution, strength: float) -> float:
         """The row's log-likelihood, with no penalty taken off."""
         if self.softness:
-            return self.scan(solution.beta, solution.theta)[0]
+            columns = np.flatnonzero((solution.theta != 0) | (self.columns < self.pieces))
+            row, mix = self._part(solution.beta, columns, exact=True)
+            part = solution.theta[columns]
+            return sweep(row, mix, part, np.empty_like(part), part[:0])[0]
         if not self.n:
             return solution.gain
+        if not len(self.sources):
+            return solution.gain + self._poisson
         objective = self._objective(solution.beta, strength)
         return solution.gain + self._poisson + penalty(objective, solution.theta)
 
@@ -196,9 +242,8 @@ class Problem:
         runaway = solution.theta.min() < -RUNAWAY * (solution.beta * self.ladder.max() + self.rate)
         return bool(self.on_floor(solution.theta).any() or runaway)
 
-    def _mix(
-        self, beta: float, terms: Any = None, sources: int = 0, exact: bool = False
-    ) -> Mix | None:
+    def _mix(self, beta: float, terms: Any = None, sources: int = 0, exact: bool = False) -> Any:
+        """A `Mix`, or None for the paper's model."""
         if self._plain:
             return None
         if terms is None:
@@ -220,11 +265,9 @@ class Problem:
         if self.penalty == "lasso":
             share = SELF_SHARE if len(self.ladder) == 1 else SELF_SHARE_OF_SEVERAL
             ridge, lasso, scale = 0.0, strength, np.where(self._self, share, 1) * scale
-        metric = self._metric / beta
-        metric[: self.pieces] *= beta
-        guard = GUARD / (beta * self.ladder[-1] + self.rate) ** 2
+        guard = GUARD / (beta * self._slowest + self.rate) ** 2
         return Objective(
-            beta, self.pieces, self.floor, self.rate, guard, ridge, lasso, scale, metric
+            beta, self.pieces, self.floor, self.rate, guard, ridge, lasso, scale, self._metric
         )
 
     def _spread(self, decay: float) -> Floats:
@@ -238,7 +281,7 @@ class Problem:
         return spread(self.row, 1 + m + self.timeline.switches, decay)[1 : 1 + m]
 
     def _on_working_sets(
-        self, beta: float, objective: Objective, theta: Floats, tolerance: float
+        self, beta: float, objective: Objective, theta: Floats, tolerance: float, rough: bool
     ) -> tuple[float, bool]:
         """Lasso: solve on a few terms, then let in those whose score exceeds their penalty."""
         gradient, working = np.empty(len(theta)), (theta != 0) | self._self
@@ -262,7 +305,7 @@ class Problem:
                 -math.inf,
             )
             theta[columns] = part
-            if working.all() or missing < (len(columns) if tolerance >= ROUGH else tolerance):
+            if working.all() or missing < (len(columns) if rough else 10 * tolerance):
                 return value, converged
 
             self.scan(beta, theta, gradient, exact=False)
@@ -276,12 +319,12 @@ class Problem:
             precision = min(missing / 1000, 1.0)  # While much is missing, precision is wasted.
         return value, False
 
-    def _part(self, beta: float, columns: Ints) -> tuple[Row, Mix | None]:
+    def _part(self, beta: float, columns: Ints, exact: bool = False) -> tuple[Row, Mix | None]:
         """The steps and terms that these entries of theta need."""
         scale, source = np.divmod(columns[self.pieces :] - self.pieces, max(len(self.sources), 1))
         used, place = np.unique(source, return_inverse=True)
         row = only(self.row, used, len(self.sources), self.timeline.switches)
-        mix = self._mix(beta, scale * len(used) + place, len(used))
+        mix = self._mix(beta, scale * len(used) + place, len(used), exact)
         if row is self.row:
             self._set_decay(beta)
         elif mix is None:

@@ -39,6 +39,7 @@ class FitResult:
     timeline: Timeline
     n_jobs: int | None = None  # For the error bars, which are worked out when first asked for.
     progress: bool = True
+    row_likelihoods: Floats | None = None  # The share of each row in `log_likelihood`.
 
     @property
     def flags(self) -> dict[str, Bools]:

@@ -79,8 +79,7 @@ class ScaleSearch(Folds):
         strengths = np.append(STRONGER[self.penalty], STRENGTHS[self.penalty])
         strengths = strengths if strength is None else np.array([strength])
         shares = SOFTNESS if self.softness is None else np.ones(1)
-        if (self.decays == self.decays[:, :1]).all():
-            self.share_spreads(self.decays[:, 0].tolist())
+        self.share_spreads(self.decays)
 
         def attempt(at: Place, starts: list[Any]) -> tuple[float, list[Floats], Floats]:
             setting = float(strengths[at.strength]), float(shares[at.softness]), at.size

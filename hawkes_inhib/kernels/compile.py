@@ -41,6 +41,5 @@ def _compiler(*fastmath: str, **options: Any) -> Callable[[F], F]:
 
 
 kernel = _compiler("contract")
-unfused = _compiler()  # A running sum waits half as long for an add as for a fused multiply-add.
 inlined = _compiler("contract", forceinline=True)
 summing = _compiler("contract", "reassoc", "nsz")  # May reorder a sum, to vectorise it.

@@ -6,45 +6,26 @@ The loops hold the counts as `x * scale`, so that a step costs O(1) instead of O
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from .compile import inlined, kernel
-from .exp import decay
-from .linear import add_gram
+from .exp import TINY, decay
+from .linear import add_gram, new_gram
 from .row import Array, Index, Mix, Row
 
+FEW_SOURCES = 100  # Up to so many, the term of every event is kept.
 BLOCK = 256  # Outer products added at a time.
-TINY = 1e-100
-FADED = 1e-13  # A count below this is nothing, even to the deepest inhibition.
-SAMPLES = 40  # Points of a soft floor's curvature, per parameter.
+# A count below this is nothing, even to the deepest inhibition; and roughly, to a shallow one.
+FADED, ROUGHLY_FADED = 1e-13, 1e-3
+# The terms of a Hessian, in order of step: each one's step, its weight, and exp(-beta t) at its
+# time t within the step.
+Points = tuple[Index, Array, Array]
 
 
 @inlined
 def _rescale(x: Array, scale: float) -> None:
     for j in range(len(x)):
         x[j] = x[j] * scale if x[j] * scale > TINY else 0.0
-
-
-@inlined
-def _put(block: Array, column: int, x: Array, scale: float, weight: float) -> None:
-    block[0, column] = weight
-    for j in range(1, len(x)):
-        block[j, column] = max(x[j] * scale * weight, TINY)
-
-
-@inlined
-def _put_recent(
-    total: Array, marks: Index, keep: Array, k: int, weight: float, sources: Index, x: Array
-) -> None:
-    """Add the outer product at step k from the few events before it, whose counts `x` gathers."""
-    used, fading = 1, x[0]
-    x[0], sources[0] = weight, 0
-    while k > 0 and fading > FADED and used < len(x):
-        k -= 1
-        x[used], sources[used] = fading * weight, marks[k]
-        used, fading = used + (marks[k] > 0), fading * keep[k]
-    for a in range(used):
-        for b in range(used):
-            total[sources[a], sources[b]] += x[a] * x[b]
 
 
 @kernel
@@ -66,75 +47,130 @@ def sampled_information(
 ) -> None:
     """`information`, where one term stands for its neighbours until they weigh a `quantum`.
 
-    At a fast decay only the last few events count, so every term is cheap and all are kept.
+    At a fast decay only the last few events count. Terms are then cheap, and all are kept.
     """
-    gaps, marks, own, _, _, keep, area, state, _, level, _ = row
-    p, padded, knee = len(out), (len(out) + 3) // 4 * 4, row.knee[0]
-    block, total = np.empty((padded, BLOCK + 8)), np.zeros((padded, padded))
-    block[p:] = 0.0
-    recent = -math.log(FADED) * len(gaps) / row.duration / beta
-    sparse, sources = 6 * (recent + 2) < p, np.empty(4 * p, dtype=np.uint32)
-    x, scale, quantum = np.zeros(4 * p if sparse else p), 1.0, quantum * (not sparse)
-    enough = max(row.duration / (mu + level.mean()) / p, quantum) if band else 0.0
-    near = restarts = events = 0.0  # The weights gathered of each kind.
-    used = q = 0
-    due = own[0] if len(own) else len(marks)
-    for k in range(len(marks)):
-        s = state[k]
-        if mu + s < band or k == due:
-            for kind in range(2):  # A point within the step, then the events that end it.
-                weight = fading = 0.0
-                if kind == 0 and s * beta * area[k] < mu + s < 0:
-                    restarts += 1 / (beta * mu + 2 * band / gaps[k])
-                    if restarts > quantum / 10:
-                        weight, fading, restarts = restarts, -mu / s, 0.0
-                elif kind == 0 and -band < mu + s < band:
-                    near += gaps[k] / (2 * band)
-                    if near > enough:
-                        weight, fading, near = near, 1.0, 0.0
-                while kind == 1 and due == k:
-                    events += 1 / max(level[q], knee) ** 2
-                    q += 1
-                    due = own[q] if q < len(own) else len(marks)
-                    if due != k and events > quantum:
-                        weight, fading, events = events, keep[k], 0.0
-                if weight > 0 and sparse:
-                    x[0] = fading
-                    _put_recent(total, marks, keep, k, math.sqrt(weight), sources, x)
-                elif weight > 0:
-                    _put(block, used, x, scale * fading, math.sqrt(weight))
-                    used += 1
-            if used >= BLOCK:
-                add_gram(block, used, total)
-                used = 0
-        if sparse:
-            continue
-        scale *= keep[k]
-        if scale < TINY:
-            _rescale(x, scale)
-            x[marks[k]], scale = x[marks[k]] + 1, 1.0
-        else:  # Kept apart, or the test compiles to a select that triples the loop's latency.
-            x[marks[k]] += 1 / scale
-    _finish(block, used, total, out)
+    p, (bent, deepest) = len(out), _bent(mu, beta, band, row.state, row.area)
+    faded = ROUGHLY_FADED / max(-deepest / mu, 1.0) if quantum else FADED
+    recent = -math.log(faded) * len(row.gaps) / row.duration / beta
+    sparse, total = 8 * (recent + 2) < p, new_gram(p)
+    points = _points(row, bent, mu, beta, band, quantum * (not sparse), p)
+    if sparse:
+        _add_recent(row, points, faded, total)
+    else:
+        _add_counts(row, points, p, quantum > 0, total)
+    _mirror(total, out)
 
 
 @kernel
-def mixed_information(row: Row, mix: Mix, band: float, out: Array) -> None:
+def _bent(mu: float, beta: float, band: float, state: Array, area: Array) -> tuple[Index, float]:
+    """The steps that restart or begin within the band, then one past the last; their least state.
+
+    A branch on each step would be mispredicted, so they are tested 64 at a time, into bits.
+    """
+    steps, count, deepest = np.empty(len(state) + 1, dtype=np.uint32), 0, 0.0
+    for begin in range(0, len(state), 64):
+        bits = np.uint64(0)
+        for c in range(np.uint64(min(64, len(state) - begin))):
+            s, lost = state[np.uint64(begin) + c], beta * area[np.uint64(begin) + c]
+            bits |= np.uint64((mu + s < band) & ((mu + s > s * lost) | (mu + s > -band))) << c
+        while bits:
+            k = begin + np.int64(trailing_zeros(bits))  # type: ignore[call-arg]
+            steps[count], count, deepest = k, count + 1, min(deepest, state[k])
+            bits &= bits - np.uint64(1)
+    steps[count] = len(state)
+    return steps[: count + 1], deepest
+
+
+@kernel
+def _points(
+    row: Row, bent: Index, mu: float, beta: float, band: float, quantum: float, p: int
+) -> Points:
+    gaps, _, own, _, _, keep, area, state, _, level, _ = row
+    size = len(bent) + len(own)
+    steps, weights, fading = np.empty(size, dtype=np.uint32), np.empty(size), np.empty(size)
+    enough = max(row.duration / (mu + level.mean()) / p, quantum) if band else 0.0
+    near = restarts = events = 0.0  # The weights gathered of each kind.
+    used = q = 0
+    for k in bent:
+        while q < len(own) and own[q] < k:
+            events += 1 / max(level[q], row.knee[0]) ** 2
+            if events > quantum or p <= FEW_SOURCES:
+                steps[used], weights[used], fading[used] = own[q], events, keep[own[q]]
+                used, events = used + 1, 0.0
+            q += 1
+        if k == len(gaps):
+            break
+        if state[k] * beta * area[k] < mu + state[k] < 0:
+            restarts += gaps[k] / (beta * mu * gaps[k] + 2 * band)
+            if restarts > quantum / 10:
+                steps[used], weights[used], fading[used] = k, restarts, -mu / state[k]
+                used, restarts = used + 1, 0.0
+        elif abs(mu + state[k]) < band:
+            near += gaps[k] / (2 * band)
+            if near > enough:
+                steps[used], weights[used], fading[used] = k, near, 1.0
+                used, near = used + 1, 0.0
+    return steps[:used], weights[:used], fading[:used]
+
+
+@kernel
+def _add_counts(row: Row, points: Points, p: int, rough: bool, total: Array) -> None:
+    """Carry every count from one point to the next, and add the outer products in blocks."""
+    marks, keep, (steps, weights, fading) = row.marks, row.keep, points
+    block, x = np.empty((len(total), BLOCK + 8)), np.zeros(p)
+    block[p:] = 0.0
+    scale, reached = 1.0, np.uint64(0)
+    for first in range(0, len(steps), BLOCK):
+        used = min(BLOCK, len(steps) - first)
+        for column in range(used):
+            root, stop = math.sqrt(weights[first + column]), np.uint64(steps[first + column])
+            for k in range(reached, stop):
+                scale *= keep[k]
+                if scale < TINY:
+                    _rescale(x, scale)
+                    x[marks[k]], scale = x[marks[k]] + 1, 1.0
+                else:  # Kept apart, or the test compiles to a select that triples the latency.
+                    x[marks[k]] += 1 / scale
+            factor, reached = scale * fading[first + column] * root, stop
+            for j in range(p):
+                block[j, column] = x[j] * factor + TINY
+            block[0, column] = root
+        add_gram(block, used, rough, total)
+
+
+@kernel
+def _add_recent(row: Row, points: Points, faded: float, total: Array) -> None:
+    """Add each outer product from the few events before its point."""
+    x, sources = np.empty(4 * len(total)), np.zeros(4 * len(total), dtype=np.uint32)
+    for m in range(len(points[0])):
+        k, weight, fading = np.int64(points[0][m]), points[1][m], points[2][m]
+        used, x[0] = 1, 1.0
+        while k > 0 and fading > faded and used < len(x):
+            k -= 1
+            x[used], sources[used] = fading, row.marks[k]
+            used, fading = used + (row.marks[k] > 0), fading * row.keep[k]
+        for a in range(used):
+            total[sources[a], sources[a]] += weight * x[a] * x[a] / 2
+            for b in range(a):
+                total[sources[a], sources[b]] += weight * x[a] * x[b]
+    for i in range(len(total)):  # Each pair of events was added in one order only.
+        for j in range(i + 1):
+            total[i, j] += total[j, i]
+
+
+@kernel
+def mixed_information(row: Row, mix: Mix, band: float, samples: int, out: Array) -> None:
     """`information` after a `sweep`. It is exact for one decay and a hard cut.
 
     Otherwise each step's curvature is put at one point, and under a soft floor the points are
-    thinned. Newton's method needs no more.
+    thinned to about so many `samples` per parameter. Newton's method needs no more.
     """
     p, decays, floor, size = len(out), mix.decays, mix.softness, len(mix.decays)
-    padded, source, scale_of = (
-        (p + 3) // 4 * 4,
-        1 + mix.terms % mix.sources,
-        mix.terms // mix.sources,
-    )
-    block, total = np.zeros((padded, BLOCK + 8)), np.zeros((padded, padded))
+    source, scale_of, total = 1 + mix.terms % mix.sources, mix.terms // mix.sources, new_gram(p)
+    block, rough = np.zeros((len(total), BLOCK + 8)), floor > 0
     x, scale, factor = np.zeros((size, 1 + mix.sources + mix.pieces)), np.ones(size), np.ones(size)
     keep, gathered = np.empty((size, BLOCK)), 0.0
-    enough = row.direct.sum() / (SAMPLES * p + 2000) if floor > 0 else 0.0
+    enough = row.direct.sum() / (samples * (p + 50)) if floor > 0 else 0.0
     used = q = piece = trial = 0
     for step in range(len(row.gaps)):
         c, gap, mass = step % BLOCK, row.gaps[step], row.direct[step]
@@ -147,7 +183,7 @@ def mixed_information(row: Row, mix: Mix, band: float, out: Array) -> None:
             mass = 1 / (2 * band / gap + (1 / mass if mass > 0 else 0.0))
         gathered, weight = gathered + mass, 0.0
         while q < len(row.own) and row.own[q] == step:
-            weight += (row.level[q] > floor or floor == 0) / max(
+            weight += (row.level[q] >= floor or floor == 0) / max(
                 row.level[q], floor, row.knee[0]
             ) ** 2
             q += 1
@@ -172,7 +208,7 @@ def mixed_information(row: Row, mix: Mix, band: float, out: Array) -> None:
                 )
             used += 1
         if used >= BLOCK:
-            add_gram(block, used, total)
+            add_gram(block, used, rough, total)
             used = 0
         mark, closing = row.marks[step], step == row.ends[trial]
         for k in range(size):
@@ -184,12 +220,12 @@ def mixed_information(row: Row, mix: Mix, band: float, out: Array) -> None:
         trial += closing
         if mark > mix.sources:
             piece = mark - mix.sources - 1
-    _finish(block, used, total, out)
+    add_gram(block, used, rough, total)
+    _mirror(total, out)
 
 
-@inlined
-def _finish(block: Array, used: int, total: Array, out: Array) -> None:
-    add_gram(block, used, total)
+@kernel
+def _mirror(total: Array, out: Array) -> None:
     for i in range(len(out)):
         for j in range(i + 1):
             out[i, j] = out[j, i] = total[i, j]

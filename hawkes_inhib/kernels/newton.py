@@ -6,7 +6,8 @@ import numpy as np
 
 from . import knee
 from .compile import kernel
-from .objective import FEW_SOURCES, Objective, curve, evaluate, move
+from .curvature import FEW_SOURCES
+from .objective import Objective, curve, evaluate, move
 from .row import Array, Mix, Row
 from .scan import Totals, backward
 from .step import lasso_step, smooth_step
@@ -45,6 +46,9 @@ def maximise(
             continue
         promise = slope / 2 * (1 + damping)
         settled = promise < tolerance and not rough
+        if settled and objective.floor == -math.inf:  # A soft floor has no edge to step over.
+            move(objective, theta, 1.0, step, theta)
+            return value + slope / 2, True
         if rough and _far_enough(row, objective, theta, step, value, promise, tolerance, rival):
             if not _flattered(row, objective, value, rival):
                 move(objective, theta, 1.0, step, theta)
@@ -108,7 +112,7 @@ def _propose(
             g[j] -= ridge * theta[j]
             h[j, j] += ridge
             lasso[j] = objective.lasso * objective.scale[j]
-            metric[j] /= max(-theta[j] / objective.rate, 1.0) ** 2
+            metric[j] /= objective.beta * max(-theta[j] / objective.rate, 1.0) ** 2
         h[j, j] += damping * metric[j]
     if objective.lasso > 0:
         lasso_step(h, g, lowest, theta, lasso, step)
@@ -151,10 +155,12 @@ def _far_enough(
     """Whether a rough solve may end with this step.
 
     Not while a silencing inhibition grows fast and the rival is within its reach: it gains like a
-    logarithm, far more in all than any one step promises.
+    logarithm, far more in all than any one step promises, unless a ridge holds it.
     """
     within_reach = _gain(row, objective, value + promise) > 0.4 * _gain(row, objective, rival)
-    for j in range(len(theta) * (within_reach and promise > tolerance / 10)):
+    for j in range(
+        len(theta) * (within_reach and promise > tolerance / 10 and not objective.ridge)
+    ):
         if theta[j] + step[j] < -objective.rate and step[j] < -0.3 * abs(theta[j]):
             return False
     return promise < max(tolerance, (rival - value) / 8)

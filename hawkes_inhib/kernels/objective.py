@@ -6,19 +6,19 @@
 from typing import NamedTuple
 
 from .compile import kernel
-from .curvature import mixed_information, sampled_information
+from .curvature import FEW_SOURCES, mixed_information, sampled_information
 from .row import Array, Mix, Row
 from .scan import Totals, forward
 from .sweep import sweep
 
-# With more sources than this, the Hessian is sampled, with so many terms each: rough, then exact.
-FEW_SOURCES, SAMPLES = 100, (15, 60)
+SAMPLES = (15, 60)  # Terms of a sampled Hessian, per source: in a rough solve, and in an exact one.
+SOFT_SAMPLES = 40  # The same under a soft floor.
 
 
 class Objective(NamedTuple):
     """The log-likelihood less `penalty`, with each of the first `pieces` entries >= floor."""
 
-    beta: float  # The decay, or the slowest of them.
+    beta: float  # The decay, or the factor on several.
     pieces: int
     floor: float
     rate: float  # The receiver's mean rate. Poisson at this rate is always a feasible start.
@@ -26,7 +26,7 @@ class Objective(NamedTuple):
     ridge: float
     lasso: float
     scale: Array
-    metric: Array  # Each coordinate's curvature were the row Poisson, which scales the damping.
+    metric: Array  # Each curvature were the row Poisson, times beta for a jump. It scales damping.
 
 
 @kernel
@@ -63,12 +63,11 @@ def curve(
     out: Array,
 ) -> None:
     if mix is None:
-        quantum = len(row.own) / objective.rate**2 / (SAMPLES[int(tolerance < 0.01)] * len(theta))
-        sampled_information(
-            row, theta[0], objective.beta, band, quantum * (len(theta) > FEW_SOURCES), out
-        )
+        samples = SAMPLES[int(tolerance < 0.01)] * max(len(theta), FEW_SOURCES)
+        quantum = len(row.own) / objective.rate**2 / samples
+        sampled_information(row, theta[0], objective.beta, band, quantum, out)
     else:
-        mixed_information(row, mix, band, out)
+        mixed_information(row, mix, band, SOFT_SAMPLES, out)
 
 
 @kernel

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from .compile import inlined, kernel, unfused
-from .row import Array, Row
+from .compile import inlined, kernel, summing
+from .row import Array, Index, Row
 
 Totals = tuple[float, float, float]
-Step = tuple[float, float, float]
 CHUNK = 512  # Own events are visited while their steps are still in the cache.
 
 
@@ -33,17 +32,47 @@ def below_knee(level: float, knee: float) -> tuple[float, float]:
     return short - short * short / 2, (1 - short) / knee
 
 
-@inlined
-def advance(value: float, last: Step, keep: float, add: float) -> tuple[float, Step]:
-    """value * keep + add, computed from the value before, so that two steps can overlap.
+@kernel
+def carry(s: float, keep: Array, marks: Index, jump: Array, state: Array) -> float:
+    """Write s as each step begins, and return it after the last. Two steps at a time overlap."""
+    for pair in range(len(marks) // 2):
+        a, b = 2 * pair, 2 * pair + 1
+        keep_a, keep_b, jump_a, jump_b = keep[a], keep[b], jump[marks[a]], jump[marks[b]]
+        state[a], state[b] = s, s * keep_a + jump_a
+        s = s * (keep_a * keep_b) + (jump_a * keep_b + jump_b)
+    if len(marks) % 2:
+        state[-1], s = s, s * keep[-1] + jump[marks[-1]]
+    return s
 
-    `last` holds that earlier value, and the `keep` and `add` that led from it to `value`.
+
+@summing
+def _integrate(
+    mu: float, beta: float, gaps: Array, area: Array, state: Array, direct: Array
+) -> tuple[float, float]:
+    """`positive_part` without branches. Return the time paused and the integral of s outside it.
+
+    The restarts share one logarithm, unless their product overflows.
     """
-    earlier, last_keep, last_add = last
-    return earlier * (last_keep * keep) + (last_add * keep + add), (value, keep, add)
+    paused, excited, depths = 0.0, 0.0, 1.0
+    for k in range(len(gaps)):
+        s, gap = state[k], gaps[k]
+        low = s if s < -mu else -mu
+        weight = area[k] - (mu + low) / (low * beta)
+        active = weight > 0
+        weight = weight if active else 0.0
+        direct[k] = -weight
+        excited += s * weight
+        paused += gap * (not active)
+        depths *= low * (-1 / mu) if active else 1.0
+    if depths < math.inf:
+        return paused + math.log(depths) / beta, excited
+    for k in range(len(gaps)):
+        if state[k] < -mu and direct[k] < 0:
+            paused += math.log(-state[k] / mu) / beta
+    return paused, excited
 
 
-@unfused
+@kernel
 def forward(row: Row, theta: Array, beta: float) -> Totals:
     """Return the log-likelihood, the compensator and the derivative in mu.
 
@@ -53,18 +82,13 @@ def forward(row: Row, theta: Array, beta: float) -> Totals:
     mu, jump, knee = theta[0], theta.copy(), row.knee[0]
     jump[0] = 0.0
     s = paused = excited = logs = inverses = 0.0
-    behind = (0.0, 0.0, 0.0)
     q, product = 0, 1.0  # One logarithm serves many events.
     for begin in range(0, len(gaps), CHUNK):
         end = min(begin + CHUNK, len(gaps))
-        for k in range(np.uint64(begin), np.uint64(end)):
-            weight = area[k]
-            if mu + s < 0:
-                length, weight = positive_part(mu, s, beta, gaps[k], weight)
-                paused += gaps[k] - length
-            state[k], direct[k] = s, -weight
-            excited += s * weight
-            s, behind = advance(s, behind, keep[k], jump[marks[k]])
+        part = slice(begin, end)
+        s = carry(s, keep[part], marks[part], jump, state[part])
+        pause, integral = _integrate(mu, beta, gaps[part], area[part], state[part], direct[part])
+        paused, excited = paused + pause, excited + integral
         while q < len(own) and own[q] < end:
             step = own[q]
             level[q] = intensity = mu + state[step] * keep[step]
@@ -84,30 +108,43 @@ def forward(row: Row, theta: Array, beta: float) -> Totals:
     return logs + math.log(product) - compensator, compensator, inverses - active
 
 
-@unfused
+@kernel
 def backward(
     row: Row, mu: float, beta: float, totals: Totals, gradient: Array, in_beta: bool
 ) -> float:
     """After a finite `forward`, write the gradient in theta; return that `in_beta` if asked.
 
     The adjoint is the derivative of the log-likelihood in `state[k]`. Each event adds its own to
-    its source's entry, which makes the cost O(N) whatever the number of sources. The derivative
-    in beta is (compensator - sum(gap lambda)) / beta - sum(gap state adjoint), with lambda taken
-    as each step begins.
+    its source's entry, which makes the cost O(N) whatever the number of sources.
     """
-    gaps, marks, keep, state, direct = row.gaps, row.marks, row.keep, row.state, row.direct
-    _, compensator, d_mu = totals
+    marks, keep, direct, adjoint = row.marks, row.keep, row.direct, 0.0
     gradient[:] = 0.0
-    adjoint, ahead, undecayed, carried = 0.0, (0.0, 0.0, 0.0), 0.0, 0.0
-    for back in range(len(marks)):
-        k = np.uint64(len(marks) - 1 - back)
-        gradient[marks[k]] += adjoint
-        adjoint, ahead = advance(adjoint, ahead, keep[k], direct[k])
-        if in_beta:
-            carried += gaps[k] * state[k] * adjoint
-            undecayed += gaps[k] * max(mu + state[k], 0.0)
-    gradient[0] = d_mu
-    return (compensator - undecayed) / beta - carried if in_beta else math.nan
+    for pair in range(len(marks) // 2):
+        a, b = np.uint64(len(marks) - 1 - 2 * pair), np.uint64(len(marks) - 2 - 2 * pair)
+        keep_a, keep_b, direct_a, direct_b = keep[a], keep[b], direct[a], direct[b]
+        mark_a, mark_b = marks[a], marks[b]
+        gradient[mark_a] += adjoint
+        gradient[mark_b] += adjoint * keep_a + direct_a
+        adjoint = adjoint * (keep_a * keep_b) + (direct_a * keep_b + direct_b)
+    gradient[marks[0]] += adjoint * (len(marks) % 2)
+    gradient[0] = totals[2]
+    return decay_derivative(row, mu, beta, totals[1]) if in_beta else math.nan
+
+
+@kernel
+def decay_derivative(row: Row, mu: float, beta: float, compensator: float) -> float:
+    """After a finite `forward`: (compensator - sum(gap lambda)) / beta - sum(gap state adjoint).
+
+    lambda is taken as each step begins.
+    """
+    gaps, keep, state, direct = row.gaps, row.keep, row.state, row.direct
+    adjoint = undecayed = carried = 0.0
+    for back in range(len(gaps)):
+        k = np.uint64(len(gaps) - 1 - back)
+        adjoint = adjoint * keep[k] + direct[k]
+        carried += gaps[k] * state[k] * adjoint
+        undecayed += gaps[k] * (mu + state[k] if state[k] > -mu else 0.0)
+    return (compensator - undecayed) / beta - carried
 
 
 @kernel

@@ -14,13 +14,13 @@ from .row import Array
 
 CHUNK = 256  # Steps at a time, and panels of quadrature at a time.
 DEEP = 45.0  # So many times the softness below the floor, the intensity is under 1e-19 of it.
-# Rows of `steps`, a column a step: its mu, the integrals of lambda and of its derivative in mu,
-# bounds on lambda*, its slope and a bound on its second derivative as the step begins, and one
-# point that stands for the step's curvature: its time, its mass, and the number it was drawn from.
-MU, INTEGRAL, ACTIVE, LOW, HIGH, SLOPE, BEND, WHEN, MASS, DRAWS = range(10)
-# Planes of `scales`, a row a decay and a column a step: exp(-beta gap), s, and the integrals of
-# exp(-beta t) and of t exp(-beta t) against that derivative.
-KEEP, STATE, AREA, MOMENT = range(4)
+# Rows of `steps`, a column a step: its length and mu, the integrals of lambda and of its derivative
+# in mu, and bounds on lambda*. As the step begins: its value, its slope and a bound on its bend.
+# Last, a point that stands for the step's curvature: its time, its mass, and of how many it is one.
+GAP, MU, INTEGRAL, ACTIVE, LOW, HIGH, OPENING, SLOPE, BEND, WHEN, MASS, DRAWS = range(12)
+# Planes of `scales`, a row a decay and a column a step: exp(-beta gap), s, the integrals of
+# exp(-beta t) and of t exp(-beta t) against that derivative, and exp(-beta gap / 2).
+KEEP, STATE, AREA, MOMENT, HALF = range(5)
 # Rows of `panels`, a column a panel: its step, start and width; then scratch.
 STEP, START, WIDTH, BASE, VALUE, EXCESS, BELOW, TOTAL = range(8)
 # Gauss-Legendre rules on (0, 1), and the most that a panel's width times its `pace` may be.
@@ -32,7 +32,7 @@ GOLDEN = (math.sqrt(5) - 1) / 2
 @inlined
 def pace(slope: float, bend: float, fastest: float, softness: float) -> float:
     """How fast the integrand below a soft floor can change, per unit of time."""
-    return abs(slope) / softness + math.sqrt(bend / softness) + fastest
+    return abs(slope) * (1 / softness) + math.sqrt(bend * (1 / softness)) + fastest
 
 
 @inlined

@@ -8,16 +8,16 @@ import math
 
 import numpy as np
 
-from .compile import inlined, kernel, summing, unfused
-from .exp import decay
+from .compile import inlined, kernel, summing
+from .exp import SHORT, TINY, decay, decay_if
+from .lanes import WIDTH, if_positive, least, load, most, store
 from .row import Array, Index, Mix, Row
-from .scan import Totals, advance, below_knee
+from .scan import Totals, below_knee, carry
 from .stretches import (
-    ACTIVE, AREA, BEND, CHUNK, DEEP, DRAWS, EXACT, HIGH, INTEGRAL, KEEP, LOW, MASS, MOMENT, MU,
-    REACH, ROUGH, SLOPE, STATE, TOTAL, WHEN, add_panel, integrate, march, pace,
+    ACTIVE, AREA, BEND, CHUNK, DEEP, DRAWS, EXACT, GAP, HALF, HIGH, INTEGRAL, KEEP, LOW, MASS,
+    MOMENT, MU, OPENING, REACH, ROUGH, SLOPE, STATE, TOTAL, WHEN, add_panel, integrate, march, pace,
 )  # fmt: skip
 
-TINY = 1e-100
 SIMPSON = 1.5  # The most that a step's length times its `pace` may be, for that rule.
 
 
@@ -31,12 +31,12 @@ def sweep(row: Row, mix: Mix, theta: Array, gradient: Array, d_decays: Array) ->
     """
     decays, floor, size, in_decays = mix.decays, mix.softness, len(mix.decays), len(d_decays) > 0
     # Each table is made apart: one unpacked from a larger array has strides that stop vectorising.
-    by_mark, by_step = (size, 1 + mix.sources + mix.pieces), (4, size, CHUNK + 8)
+    by_mark, by_step = (size, 1 + mix.sources + mix.pieces), (HALF + 1, size, CHUNK + 8)
     jumps, counts, slopes = np.zeros(by_mark), np.zeros(by_mark), np.zeros(by_mark)
     for t, place in enumerate(mix.terms):
         jumps[place // mix.sources, 1 + place % mix.sources] = theta[mix.pieces + t]
     steps, panels = np.empty((DRAWS + 1, CHUNK + 8)), np.empty((TOTAL + 1, CHUNK + 8))
-    scales, work = np.empty(by_step), np.empty(by_step)
+    scales, work = np.zeros(by_step), np.empty(by_step)
     state, drift = np.zeros(size), np.zeros(size)  # lambda* - mu, and its derivative, by decay.
     scratch, pieces = np.empty((3, size)), np.zeros(CHUNK, dtype=np.uint32)
     gradient[:], d_decays[:] = 0.0, 0.0
@@ -45,7 +45,7 @@ def sweep(row: Row, mix: Mix, theta: Array, gradient: Array, d_decays: Array) ->
     for begin in range(0, len(row.gaps), CHUNK):
         part = slice(begin, begin + CHUNK)
         gaps, marks = row.gaps[part], row.marks[part]
-        _fade(gaps, decays, in_decays, scales)
+        _fade(gaps, decays, in_decays, steps, scales)
         while trial < len(row.ends) and row.ends[trial] < begin + CHUNK:
             scales[KEEP, :, row.ends[trial] - begin] = 0.0
             trial += 1
@@ -53,11 +53,20 @@ def sweep(row: Row, mix: Mix, theta: Array, gradient: Array, d_decays: Array) ->
         for c in range(len(gaps) * (mix.pieces > 1)):
             steps[MU, c], pieces[c] = theta[piece], piece
             piece = marks[c] - mix.sources - 1 if marks[c] > mix.sources else piece
-        _forward(marks, jumps, state, scales)
-        _bound(gaps, decays, steps, scales, row.state[part])
-        _in_bulk(gaps, mix, in_decays, row.state[part], steps, scales, work)
+        for k in range(size):
+            s = carry(
+                state[k],
+                scales[KEEP, k, : len(gaps)],
+                marks,
+                jumps[k],
+                scales[STATE, k, : len(gaps)],
+            )
+            state[k] = s if abs(s) > TINY else 0.0
+        _in_bulk(len(gaps), mix, in_decays, steps, scales)
         _one_by_one(gaps, mix, in_decays, steps, scales, panels, work, scratch)
-        compensator += _record(steps, row.keep[part], row.area[part], row.direct[part])
+        compensator += _record(
+            steps, row.keep[part], row.state[part], row.area[part], row.direct[part]
+        )
         if mix.pieces == 1:
             gradient[0] -= _sum(steps[ACTIVE, : len(gaps)])
         for c in range(len(gaps) * (mix.pieces > 1)):
@@ -98,107 +107,78 @@ def _log_and_slope(level: float, floor: float, knee: float) -> tuple[float, floa
 
 
 @kernel
-def _fade(gaps: Array, decays: Array, moments: bool, scales: Array) -> None:
+def _fade(gaps: Array, decays: Array, moments: bool, steps: Array, scales: Array) -> None:
+    """Fill the gaps, padded with zeros to whole lanes, and what they do to each decay."""
+    longest, steps[GAP] = 0.0, 0.0
+    for c in range(len(gaps)):
+        steps[GAP, c], longest = gaps[c], most(longest, gaps[c])
     for k in range(len(decays)):
         beta, reach = decays[k], 1 / decays[k]
-        keep, area, moment = scales[KEEP, k], scales[AREA, k], scales[MOMENT, k]
-        for c in range(len(gaps)):
-            keep[c], lost = decay(beta * gaps[c])
-            area[c] = lost * reach
-        for c in range(len(gaps) * moments):
-            moment[c] = (area[c] - gaps[c] * keep[c]) * reach
-
-
-@unfused
-def _forward(marks: Index, jumps: Array, carried: Array, scales: Array) -> None:
-    for k in range(len(carried)):
-        keep, state, jump, s = scales[KEEP, k], scales[STATE, k], jumps[k], carried[k]
-        behind = (s, 1.0, 0.0)
-        for c in range(len(marks)):
-            state[c] = s
-            s, behind = advance(s, behind, keep[c], jump[marks[c]])
-        carried[k] = s if abs(s) > TINY else 0.0
+        for c in range(0, len(gaps), WIDTH):
+            gap = load(steps, (GAP, c))
+            half, lost = decay_if(beta * longest > 2 * SHORT, gap * (beta / 2))
+            keep, area = if_positive(half * half - TINY, half * half), lost * (1.0 + half) * reach
+            store(scales, (HALF, k, c), half)
+            store(scales, (KEEP, k, c), keep)
+            store(scales, (AREA, k, c), area)
+            if moments:
+                store(scales, (MOMENT, k, c), (area - gap * keep) * reach)
 
 
 @kernel
-def _bound(gaps: Array, decays: Array, steps: Array, scales: Array, opening: Array) -> None:
-    """On every step, each term lies between its two ends."""
-    mu, low, high, slope, bend = steps[MU], steps[LOW], steps[HIGH], steps[SLOPE], steps[BEND]
-    for c in range(len(gaps)):
-        opening[c] = mu[c]
-    for field in (LOW, HIGH, SLOPE, BEND):
-        steps[field] = 0.0
-    for k in range(len(decays)):
-        beta, state, area = decays[k], scales[STATE, k], scales[AREA, k]
-        for c in range(len(gaps)):
-            fall = state[c] * beta * area[c]
-            low[c] -= max(fall, 0.0)
-            high[c] -= min(fall, 0.0)
-        for c in range(len(gaps)):
-            opening[c] += state[c]
-            slope[c] -= state[c] * beta
-            bend[c] += abs(state[c]) * beta * beta
-    for c in range(len(gaps)):
-        low[c] += opening[c]
-        high[c] += opening[c]
-
-
-@kernel
-def _in_bulk(
-    gaps: Array, mix: Mix, moments: bool, opening: Array, steps: Array, scales: Array, work: Array
-) -> None:
-    """Integrate the steps that stay above the floor in closed form.
+def _in_bulk(n: int, mix: Mix, moments: bool, steps: Array, scales: Array) -> None:
+    """Bound lambda* on each step, and integrate in closed form those that stay above the floor.
 
     Unless the sweep is exact, short steps under a soft floor take Simpson's rule too, and are
     marked as done by raising their lower bound.
     """
-    floor, fastest, n = mix.softness, mix.decays.max(), len(gaps)
-    mu, low, slope, bend, when = steps[MU], steps[LOW], steps[SLOPE], steps[BEND], steps[WHEN]
-    integral, active, mass, draws = steps[INTEGRAL], steps[ACTIVE], steps[MASS], steps[DRAWS]
-    for c in range(n):
-        active[c] = gaps[c] * (low[c] >= floor)
-        integral[c] = mu[c] * active[c]
-    for k in range(len(mix.decays)):
-        state, area, moment = scales[STATE, k], scales[AREA, k], scales[MOMENT, k]
-        for c in range(n):
-            area[c] *= low[c] >= floor
-            integral[c] += state[c] * area[c]
-        for c in range(n * moments):
-            moment[c] *= low[c] >= floor
-    mass[:], when[:], draws[:] = 0.0, 0.0, 0.0
-    if mix.exact or floor == 0:
-        return
+    decays, floor, fastest = mix.decays, mix.softness, mix.decays.max()
+    for c in range(0, n, WIDTH):
+        gap, mu = load(steps, (GAP, c)), load(steps, (MU, c))
+        first = middle = last = low = high = mu
+        slope = bend = mass = sixth = early = halfway = late = 0.0 * gap
+        integral = mu * gap
+        for k in range(len(decays)):  # Each term lies between its two ends.
+            s, half = load(scales, (STATE, k, c)), load(scales, (HALF, k, c))
+            end = s * half * half
+            first, middle, last = first + s, middle + s * half, last + end
+            low, high = low + least(s, end), high + most(s, end)
+            slope, bend = slope - s * decays[k], bend + abs(s) * decays[k] ** 2
+            integral += s * load(scales, (AREA, k, c))
+        above = 1.0 - if_positive(floor - low, 1.0)
+        integral *= above
+        if floor > 0 and not mix.exact:
+            spare = SIMPSON - gap * pace(slope, bend, fastest, floor)
+            sixth = if_positive(least(spare, floor - low), gap * (1 / 6))
+            early, integral, mass = _node(first, sixth, floor, integral, mass)
+            halfway, integral, mass = _node(middle, 4.0 * sixth, floor, integral, mass)
+            late, integral, mass = _node(last, sixth, floor, integral, mass)
+        for k in range(len(decays)):
+            half, area = load(scales, (HALF, k, c)), load(scales, (AREA, k, c))
+            store(scales, (AREA, k, c), area * above + early + (halfway + late * half) * half)
+            if moments:
+                store(scales, (MOMENT, k, c), load(scales, (MOMENT, k, c)) * above)
+        store(steps, (OPENING, c), first)
+        store(steps, (INTEGRAL, c), integral)
+        store(steps, (ACTIVE, c), gap * above + early + halfway + late)
+        store(steps, (LOW, c), low + if_positive(sixth, math.inf))
+        store(steps, (HIGH, c), high)
+        store(steps, (SLOPE, c), slope)
+        store(steps, (BEND, c), bend)
+        store(steps, (WHEN, c), 3.0 * sixth)
+        store(steps, (MASS, c), mass)
+        store(steps, (DRAWS, c), if_positive(sixth, 1.0))
 
-    sixth, first, middle, last = work[KEEP, 0], work[STATE, 0], work[AREA, 0], when
-    for c in range(n):
-        short = gaps[c] * pace(slope[c], bend[c], fastest, floor) <= SIMPSON
-        sixth[c] = gaps[c] * (1 / 6) * (short & (low[c] < floor))
-    for c in range(n):
-        first[c], middle[c], last[c] = opening[c], mu[c], mu[c]
-    for k in range(len(mix.decays)):
-        keep, state, halfway = scales[KEEP, k], scales[STATE, k], work[MOMENT, k]
-        for c in range(n):
-            halfway[c] = math.sqrt(keep[c])
-        for c in range(n):
-            middle[c] += state[c] * halfway[c]
-            last[c] += state[c] * keep[c]
-    reach = 1 / floor
-    for level, weight in ((first, 1.0), (middle, 4.0), (last, 1.0)):
-        for c in range(n):
-            above = level[c] - floor
-            slant = weight * sixth[c] * decay(max(-above * reach, 0.0))[0]
-            integral[c] += floor * slant + weight * sixth[c] * max(above, 0.0)
-            mass[c] += slant * reach * (above < 0)
-            level[c] = slant  # The node's share of the derivative in mu.
-    for k in range(len(mix.decays)):
-        keep, area, halfway = scales[KEEP, k], scales[AREA, k], work[MOMENT, k]
-        for c in range(n):
-            area[c] += first[c] + middle[c] * halfway[c] + last[c] * keep[c]
-    for c in range(n):
-        active[c] += first[c] + middle[c] + last[c]
-    for c in range(n):
-        when[c], draws[c] = 3 * sixth[c], sixth[c] > 0
-        low[c] = floor if sixth[c] > 0 else low[c]
+
+@inlined
+def _node(
+    level: float, weight: float, floor: float, integral: float, mass: float
+) -> tuple[float, float, float]:
+    """A node's share of the derivative in mu, and the `integral` and `mass` with its own added."""
+    depth = most(floor - level, 0.0) * (1 / floor)
+    slant = weight * decay(depth)[0]
+    integral += floor * slant + weight * most(level - floor, 0.0)
+    return slant, integral, mass + if_positive(depth, slant * (1 / floor))
 
 
 @kernel
@@ -236,11 +216,11 @@ def _sum(values: Array) -> float:
 
 
 @kernel
-def _record(steps: Array, integrals: Array, times: Array, masses: Array) -> float:
+def _record(steps: Array, integrals: Array, openings: Array, times: Array, masses: Array) -> float:
     for c in range(len(integrals)):
         integrals[c], times[c] = steps[INTEGRAL, c], steps[WHEN, c]
     for c in range(len(integrals)):
-        masses[c] = steps[MASS, c] * steps[DRAWS, c]
+        openings[c], masses[c] = steps[OPENING, c], steps[MASS, c] * steps[DRAWS, c]
     return _sum(integrals)
 
 
@@ -254,11 +234,21 @@ def _backward(marks: Index, scales: Array, counts: Array, slopes: Array) -> None
     for k in range(len(counts)):
         keep, area, slope, count = scales[KEEP, k], scales[AREA, k], slopes[k], counts[k]
         adjoint, left = 0.0, 1.0
-        for back in range(len(marks)):
-            c = np.uint64(len(marks) - 1 - back)
-            slope[marks[c]] += adjoint
-            fresh[marks[c]] += left
-            adjoint, left = adjoint * keep[c] - area[c], left * keep[c] + TINY
+        for pair in range((len(marks) + 1) // 2):  # Two steps at a time overlap.
+            a, b = (
+                np.uint64(len(marks) - 1 - 2 * pair),
+                np.uint64(max(len(marks) - 2 - 2 * pair, 0)),
+            )
+            mark_a, keep_a, area_a = marks[a], keep[a], area[a]
+            mark_b, keep_b, area_b = (
+                (marks[b], keep[b], area[b]) if a > b else (np.uint32(0), 1.0, 0.0)
+            )
+            slope[mark_a] += adjoint
+            fresh[mark_a] += left
+            slope[mark_b] += adjoint * keep_a - area_a
+            fresh[mark_b] += left * keep_a
+            adjoint = adjoint * (keep_a * keep_b) - (area_a * keep_b + area_b)
+            left = left * (keep_a * keep_b) + TINY
         for j in range(len(count)):
             slope[j] += count[j] * adjoint
             count[j], fresh[j] = count[j] * left + fresh[j] + TINY, 0.0

@@ -13,19 +13,16 @@ from ..checks import Bools
 from ..events import Data, Events, as_trials, pooled_counts
 from ..fitting import FitResult, FitWarning, checked_support, fit
 from ..goodness import GoodnessOfFit, goodness_of_fit
-from ..process import Process
 from ..progress import announce
 from ..scoring import Score, held_out_score
 from ..screening import Finding, RecordingWarning, coarsest_tick, dither, screen
 from ..selection import STABLE, edge_stability
+from ..timeline import is_long
 from ..warn import warn
 from .stimulus import locked_rate
 
 HELD_OUT = 5  # One part in five.
 AMPLE_PER_PARAMETER, THIN_SHARE = 10, 0.1
-# Events times processes, from which no work is done twice: a rounded clock is dithered before it
-# has been flagged, and the plain MLE seeks its decays once, on all the data.
-LONG = 100_000_000
 SECONDS = {"exponential": 1e-6, "multiscale": 4e-6}  # Per event and process, on one core.
 
 
@@ -109,7 +106,9 @@ def analyse(
     # Dithering mends a clock, whether it is uneven or just coarse.
     uneven = any(finding.kind == "clock" for finding in findings)
     findings = [finding for finding in findings if finding.kind != "clock"]
-    hurry = work > LONG
+    # A long recording is fitted once: its clock is dithered before any fit has flagged it, and
+    # the plain MLE seeks its decays on all the data.
+    hurry = is_long(trials)
     coarse = uneven or (hurry and coarsest_tick(trials) > 0)
     fits = [] if coarse else [_both_fits(trials, train, options | group, hurry) for group in groups]
     if coarse or any(first.flags["coarse clock"].any() for first, _ in fits):
@@ -120,11 +119,13 @@ def analyse(
         trials = dither(trials)
         train, held_out = hold_out(trials)
         fits = [_both_fits(trials, train, options | group, hurry) for group in groups]
-    model, unseen = _merged_model([first for first, _ in fits]), held_out
+    model, unseen = _merged([first for first, _ in fits]).model, held_out
     pieces, pinned = model.pieces.pinned(trials)
     if pieces != model.pieces and len(trials) < HELD_OUT:  # The cut must not restart the baseline.
         model, unseen = model.replace(period=pieces.period), hold_out(pinned)[1]
-    test, score = goodness_of_fit(model, unseen), held_out_score(model, unseen, train)
+    how = {"n_jobs": options.get("n_jobs"), "progress": options.get("progress", True)}
+    test = goodness_of_fit(model, unseen, **how)
+    score = held_out_score(model, unseen, train, **how)
 
     results = [finish() for _, finish in fits]
     result = _merged(results)
@@ -170,26 +171,19 @@ def _merged(results: list[FitResult]) -> FitResult:
     """An unpenalised fit, with the rows that a lasso has fitted instead put in their places."""
     if len(results) == 1:
         return results[0]
-    (ample, thin), model = results, _merged_model(results)
-    flags: dict[str, Any] = {
-        name: np.where(thin.support.any(axis=1), getattr(thin, name), getattr(ample, name))
-        for name in ("converged", "on_bound", "decay_on_bound", "few_events")
-    }
-    log_likelihood = model.log_likelihood(ample.timeline.trials)
-    return replace(ample, model=model, log_likelihood=log_likelihood, **flags)
+    ample, thin = results
+    rows = thin.support.sum(axis=1) > 0
 
+    def by_row(name: str, first: Any = ample, second: Any = thin) -> Any:
+        return np.where(rows, getattr(second, name), getattr(first, name))
 
-def _merged_model(results: list[FitResult]) -> Process:
-    """The model of `_merged`, without the scan of the data that its likelihood takes."""
-    if len(results) == 1:
-        return results[0].model
-    ample, thin = (result.model for result in results)
-    rows = results[1].support.sum(axis=1) > 0
-    return ample.replace(
-        mu=np.where(rows, thin.mu, ample.mu),
-        alpha=np.where(rows[:, None], thin.alpha, ample.alpha),
-        beta=np.where(rows, thin.beta, ample.beta),
+    model = ample.model.replace(
+        alpha=np.where(rows[:, None], thin.model.alpha, ample.model.alpha),
+        **{name: by_row(name, ample.model, thin.model) for name in ("mu", "beta")},
     )
+    names = "converged", "on_bound", "decay_on_bound", "few_events", "row_likelihoods"
+    fields = {name: by_row(name) for name in names}
+    return replace(ample, model=model, log_likelihood=float(fields[names[-1]].sum()), **fields)
 
 
 def _edges(result: FitResult, trials: list[Events], fdr: float) -> pd.DataFrame:
