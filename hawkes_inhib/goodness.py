@@ -1,6 +1,7 @@
 """Goodness of fit by time rescaling."""
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ def goodness_of_fit(
         raise ValueError("there are no events to test")
     bar = "Testing the fit" if progress else None
     batches = timeline.by_batch(_rescaled, model, n_jobs=n_jobs, progress=bar)
-    total = sum(batch[0] for batch in batches)
+    total: Floats = reduce(np.add, (batch[0] for batch in batches))
     residuals, silences = ([x for batch in batches for x in batch[k]] for k in (1, 2))
     residuals.append(np.diff(total[(timeline.marks > 0) & (timeline.marks <= model.d)], prepend=0))
     silences.append(total[-1] - residuals[-1].sum())

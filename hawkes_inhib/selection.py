@@ -130,10 +130,10 @@ def edge_stability(result: FitResult, data: Data, *, n_jobs: int | None = None) 
     baseline, trials = model.pieces.pinned(as_trials(data))
     if baseline != model.pieces:
         model = model.replace(period=baseline.period)
-    pieces, bar = in_pieces(trials, HALF_SAMPLES), "Half-samples" if result.progress else None
-    n, strength = len(pieces), result.strength or 0.0
+    pieces = in_pieces(trials, HALF_SAMPLES)
+    n = len(pieces)
     halves = np.add.outer(np.arange(HALF_SAMPLES) * n // HALF_SAMPLES, np.arange(n // 2)) % n
-    weights = refitted_weights(model, result.support, strength, pieces, halves, n_jobs, bar)
+    weights = refitted_weights(result, model, pieces, halves, n_jobs)
     return np.mean(weights * np.sign(model.weights) > 0, axis=0)
 
 

@@ -1,6 +1,7 @@
 """Choose a penalty's strength, and each row's decay, by how well they predict held-out folds."""
 
 import math
+from collections.abc import Iterable
 from itertools import chain
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..events import Events, in_pieces
 from ..parallel import run
 from ..pieces import Pieces
 from ..scoring import MIXTURE, row_score
-from ..timeline import Timeline
+from ..timeline import Timeline, is_long
 from .decay_search import decay_grid, decay_range
 from .problem import ROUGH, Problem, Solution
 
@@ -68,6 +69,7 @@ class CrossValidation(Folds):
         others = [list(chain(*parts[:k], *parts[k + 1 :])) for k in range(FOLDS)]
         super().__init__(list(zip(others, parts, strict=True)), pieces)
         self.support, self.penalty, self.beta, self.counts = support, penalty, beta, whole.counts
+        self.long = is_long(trials)
         self.rows = (
             np.flatnonzero(support.any(axis=1)) if support.any() else np.arange(len(support))
         )
@@ -118,42 +120,51 @@ class CrossValidation(Folds):
         return chosen, betas, at_end
 
 
+class _Scores:
+    """A row's (held-out gain, impossible events) by fold and decay; -inf where not yet tried."""
+
+    def __init__(self, cv: CrossValidation, i: int, strength: float, starts: Starts) -> None:
+        self.cv, self.i, self.strength, self.starts = cv, i, strength, dict(starts)
+        self.table = np.full((FOLDS, len(cv.decays[i]), 2), -np.inf)
+        self.fitted = np.zeros(self.table.shape[:2])  # The gain within the fold.
+
+    def add(self, fold: int, chosen: Iterable[int]) -> None:
+        cv, i, starts = self.cv, self.i, self.starts
+        problem = Problem(cv.trains[fold], i, cv.support[i], cv.penalty)
+        for k in chosen:
+            if self.table[fold, k, 0] == -np.inf:
+                start = starts.get((fold, k), starts.get((fold - 1, k)))
+                start = None if start is None else start[problem.columns]
+                solution = problem.solve(cv.decays[i][k], self.strength, start, ROUGH)
+                starts[fold, k], self.fitted[fold, k] = problem.expand(solution), solution.gain
+                self.table[fold, k] = cv.score(fold, problem, solution)
+
+    def survey(self) -> Floats:
+        """The first fold's gains, within and without: at every other decay, then near the best."""
+        size = self.table.shape[1]
+        self.add(0, [*range(0, size, 2), size - 1])
+        high = _near_best(self.fitted[0] + self.table[0, :, 0], CONTENDER / 2)
+        self.add(0, np.intersect1d(np.add.outer(high, [-1, 1]), range(size)).tolist())
+        return self.fitted[0] + self.table[0, :, 0]
+
+
+def _near_best(gains: Floats, share: float) -> list[int]:
+    return np.flatnonzero(gains >= gains.max() - (1 - share) * abs(gains.max()) - SLACK).tolist()
+
+
 def _score_row(
     task: tuple[int, Starts], cv: CrossValidation, strength: float
 ) -> tuple[Floats, Starts]:
-    """By fold and decay: (held-out gain, impossible events), and theta, to start the next from.
-
-    The first fold tries every decay. The others try those near the best, and the rest score -inf.
-    """
-    i, starts = task[0], dict(task[1])
-    betas = cv.decays[i]
-    scores = np.full((FOLDS, len(betas), 2), -np.inf)
-
-    def solve(fold: int, chosen: list[int]) -> Floats:
-        """Score these decays, and return their gains within the fold and outside it."""
-        problem, gains = Problem(cv.trains[fold], i, cv.support[i], cv.penalty), []
-        for k in chosen:
-            start = starts.get((fold, k), starts.get((fold - 1, k)))
-            start = None if start is None else start[problem.columns]
-            solution = problem.solve(betas[k], strength, start, ROUGH)
-            starts[fold, k] = problem.expand(solution)
-            scores[fold, k] = cv.score(fold, problem, solution)
-            gains.append(solution.gain + scores[fold, k, 0])
-        return np.array(gains)
-
-    gains = solve(0, list(range(len(betas))))
-    waiting = np.flatnonzero(
-        gains >= gains.max() - (1 - CONTENDER) * abs(gains.max()) - SLACK
-    ).tolist()
+    """Score the contending decays on all folds, until the best has both its neighbours."""
+    scores = _Scores(cv, task[0], strength, task[1])
+    waiting = _near_best(scores.survey(), CONTENDER)
     while waiting:
-        for fold in range(1, FOLDS):
-            solve(fold, waiting)
-        totals = scores[..., 0].sum(axis=0)
+        for fold in range(FOLDS):
+            scores.add(fold, waiting)
+        totals = scores.table[..., 0].sum(axis=0)
         k = int(np.argmax(totals))
-        waiting = [
-            near for near in (k - 1, k + 1) if 0 <= near < len(betas) and totals[near] == -np.inf
-        ]
-    return scores, starts
+        waiting = [j for j in (k - 1, k + 1) if 0 <= j < len(totals) and totals[j] == -np.inf]
+    return scores.table, scores.starts
 
 
 def _nested(scores: Floats) -> Floats:
@@ -168,9 +179,12 @@ def _best_decay(
 ) -> tuple[float, bool]:
     """The top of the parabola through the best candidate and its neighbours, or an end."""
     i, scores = task
-    if scores is None:
-        scores, _ = _score_row((i, {}), cv, strength)
-    betas, totals = cv.decays[i], scores[..., 0].sum(axis=0).round(6)  # Empty models tie exactly.
+    if scores is None and cv.long:  # With so many events, one fold chooses as well as five.
+        totals = _Scores(cv, i, strength, {}).survey()
+    else:
+        scores = _score_row((i, {}), cv, strength)[0] if scores is None else scores
+        totals = scores[..., 0].sum(axis=0)
+    betas, totals = cv.decays[i], totals.round(6)  # Empty models tie exactly.
     k = int(np.argmax(totals))
     if k in (0, len(betas) - 1):
         return betas[k], True

@@ -87,6 +87,7 @@ class Problem:
         self._metric[self.pieces :] = (
             timeline.counts[self.sources] / (2 * self.rate * self.ladder[:, None])
         ).ravel()
+        self._alone: dict[tuple[int, ...], Row] = {}
         self._slowest = float(self.ladder[-1])
         self._curvature, self._curved_at = np.zeros((0, 0)), math.nan  # The last exact solve's.
         self._poisson = self.n * (math.log(self.rate) - 1)
@@ -319,11 +320,15 @@ class Problem:
             precision = min(missing / 1000, 1.0)  # While much is missing, precision is wasted.
         return value, False
 
-    def _part(self, beta: float, columns: Ints, exact: bool = False) -> tuple[Row, Mix | None]:
+    def _part(self, beta: float, columns: Ints, exact: bool = False) -> tuple[Row, Any]:
         """The steps and terms that these entries of theta need."""
         scale, source = np.divmod(columns[self.pieces :] - self.pieces, max(len(self.sources), 1))
         used, place = np.unique(source, return_inverse=True)
-        row = only(self.row, used, len(self.sources), self.timeline.switches)
+        row = self._alone.get(tuple(used[:2])) or only(
+            self.row, used, len(self.sources), self.timeline.switches
+        )
+        if len(used) == 1:  # Every cold start begins with the row's own events.
+            self._alone = {tuple(used): row}
         mix = self._mix(beta, scale * len(used) + place, len(used), exact)
         if row is self.row:
             self._set_decay(beta)

@@ -1,6 +1,7 @@
-"""A lasso fit done again on parts of its data, with its decays, softness and strength."""
+"""A fit done again, roughly, on parts of its data, with its decays, softness and penalty."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,44 +13,46 @@ from ..process import Process
 from ..progress import tracked
 from ..timeline import Timeline, is_long
 from .problem import ROUGH, Problem, Scales
+from .result import FitResult
 from .rows import Job, fit_rows, settings_of
 
 SAMPLES = 10  # Per parameter, in the Hessian of each piece. A part adds up several.
 
 
+def refit(
+    result: FitResult, model: Process, trials: list[Events], n_jobs: int | None, bar: str | None
+) -> Process:
+    """Climb from `model`, which is that of `result` with a baseline that suits these `trials`."""
+    support = result.support & model.weights.any(axis=1, keepdims=True)
+    timeline, job = (
+        Timeline(trials, model.pieces),
+        Job(result.penalty, result.strength or 0.0, ROUGH),
+    )
+    return fit_rows(timeline, support, settings_of(model), model, job, n_jobs, bar)[0]
+
+
 def refitted_weights(
-    model: Process,
-    support: Bools,
-    strength: float,
-    pieces: list[Events],
-    parts: Ints,
-    n_jobs: int | None,
-    bar: str | None,
+    result: FitResult, model: Process, pieces: list[Events], parts: Ints, n_jobs: int | None
 ) -> Floats:
-    """The weights of a rough refit on each row of `parts`, which lists some of the `pieces`.
+    """The weights of a lasso's `refit` on each row of `parts`, which lists some of the `pieces`.
 
     On a long recording under a soft floor, the log-likelihood is all but quadratic. Each refit is
     then one Newton step among the sources of `model`, and all share one scan of each piece.
     """
-    support = support & model.weights.any(axis=1, keepdims=True)
-    weights = np.zeros((len(parts), model.d, model.d))
+    bar = "Half-samples" if result.progress else None
     if is_long(pieces) and model.softness.all() and model.pieces.count == 1:
         edges = np.union1d(parts[:, 0], (parts[:, -1] + 1) % len(pieces))
-        blocks = [pieces[a:b] for a, b in zip(edges, [*edges[1:], None], strict=True)]
-        timelines = [Timeline(block) for block in blocks]
-        for timeline in timelines:
-            timeline.share_spreads(model.decays)
-        held = np.array([np.isin(edges, part) for part in parts])
-        rows = run(
-            _one_step, range(model.d), model, timelines, held, strength, n_jobs=n_jobs, progress=bar
+        blocks = [Timeline(pieces[a:b]) for a, b in pairwise([*edges, None])]
+        for block in blocks:
+            block.share_spreads(model.decays)
+        shared = model, blocks, np.array([np.isin(edges, part) for part in parts]), result.strength
+        return np.stack(
+            run(_one_step, range(model.d), *shared, n_jobs=n_jobs, progress=bar), axis=1
         )
-        return np.stack(rows, axis=1)
-    job = Job("lasso", strength, ROUGH)
+    weights = np.zeros((len(parts), model.d, model.d))
     for k, part in enumerate(tracked(parts, len(parts), bar)):
         if any(len(pieces[p]) for p in part):
-            timeline = Timeline([pieces[p] for p in part], model.pieces)
-            refit = fit_rows(timeline, support, settings_of(model), model, job, n_jobs, None)[0]
-            weights[k] = refit.weights
+            weights[k] = refit(result, model, [pieces[p] for p in part], n_jobs, None).weights
     return weights
 
 

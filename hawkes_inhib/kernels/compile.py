@@ -24,7 +24,7 @@ class _Cache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         index: Any = self._cache_file
-        index._source_stamp = (index._source_stamp, SOURCES)
+        index._version += SOURCES  # Checked before anything of an old release is unpickled.
 
 
 def _compiler(*fastmath: str, **options: Any) -> Callable[[F], F]:

@@ -6,12 +6,11 @@ The loops hold the counts as `x * scale`, so that a step costs O(1) instead of O
 import math
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from .compile import inlined, kernel
 from .exp import TINY, decay
 from .linear import add_gram, new_gram
-from .row import Array, Index, Mix, Row
+from .row import Array, Index, Mix, Row, lowest_bit
 
 FEW_SOURCES = 100  # Up to so many, the term of every event is kept.
 BLOCK = 256  # Outer products added at a time.
@@ -63,10 +62,7 @@ def sampled_information(
 
 @kernel
 def _bent(mu: float, beta: float, band: float, state: Array, area: Array) -> tuple[Index, float]:
-    """The steps that restart or begin within the band, then one past the last; their least state.
-
-    A branch on each step would be mispredicted, so they are tested 64 at a time, into bits.
-    """
+    """The steps that restart or begin in the band, then one past the last; their least state."""
     steps, count, deepest = np.empty(len(state) + 1, dtype=np.uint32), 0, 0.0
     for begin in range(0, len(state), 64):
         bits = np.uint64(0)
@@ -74,9 +70,8 @@ def _bent(mu: float, beta: float, band: float, state: Array, area: Array) -> tup
             s, lost = state[np.uint64(begin) + c], beta * area[np.uint64(begin) + c]
             bits |= np.uint64((mu + s < band) & ((mu + s > s * lost) | (mu + s > -band))) << c
         while bits:
-            k = begin + np.int64(trailing_zeros(bits))  # type: ignore[call-arg]
-            steps[count], count, deepest = k, count + 1, min(deepest, state[k])
-            bits &= bits - np.uint64(1)
+            j, bits = lowest_bit(bits)
+            steps[count], count, deepest = begin + j, count + 1, min(deepest, state[begin + j])
     steps[count] = len(state)
     return steps[: count + 1], deepest
 

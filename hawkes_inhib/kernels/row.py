@@ -1,11 +1,12 @@
 """The events as one receiving process sees them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from .compile import kernel
+from .compile import inlined, kernel
 from .exp import decay
 
 Array = NDArray[np.float64]
@@ -96,24 +97,44 @@ def own_steps(gaps: Array, marks: Index, offsets: NDArray[np.int64]) -> Index:
 
 @kernel
 def restrict(row: Row, renumber: Index) -> tuple[Array, Index, Index, Index]:
-    """Renumber the sources, and merge away the steps of those that become 0."""
+    """Renumber the sources, and merge away the steps of those that become 0.
+
+    A branch on each step would be mispredicted, so they are tested 64 at a time, into bits.
+    """
     gaps, marks = np.empty_like(row.gaps), np.empty_like(row.marks)
     own, ends = np.empty_like(row.own), np.empty_like(row.ends)
-    size, waited, begin, q, trial = np.uint64(0), 0.0, np.uint64(0), 0, 0
-    while trial < len(ends):
-        stop = min(row.own[q], row.ends[trial]) if q < len(own) else row.ends[trial]
-        for k in range(begin, np.uint64(stop)):  # Branch-free: the outcome is unpredictable.
-            mark = renumber[row.marks[k]]
-            waited += row.gaps[k]
-            gaps[size], marks[size] = waited, mark
-            size += np.uint64(mark > 0)
-            waited *= mark == 0
-        gaps[size], marks[size] = waited + row.gaps[stop], renumber[row.marks[stop]]
-        while q < len(own) and row.own[q] == stop:
-            own[q] = size
-            q += 1
-        if row.ends[trial] == stop:
-            ends[trial] = size
-            trial += 1
-        size, waited, begin = size + np.uint64(1), 0.0, np.uint64(stop + 1)
+    clock, size, waited, q, trial = np.empty(64), 0, 0.0, 0, 0
+    for begin in range(0, len(gaps), 64):
+        bits, elapsed, before = np.uint64(0), 0.0, 0.0
+        for c in range(np.uint64(min(64, len(gaps) - begin))):
+            elapsed += row.gaps[np.uint64(begin) + c]
+            clock[c] = elapsed
+            bits |= np.uint64(renumber[row.marks[np.uint64(begin) + c]] > 0) << c
+        bits = _with(_with(bits, row.own[q:], begin), row.ends[trial:], begin)
+        while bits:
+            j, bits = lowest_bit(bits)
+            gaps[size], marks[size] = waited + (clock[j] - before), renumber[row.marks[begin + j]]
+            while q < len(own) and row.own[q] == begin + j:
+                own[q], q = size, q + 1
+            if row.ends[trial] == begin + j:
+                ends[trial], trial = size, trial + 1
+            size, waited, before = size + 1, 0.0, clock[j]
+        waited += elapsed - before
     return gaps[:size], marks[:size], own, ends
+
+
+@inlined
+def _with(bits: np.uint64, steps: Index, begin: int) -> np.uint64:
+    """Also set the bits of the first `steps`, up to 64 after `begin`."""
+    for step in steps:
+        if step >= begin + 64:
+            break
+        bits |= np.uint64(1) << np.uint64(step - begin)
+    return bits
+
+
+@inlined
+def lowest_bit(bits: np.uint64) -> tuple[int, np.uint64]:
+    """The place of the lowest bit that is set, and the other bits."""
+    place: Any = np.int64(trailing_zeros(bits))  # type: ignore[call-arg]
+    return place, bits & (bits - np.uint64(1))

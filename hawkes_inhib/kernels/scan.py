@@ -53,7 +53,14 @@ def _integrate(
 
     The restarts share one logarithm, unless their product overflows.
     """
-    paused, excited, depths = 0.0, 0.0, 1.0
+    paused, excited, depths, pauses = 0.0, 0.0, 1.0, False
+    for k in range(len(gaps)):
+        direct[k] = -area[k]
+        excited += state[k] * area[k]
+        pauses |= state[k] < -mu
+    if not pauses:
+        return 0.0, excited
+    excited = 0.0
     for k in range(len(gaps)):
         s, gap = state[k], gaps[k]
         low = s if s < -mu else -mu

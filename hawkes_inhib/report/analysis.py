@@ -12,6 +12,7 @@ from .. import checks
 from ..checks import Bools
 from ..events import Data, Events, as_trials, pooled_counts
 from ..fitting import FitResult, FitWarning, checked_support, fit
+from ..fitting.refits import refit
 from ..goodness import GoodnessOfFit, goodness_of_fit
 from ..progress import announce
 from ..scoring import Score, held_out_score
@@ -150,8 +151,9 @@ def _both_fits(
     steady = options.get("baseline") is None and options.get("period") is None
     if hurry and steady and not options["penalty"]:
         whole = fit(trials, **options)
-        options |= {"beta": whole.model.beta, "start": whole.model}
-        return fit(train, **options), lambda: whole
+        bar = "Fitting the training part" if whole.progress else None
+        model = refit(whole, whole.model, train, whole.n_jobs, bar)
+        return replace(whole, model=model), lambda: whole
     first = fit(train, **options)
     if not first.penalty:
         return first, lambda: fit(trials, **options)
