@@ -84,7 +84,9 @@ def _survey(problem: Problem, strength: float, slowest: float, fastest: float) -
         k = middle
         while k != last:
             stride = 2 if grid[k].gain < top / 2 - 3 else 1  # Hurry through the foothills.
-            following = k + direction * min(stride, abs(last - k))
+            if stride > abs(last - k):
+                break
+            following = k + direction * stride
             start = problem.carry(grid[k], betas[following])
             k = following
             grid[k] = problem.solve(betas[k], strength, start, max(rough, top / 50), top)

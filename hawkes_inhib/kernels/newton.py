@@ -163,7 +163,7 @@ def _far_enough(
     ):
         if theta[j] + step[j] < -objective.rate and step[j] < -0.3 * abs(theta[j]):
             return False
-    return promise < max(tolerance, (rival - value) / 8)
+    return promise < max(tolerance, (rival - value) / 4)
 
 
 @kernel
