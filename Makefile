@@ -26,10 +26,18 @@ optional = for names in $(1); do \
     >/dev/null 2>&1 || echo "Could not install $$names. What needs it will be skipped."; \
   done
 
-.PHONY: figures test run bench html paper pins clean FORCE
-.NOTPARALLEL:
+.PHONY: figures executed test run bench html paper pins clean FORCE
 
-figures: $(EXECUTED)
+# Most notebooks leave a core idle much of the time, so JOBS of them run at once.
+JOBS ?= 2
+ifneq ($(MAKECMDGOALS),executed)
+.NOTPARALLEL:
+endif
+
+figures: $(VENV)/installed
+	@$(MAKE) --no-print-directory --jobs $(JOBS) executed
+
+executed: $(EXECUTED)
 
 # The last notebook is for your own data, so its example stays out of figures/.
 $(BUILD)/09_your_data.ipynb: OUT := $(BUILD)/your_data
@@ -57,7 +65,7 @@ bench: $(VENV)/installed
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/recordings.py
 
-html: $(EXECUTED)
+html: figures
 	$(BIN)/python -m hawkes_inhib.studies.site $(BUILD)/html $(EXECUTED)
 
 paper: $(VENV)/installed

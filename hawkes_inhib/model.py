@@ -64,7 +64,7 @@ class Hawkes(Process):
     def _gradient(self, timeline: Timeline) -> tuple[Floats, Floats, Floats]:
         if self.pieces.count > 1:
             return super()._gradient(timeline)
-        steps, groups = (timeline.gaps, timeline.marks, timeline.ends), []
+        steps, groups = (timeline.gaps, timeline.marks), []
         theta = np.vstack([self.mu, self.alpha.T])
         for first in range(0, self.d, WIDTH):
             rows = np.minimum(first + np.arange(WIDTH), self.d - 1)  # The last fills spare lanes.

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from .checks import Floats, Ints
-from .events import Data, Events, as_trials, pooled_counts
+from .events import Data, Events, as_trials
 from .kernels.curvature import spread
 from .kernels.row import Index, Row, lay_out, new_row, own_steps, restrict, set_decay
 from .parallel import run
@@ -34,7 +34,6 @@ class Timeline:
         """`probes` are times, in order, at which to stop although nothing fires."""
         self.trials = trials = as_trials(data)
         self.labels, self.pieces = trials[0].labels, pieces
-        self.counts = pooled_counts(trials)
         self.duration = sum(trial.duration for trial in trials)
         self.longest = max(trial.duration for trial in trials)
         self.switches = pieces.count * (pieces.count > 1)  # The marks that are not sources.
@@ -42,9 +41,11 @@ class Timeline:
         self.ends = (np.cumsum([len(times) + 1 for times, _ in moments]) - 1).astype(np.uint32)
         self.gaps = np.empty(self.ends[-1] + 1)
         self.marks = np.empty(len(self.gaps), dtype=np.uint32)
+        tally = np.zeros(1 + trials[0].d + self.switches, dtype=np.int64)
         for trial, (times, marks), end in zip(trials, moments, self.ends.tolist(), strict=True):
             part = slice(end - len(times), end + 1)
-            lay_out(times, marks, trial.start, trial.end, self.gaps[part], self.marks[part])
+            lay_out(times, marks, trial.start, trial.end, self.gaps[part], self.marks[part], tally)
+        self.counts: Ints = tally[1 : 1 + trials[0].d]
         self._offsets = np.concatenate([[0], np.cumsum(self.counts)])
         self._own = own_steps(self.gaps, self.marks, self._offsets)
         self.spreads: dict[float, Floats] = {}  # By decay, those that `share_spreads` has kept.

@@ -57,7 +57,7 @@ run = Run(
 
 # %%
 result, seconds = cached_fit(train, penalty=penalty)
-print(f"The fit took {seconds:.0f} s.")
+print(f"The fit took {seconds:.0f} s of processor time.")
 result
 
 # %%

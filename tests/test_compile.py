@@ -23,3 +23,16 @@ def test_the_cache_notices_a_change_to_a_called_kernel(tmp_path):
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
 
     assert [value_and_hits(v) for v in (1, 1, 2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
+
+
+def test_a_cache_that_names_a_type_of_an_older_release_is_passed_over(tmp_path):
+    (loops := tmp_path / "loops").mkdir()
+    shutil.copy(Path(kernels.__file__).with_name("compile.py"), loops)
+    source = (
+        "from collections import namedtuple\nfrom .compile import kernel\n"
+        "{0} = namedtuple('{0}', 'x')\n@kernel\ndef first(pair):\n    return pair.x\n"
+    )
+    for name in ("Old", "Newer"):
+        (loops / "called.py").write_text(source.format(name))
+        command = [sys.executable, "-c", f"from loops.called import *; print(first({name}(7)))"]
+        assert subprocess.check_output(command, cwd=tmp_path, text=True) == "7\n"

@@ -4,11 +4,12 @@ import reference
 from scipy.optimize import minimize
 
 import hawkes_inhib as hi
+from hawkes_inhib.fitting import cross_validation
 from hawkes_inhib.fitting.cross_validation import folds
 from hawkes_inhib.fitting.decay_search import best_decay, decay_range
 from hawkes_inhib.fitting.problem import SELF_SHARE, Problem
 from hawkes_inhib.kernels import newton, scan
-from hawkes_inhib.kernels.curvature import information
+from hawkes_inhib.kernels.curvature import information, sampled_information
 from hawkes_inhib.studies.scenarios import BIVARIATE, TEN, sparse_network
 from hawkes_inhib.timeline import Timeline
 
@@ -32,6 +33,58 @@ def test_the_hessian_matches_finite_differences(seed):
 
     numeric = [(slope(-h) - slope(h)) / 2e-7 for h in 1e-7 * np.eye(d + 1)]
     np.testing.assert_allclose(analytic, numeric, rtol=1e-4, atol=1e-4)
+
+
+@pytest.mark.parametrize("beta", [1.0, 3000.0])
+def test_the_solvers_rough_hessian_is_near_the_exact_one(beta):
+    """The slow decay is summed in single precision, and the fast one from recent events."""
+    problem = Problem(
+        Timeline(sparse_network(60, 0).simulate(end=200, seed=0)), 0, np.ones(60, bool), None
+    )
+    theta = problem.solve(beta, 0.0).theta
+    exact = problem.information(beta, theta)
+    sampled_information(problem.row, theta[0], beta, 0.0, 1e-12, rough := np.empty_like(exact))
+    scale = np.sqrt(np.outer(np.diag(exact), np.diag(exact)))
+    assert np.abs(rough - exact).max() > 0
+    assert (np.abs(rough - exact) <= 0.01 * scale + 1e-9).all()
+
+
+def test_an_event_at_a_zero_of_the_intensity_leaves_the_hessian_finite():
+    for gap in np.linspace(0.01, 2, 400):
+        events = hi.Events.from_trains([[1, 1 + gap]], 5)
+        problem = Problem(Timeline(events), 0, np.ones(1, bool), None)
+        problem.row.knee[0] = 0.01
+        assert np.isfinite(
+            problem.information(1.3, np.array([0.7, -0.7 * np.exp(1.3 * gap)]))
+        ).all()
+
+
+@pytest.mark.parametrize(("penalty", "strength"), [(None, 0), ("ridge", 0.5), ("lasso", 1.5)])
+def test_the_slope_in_the_decay_is_that_of_the_profile(penalty, strength):
+    problem = Problem(Timeline(EVENTS), 0, np.ones(2, bool), penalty)
+    below, above = (problem.solve(2 * np.exp(h), strength) for h in (-0.02, 0.02))
+    _, slope = problem.solve_with_slope(2.0, strength, below.theta)
+    assert slope == pytest.approx((above.gain - below.gain) / 0.04, rel=0.01)
+
+
+def test_holding_an_edge_at_zero_is_fitting_without_it():
+    timeline = Timeline(EVENTS)
+    full, reduced = (Problem(timeline, 0, np.array([j, True]), None) for j in (True, False))
+    theta = full.solve(5.0, 0.0).theta
+    held = full.value_without(1, 5.0, theta, full.information(5.0, theta), 1e-6)
+    assert held == pytest.approx(reduced.log_likelihood(reduced.solve(5.0, 0.0), 0.0), abs=1e-5)
+
+
+def test_one_fold_chooses_the_decays_of_a_long_recording_as_well_as_five(monkeypatch):
+    truth = sparse_network(20, seed=0)
+    train, test = (truth.simulate(end=600, seed=seed) for seed in (1, 2))
+    monkeypatch.setattr(cross_validation, "PILOT_ROWS", (4, 4))
+    five = hi.fit(train, penalty="lasso", warn=False).model
+    monkeypatch.setattr("hawkes_inhib.timeline.LONG", 0)
+    one = hi.fit(train, penalty="lasso", warn=False).model
+    assert (one.beta != five.beta).any()
+    bits = [hi.held_out_score(model, test, train).bits_per_event for model in (one, five)]
+    assert bits[0] > 0.98 * bits[1] > 0
 
 
 @pytest.mark.parametrize("truth", BIVARIATE.values())

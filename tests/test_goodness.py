@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import hawkes_inhib as hi
-from hawkes_inhib.studies.scenarios import BIVARIATE
+from hawkes_inhib.studies.scenarios import BIVARIATE, TEN
 
 MODEL = BIVARIATE["Scenario 3"]
 
@@ -73,3 +73,12 @@ def test_a_long_final_silence_is_rejected():
 def test_common_slips_are_value_errors(slip):
     with pytest.raises(ValueError, match=r"must|mask"):
         slip(MODEL.simulate(end=1000, seed=0))
+
+
+def test_the_test_and_the_score_do_not_depend_on_the_threads():
+    events = TEN.simulate(n_events=30_000, seed=0)
+    one, two = (hi.goodness_of_fit(TEN, events, n_jobs=n) for n in (1, 2))
+    assert (one.residuals_total == two.residuals_total).all()
+    assert one.residuals_total.sum() == pytest.approx(TEN.compensator(events, events.end).sum())
+    scores = [hi.held_out_score(TEN, events, events, n_jobs=n).bits for n in (1, 2)]
+    assert (scores[0] == scores[1]).all()

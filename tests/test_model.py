@@ -10,6 +10,7 @@ import reference
 import hawkes_inhib as hi
 from hawkes_inhib.kernels.exp import decay
 from hawkes_inhib.studies.scenarios import BIVARIATE, COUNTER_EXAMPLE, TEN
+from hawkes_inhib.timeline import Timeline
 
 MODEL = BIVARIATE["Scenario 1"]
 
@@ -163,3 +164,24 @@ def test_what_worked_on_the_first_release_still_does():
     np.testing.assert_allclose(
         dataclasses.replace(result, timeline=old).alpha_se, result.alpha_se, rtol=1e-5
     )
+
+
+@pytest.mark.parametrize(("d", "slowness"), [(1, 1), (6, 1), (9, 1e3)])
+def test_rows_abreast_agree_with_the_general_sweep(d, slowness):
+    rng = np.random.default_rng(d)
+    beta = rng.uniform(1, 30, d) / slowness
+    model = hi.Hawkes(np.ones(d), rng.uniform(-2, 0.6, (d, d)) * beta[:, None] / d, beta)
+    trials = [model.simulate(n_events=n, seed=rng) for n in (1500, 3, 700)]
+    general = hi.MultiscaleHawkes(model.mu, model.alpha[None], beta[None])
+    for ours, theirs in zip(
+        *(m._gradient(Timeline(trials)) for m in (model, general)), strict=True
+    ):
+        np.testing.assert_allclose(ours.ravel(), theirs.ravel(), rtol=1e-7, atol=1e-7)
+
+
+def test_many_deep_restarts_do_not_overflow():
+    model, events = hi.Hawkes([1], [[-1e9]], 50), hi.Events.from_trains([np.arange(1.0, 601)], 601)
+    pause, level = np.log(1e9) / 50, 1 - 1e9 * np.exp(-50)
+    exact = 599 * np.log(level) - 1 - 600 * (1 - pause - level / 50)
+    assert model.log_likelihood(events) == pytest.approx(exact, rel=1e-8)
+    assert model._gradient(Timeline(events))[0] == pytest.approx([exact], rel=1e-8)

@@ -9,7 +9,9 @@ from scipy.integrate import quad
 
 import hawkes_inhib as hi
 from hawkes_inhib import plots
+from hawkes_inhib.fitting.problem import Problem, Scales
 from hawkes_inhib.studies.scenarios import TEN
+from hawkes_inhib.timeline import Timeline
 
 # Refractory, then bursty; and an effect that peaks after a delay.
 BURSTY = hi.MultiscaleHawkes(
@@ -219,3 +221,21 @@ def test_thin_data_give_a_finite_fit(trains):
     events = hi.Events.from_trains(trains, 50, start=0)
     result = hi.fit(events, kernel="multiscale", warn=False)
     assert result.log_likelihood == pytest.approx(result.model.log_likelihood(events))
+
+
+def test_a_softness_of_the_mean_rate_has_curvature_at_the_poisson_start():
+    events = BURSTY.simulate(end=100, seed=0)
+    rate = events.counts[0] / 100
+    problem = Problem(Timeline(events), 0, np.ones(2, bool), "lasso", Scales(np.ones(1), rate))
+    hessian = problem.information(1.0, np.array([rate, 0, 0]))
+    assert hessian[0, 0] == pytest.approx(100 / rate)
+
+
+def test_one_newton_step_gives_the_stability_of_full_refits(monkeypatch):
+    events = TEN.simulate(n_events=20_000, seed=0)
+    result = hi.fit(events, kernel="multiscale", beta=[6, 2], softness=0.3, strength=1.5)
+    full, kept = hi.edge_stability(result, events), result.model.weights != 0
+    monkeypatch.setattr("hawkes_inhib.timeline.LONG", 0)
+    quick = hi.edge_stability(result, events)
+    assert full[kept].min() < 0.6
+    assert 0 < np.abs(quick - full)[kept].mean() < 0.03

@@ -32,7 +32,7 @@ def decay_range(problem: Problem) -> tuple[float, float]:
     spans = 3 if problem.penalty else min(max(needed, 20), problem.n / 2)
     slowest = max(spans / timeline.duration, 0.3 / timeline.longest)
     fastest = 30 * timeline.counts[problem.sources].max(initial=0) / timeline.duration
-    lags = problem.row.gaps[problem.row.own]
+    lags = problem.row.gaps.take(problem.row.own)
     lags = lags[lags > 0]
     if len(lags):
         rank = min(max(needed, len(lags) // 100), len(lags) // 2)
@@ -105,8 +105,7 @@ def _climb(
     """Follow the profile's exact slope from a rough `peak`, unless it falls short of a `rival`."""
 
     def solve(x: float, start: Floats) -> Point:
-        solution = problem.solve(math.exp(x), strength, start)
-        return Point(solution, problem.slope(solution, strength))
+        return Point(*problem.solve_with_slope(math.exp(x), strength, start))
 
     x, bend, start = _vertex(around) if len(around) == 3 else (peak.x, 0.0, peak.theta)
     best, (low, high), failures = solve(x, start), limits, 0

@@ -90,6 +90,7 @@ class Problem:
         self._alone: dict[tuple[int, ...], Row] = {}
         self._slowest = float(self.ladder[-1])
         self._curvature, self._curved_at = np.zeros((0, 0)), math.nan  # The last exact solve's.
+        self._compensator = math.nan
         self._poisson = self.n * (math.log(self.rate) - 1)
         self._beta, self.score_sd = math.nan, np.zeros(len(self.columns))
 
@@ -133,22 +134,28 @@ class Problem:
             self._set_decay(beta)
             if not abs(math.log(beta / self._curved_at)) < NEARBY:
                 self._curvature, self._curved_at = np.zeros((len(theta), len(theta))), beta
-            value, converged = maximise(
+            value, converged, self._compensator = maximise(
                 self.row, mix, objective, theta, self._curvature, tolerance, rival
             )
             self._curved_at = self._curved_at if converged and rival == -math.inf else math.nan
         return Solution(beta, theta, value - self._poisson, converged, math.log(beta))
 
-    def slope(self, solution: Solution, strength: float) -> float:
-        """The derivative of the best gain in log beta, to which theta's own move adds nothing."""
-        beta, theta, gradient = solution.beta, solution.theta, np.empty(len(solution.theta) + 1)
-        self.scan(beta, theta, gradient)
+    def solve_with_slope(
+        self, beta: float, strength: float, start: Floats
+    ) -> tuple[Solution, float]:
+        """An exact solve, and its gain's derivative in log beta. theta's move adds nothing."""
+        solution = self.solve(beta, strength, start)
+        theta, gradient = solution.theta, np.empty(len(start) + 1)
+        if self._plain and self.penalty != "lasso":  # The solver has just scanned the whole row.
+            gradient[-1] = scan.decay_derivative(self.row, theta[0], beta, self._compensator)
+        else:
+            self.scan(beta, theta, gradient)
         if not strength:
-            return beta * float(gradient[-1])
+            return solution, beta * float(gradient[-1])
         here, there = (
             penalty(self._objective(b, strength), theta) for b in (beta, beta * math.exp(NUDGE))
         )
-        return beta * float(gradient[-1]) - (there - here) / NUDGE
+        return solution, beta * float(gradient[-1]) - (there - here) / NUDGE
 
     def value_without(
         self, j: int, beta: float, theta: Floats, curvature: Floats, tolerance: float
@@ -158,7 +165,7 @@ class Problem:
         scale[j], theta[j] = 1e20 * math.sqrt(self._metric[j] / beta), 0.0
         objective = self._objective(beta, 0.0)._replace(ridge=1.0, scale=scale)
         self._set_decay(beta)
-        value, _ = maximise(
+        value, _, _ = maximise(
             self.row, self._mix(beta), objective, theta, curvature.copy(), tolerance, -math.inf
         )
         return value + penalty(objective, theta)
@@ -297,7 +304,7 @@ class Problem:
                 theta[columns],
                 tolerance if working.all() else max(precision, tolerance),
             )
-            value, converged = maximise(
+            value, converged, _ = maximise(
                 *self._part(beta, columns),
                 few,
                 part,

@@ -21,7 +21,7 @@ STATE, LOWEST, PAUSED, EXCITED, LOGS, PRODUCT, INVERSES, DRIFT, UNDECAYED, CARRI
 
 @kernel
 def abreast(
-    gaps: Array, marks: Index, ends: Index, own: tuple[Index, ...], duration: float,
+    gaps: Array, marks: Index, own: tuple[Index, ...], duration: float,
     theta: Array, beta: Array,
 ) -> tuple[Array, Array, Array]:  # fmt: skip
     """Return the log-likelihoods, and their derivatives in theta and in beta."""
@@ -29,14 +29,11 @@ def abreast(
     gradient, counts, fresh = np.zeros_like(theta), np.zeros_like(theta), np.zeros_like(theta)
     shape, sums = (CHUNK, WIDTH), np.zeros((CARRIED + 1, WIDTH))
     keep, area, state = np.empty(shape), np.empty(shape), np.empty(shape)
-    seen, trial = np.zeros(WIDTH, dtype=np.int64), 0
+    seen = np.zeros(WIDTH, dtype=np.int64)
     jumps[0], sums[PRODUCT] = 0.0, 1.0
     for begin in range(0, len(gaps), CHUNK):
         part = slice(begin, begin + CHUNK)
-        _fade(gaps[part], beta, keep, area)
-        while trial < len(ends) and ends[trial] < begin + CHUNK:
-            keep[ends[trial] - begin], trial = 0.0, trial + 1
-        if _forward(gaps[part], marks[part], mu, jumps, keep, area, state, sums):
+        if _forward(gaps[part], marks[part], mu, beta, jumps, keep, area, state, sums):
             _pause(gaps[part], mu, beta, area, state, sums)
         for i in range(WIDTH):
             seen[i] += _events(i, own[i][seen[i] :], begin, mu[i], keep, area, state, sums)
@@ -53,30 +50,24 @@ def abreast(
 
 
 @kernel
-def _fade(gaps: Array, decays: Array, keep: Array, area: Array) -> None:
-    beta, longest, long = load(decays, 0), SHORT / decays.max(), False
-    for c in range(len(gaps)):
-        long |= gaps[c] > longest
-    for c in range(len(gaps)):
-        kept, lost = decay_if(long, beta * gaps[c])
-        store(keep, c, kept)
-        store(area, c, lost * (1.0 / beta))
-
-
-@kernel
 def _forward(
-    gaps: Array, marks: Index, mu: Array, jumps: Array,
+    gaps: Array, marks: Index, mu: Array, decays: Array, jumps: Array,
     keep: Array, area: Array, state: Array, sums: Array,
 ) -> bool:  # fmt: skip
-    """Fill `state`, and sum as if no step paused. Return whether any does."""
-    s, floor = load(sums, STATE), -1.0 * load(mu, 0)
+    """Fill `keep`, `area` and `state`, and sum as if no step paused. Return whether any does."""
+    beta, longest = load(decays, 0), SHORT / decays.max()
+    s, floor, reach = load(sums, STATE), -1.0 * load(mu, 0), 1.0 / beta
     lowest, excited, undecayed = s, load(sums, EXCITED), load(sums, UNDECAYED)
     for c in range(len(marks)):
+        kept, lost = decay_if(gaps[c] > longest, beta * gaps[c])
+        kept = kept if marks[c] else beta - beta  # A trial's end.
+        store(keep, c, kept)
+        store(area, c, lost * reach)
         store(state, c, s)
         lowest = least(lowest, s)
-        excited += most(s, floor) * load(area, c)
+        excited += most(s, floor) * (lost * reach)
         undecayed += most(s, floor) * gaps[c]
-        s = s * load(keep, c) + load(jumps, marks[c])
+        s = s * kept + load(jumps, marks[c])
     store(sums, STATE, s)
     store(sums, LOWEST, lowest - floor)
     store(sums, EXCITED, excited)

@@ -42,7 +42,7 @@ def decay(x: float) -> tuple[float, float]:
 
 @inlined
 def decay_if(long: bool, x: float) -> tuple[float, float]:
-    """`decay`, by the series alone unless some x of the loop is `long`: above `SHORT`."""
+    """`decay`, by the series alone unless x may be `long`: above `SHORT`."""
     if long:
         return decay(x)
     lost = 0.0 - expm1(0.0 - x)

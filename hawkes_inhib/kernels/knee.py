@@ -49,12 +49,12 @@ def lower(
 @kernel
 def give_up(
     row: Row, mix: Mix | None, objective: Objective, theta: Array, gradient: Array
-) -> float:
+) -> tuple[float, Totals]:
     """Give up the knee: make every event possible, and return the true value."""
     evaluate(row, mix, objective, theta, gradient)
     _towards_poisson(row, objective, theta, row.knee[0])
     row.knee[0] = 0.0
-    return evaluate(row, mix, objective, theta, gradient)[0]
+    return evaluate(row, mix, objective, theta, gradient)
 
 
 @kernel

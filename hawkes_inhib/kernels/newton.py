@@ -22,14 +22,16 @@ STALL = 25  # Iterations. A solve ends, unconverged, if so many gain under ten t
 def maximise(
     row: Row, mix: Mix | None, objective: Objective, theta: Array, curvature: Array,
     tolerance: float, rival: float,
-) -> tuple[float, bool]:  # fmt: skip
-    """Damped proximal Newton on `theta`, in place. Return the value and whether it converged.
+) -> tuple[float, bool, float]:  # fmt: skip
+    """Damped proximal Newton on `theta`, in place.
+
+    Return the value, whether it converged, and the compensator of the scan that `row` is left with.
 
     It stops after a step that promised less than `tolerance`. `curvature` holds the Hessian of a
     similar problem to begin with, or zeros, and is left with the last one used.
 
     Given a `rival`, the solve is rough: its last step is unchecked, and may be any step that
-    promises far too little to reach the rival.
+    promises little beside the gain so far, or far too little to reach the rival.
     """
     gradient, step, levels = np.empty(len(theta)), np.empty(len(theta)), np.empty(len(row.level))
     rough, outdated = rival > -math.inf, curvature[0, 0] == 0
@@ -48,7 +50,7 @@ def maximise(
         settled = promise < tolerance and not rough
         if settled and objective.floor == -math.inf:  # A soft floor has no edge to step over.
             move(objective, theta, 1.0, step, theta)
-            return value + slope / 2, True
+            return value + slope / 2, True, totals[1]
         if rough and _far_enough(row, objective, theta, step, value, promise, tolerance, rival):
             if not _flattered(row, objective, value, rival):
                 move(objective, theta, 1.0, step, theta)
@@ -82,9 +84,9 @@ def maximise(
         elif settled or stalled:
             break
     if not rough and knee.binds(row):  # Out of iterations.
-        value, settled = knee.give_up(row, mix, objective, theta, gradient), False
+        (value, totals), settled = knee.give_up(row, mix, objective, theta, gradient), False
     row.knee[0], row.knee[1] = 0.0, row.knee[0] * (not rough)
-    return value, settled
+    return value, settled, totals[1]
 
 
 @kernel
@@ -163,7 +165,7 @@ def _far_enough(
     ):
         if theta[j] + step[j] < -objective.rate and step[j] < -0.3 * abs(theta[j]):
             return False
-    return promise < max(tolerance, (rival - value) / 4)
+    return promise < max(tolerance, _gain(row, objective, value) / 50, (rival - value) / 4)
 
 
 @kernel

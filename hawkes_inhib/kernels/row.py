@@ -70,11 +70,13 @@ def set_decay(row: Row, beta: float) -> None:
 
 @kernel
 def lay_out(
-    times: Array, marks: NDArray, start: float, end: float, gaps: Array, out: Index
+    times: Array, marks: NDArray, start: float, end: float, gaps: Array, out: Index, tally: NDArray
 ) -> None:
-    """Write one trial's steps."""
+    """Write one trial's steps, and count them by mark."""
     for k in range(len(times)):
-        gaps[k], out[k] = times[k] - start, marks[k] + 1
+        mark = np.uint32(marks[k] + 1)
+        gaps[k], out[k] = times[k] - start, mark
+        tally[mark] += 1
         start = times[k]
     gaps[-1], out[-1] = end - start, 0
 

@@ -77,7 +77,9 @@ def _has_columns(rows: list[Row], header: Row | None, options: Options) -> bool:
     # Only the order of the times matters here, so a rough reading of a corner will do.
     corner = pd.DataFrame([row[:HEAD] for row in rows[: 10 * HEAD]], dtype=object)
     corner = corner.iloc[int(_is_numbered(rows, header)) :, int(_is_index(rows, header)) :]
-    rough = pd.to_numeric(pd.Series(corner.to_numpy().ravel()).str.replace(",", "."), errors="coerce")
+    rough = pd.to_numeric(
+        pd.Series(corner.to_numpy().ravel()).str.replace(",", "."), errors="coerce"
+    )
     return by_columns(rough.to_numpy(float).reshape(corner.shape), options, header or ())
 
 

@@ -24,7 +24,7 @@ NO_PART_IN_A_FIT = {"cli.py", "plots.py", "readers", "report", "studies"}
 
 
 def cached_fit(data: Data, n_jobs: int | None = None, **options: Any) -> tuple[FitResult, float]:
-    """`fit` without its warning, and the seconds that it took when it was computed.
+    """`fit` without its warning, and the processor seconds that it took when it was computed.
 
     Entries live in HAWKES_INHIB_CACHE, or in `build/cache`. The key covers the data, the options,
     the source of the method and the versions of the numerical libraries.
@@ -35,9 +35,9 @@ def cached_fit(data: Data, n_jobs: int | None = None, **options: Any) -> tuple[F
         return _load(path, Timeline(data))
     except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
         pass
-    begin = time.perf_counter()
+    begin = time.process_time()
     result = fit(data, n_jobs=n_jobs, warn=False, progress=False, **options)
-    seconds = time.perf_counter() - begin
+    seconds = time.process_time() - begin
     fields = vars(result) | vars(result.model) | {"seconds": seconds}
     plain = {k: v for k, v in fields.items() if isinstance(v, np.ndarray | float | str | bool)}
     np.savez_compressed(buffer := io.BytesIO(), **plain)  # type: ignore[arg-type]
@@ -60,7 +60,9 @@ def _key(data: Data, options: dict[str, Any]) -> str:
     for trial in as_trials(data):
         digest.update(repr((len(trial), trial.start, trial.end, trial.labels)).encode())
         digest.update(trial.times.tobytes() + trial.marks.tobytes())
-    digest.update(repr([(k, np.asarray(v).tolist()) for k, v in sorted(options.items())]).encode())
+    for name, value in sorted(options.items()):
+        arrays = [value.mu, value.alpha, value.beta] if isinstance(value, Hawkes) else [value]
+        digest.update(repr((name, [np.asarray(x).tolist() for x in arrays])).encode())
     return digest.hexdigest()[:32]
 
 

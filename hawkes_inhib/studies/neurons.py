@@ -47,9 +47,7 @@ class Fits:
             (sample, options | {name: values[k] for name, values in self.each.items()})
             for k, sample in enumerate(samples)
         ]
-        with parallel_config(
-            "loky"
-        ):  # On sparse supports, threads would queue for the interpreter.
+        with parallel_config("loky"):  # On sparse supports, threads would queue for Python.
             self.results: list[FitResult] = run(lambda t: cached_fit(t[0], 1, **t[1])[0], tasks)
         self.models = [result.model for result in self.results]
         self.active = np.array([sample.counts > 0 for sample in samples])
@@ -113,7 +111,8 @@ def at_other_strength(resampled: Fits, strength: float) -> tuple[Fits, dict[str,
     decays: dict[str, Sequence[Any]] = {"beta": [model.beta for model in resampled.models]}
     options = resampled.options | {"strength": strength}
     same = strength == resampled.options["strength"]
-    dense = resampled if same else Fits(resampled.samples, decays, **options)
+    warm = decays | {"start": resampled.models}
+    dense = resampled if same else Fits(resampled.samples, warm, **options)
     supports = confidence_methods(dense)
     each = decays | {"support": [supports["CfE"]] * len(dense.samples)}
     return dense, supports, Fits(dense.samples, each, **options)
