@@ -60,6 +60,11 @@ def row_score(
 ) -> tuple[float, int]:
     """A process's score in nats, and its impossible events, from lambda* at each event."""
     intensities = floored(levels, softness)
-    logs = np.log((1 - MIXTURE) * intensities / rate + MIXTURE)
-    gain = float(logs.sum() - (1 - MIXTURE) * (compensator - rate * duration))
+    gain = gain_over_poisson(intensities, compensator, rate, duration)
     return gain, 0 if softness else int(np.sum(intensities == 0))
+
+
+def gain_over_poisson(levels: Floats, compensator: float, rate: float, duration: float) -> float:
+    """The same score, from lambda at each event."""
+    logs = np.log((1 - MIXTURE) * levels / rate + MIXTURE)
+    return float(logs.sum() - (1 - MIXTURE) * (compensator - rate * duration))

@@ -53,7 +53,7 @@ def mle_epsilon(
     supports = [threshold_support(full, epsilon, by_weight=by_weight) for epsilon in epsilons]
     options.pop("support", None)  # The thresholded supports lie within it.
     refits = [fit(train, support=support, **options) for support in supports]
-    tests = [goodness_of_fit(refit.model, validation) for refit in refits]
+    tests = [goodness_of_fit(refit.model, validation, progress=refit.progress) for refit in refits]
     best = int(np.argmax([test.p_values.sum() + test.p_total for test in tests]))
     return epsilons[best], refits[best]
 

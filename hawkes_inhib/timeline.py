@@ -15,7 +15,7 @@ from .pieces import CONSTANT, Pieces
 from .screening import coarsest_tick
 
 T = TypeVar("T")
-BATCHES = 12  # Each may keep an array as long as the timeline.
+BATCHES = 6  # Each may keep an array as long as the timeline.
 LONG = 100_000_000  # Events times processes. From here, analyses take the shortcuts that they name.
 
 

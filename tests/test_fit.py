@@ -87,6 +87,15 @@ def test_one_fold_chooses_the_decays_of_a_long_recording_as_well_as_five(monkeyp
     assert bits[0] > 0.98 * bits[1] > 0
 
 
+def test_a_process_that_fires_only_in_the_first_fold_is_not_judged_by_that_fold(monkeypatch):
+    early = EVENTS.trains[0][EVENTS.trains[0] < 90]
+    events = hi.Events.from_trains([early, EVENTS.trains[1]], 500)
+    monkeypatch.setattr(cross_validation, "PILOT_ROWS", (1, 1))
+    usual = hi.fit(events, penalty="lasso", warn=False).model
+    monkeypatch.setattr("hawkes_inhib.timeline.LONG", 0)
+    assert hi.fit(events, penalty="lasso", warn=False).model.beta[0] == usual.beta[0]
+
+
 @pytest.mark.parametrize("truth", BIVARIATE.values())
 def test_a_general_optimiser_finds_nothing_better(truth):
     events = truth.simulate(n_events=3000, seed=1)

@@ -239,3 +239,17 @@ def test_one_newton_step_gives_the_stability_of_full_refits(monkeypatch):
     quick = hi.edge_stability(result, events)
     assert full[kept].min() < 0.6
     assert 0 < np.abs(quick - full)[kept].mean() < 0.03
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_thin_row_under_a_soft_floor_ends_no_lower_than_it_began(seed):
+    rng = np.random.default_rng(seed)
+    events = hi.Events.from_trains(
+        [rng.uniform(0, 20, n) for n in rng.integers(2, 8, 3)], 20, start=0
+    )
+    scales = Scales(np.array([30.0, 3.0]), events.counts[0] / 20 * 2.0 ** rng.integers(-6, 2))
+    problem = Problem(Timeline(events), 0, np.ones(3, bool), "lasso", scales)
+    solution = problem.solve(1.0, 0.0, tolerance=1.0)
+    poisson = problem.n * (np.log(problem.rate) - 1)
+    assert problem.log_likelihood(solution, 0.0) == pytest.approx(solution.gain + poisson, abs=0.1)
+    assert solution.gain > -1e-6

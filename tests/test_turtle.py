@@ -105,3 +105,12 @@ def test_the_halves_of_the_real_recordings(name, neurons, seconds, outside):
     outside(f"recordings/{name.lower()}")
     (train,), (test,) = recordings.halves(name)
     assert (train.d, train.duration, test.duration) == (neurons, seconds, seconds)
+
+
+def test_thin_rows_converge_under_a_very_light_ridge(outside):
+    outside("turtle")
+    events = hi.resample(turtle.load()[0], turtle.AUTHORS_DRAWS[:1])[0]
+    support = np.zeros((events.d, events.d), dtype=bool)
+    support[rows := [104, 128, 160, 200]] = True
+    result = hi.fit(events, support=support, beta=50, penalty="ridge", strength=0.01, warn=False)
+    assert result.converged[rows].all()

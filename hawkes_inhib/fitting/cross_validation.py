@@ -179,7 +179,8 @@ def _best_decay(
 ) -> tuple[float, bool]:
     """The top of the parabola through the best candidate and its neighbours, or an end."""
     i, scores = task
-    if scores is None and cv.long:  # With so many events, one fold chooses as well as five.
+    # On a long recording one fold chooses as well as five, unless the row fires mostly outside it.
+    if scores is None and cv.long and 2 * cv.trains[0].counts[i] > cv.counts[i]:
         totals = _Scores(cv, i, strength, {}).survey()
     else:
         scores = _score_row((i, {}), cv, strength)[0] if scores is None else scores

@@ -110,11 +110,14 @@ def _climb(
     x, bend, start = _vertex(around) if len(around) == 3 else (peak.x, 0.0, peak.theta)
     best, (low, high), failures = solve(x, start), limits, 0
     step = best.slope / (2 * bend) if bend > 0 else math.inf
-    ahead = [point for point in around if (point.x - x) * best.slope > 0.1 * abs(best.slope)]
-    other, reach = min(ahead or around, key=lambda p: abs(abs(p.x - x) - 0.5)), SPACING / 3
+    # Each start lies on the line from the best theta to another: at first, a rough one uphill.
+    uphill = x + math.copysign(SPACING, best.slope)
+    other = min((p for p in around if abs(p.x - x) > 0.01), key=lambda p: abs(p.x - uphill))
+    reach = SPACING / 3
     for _ in range(MAX_REFINEMENTS):
         here, wall = best.solution, high if best.slope > 0 else low
-        room = abs(wall - here.x) * (1 if wall in limits and wall != other.x else 0.8)
+        untried = wall in limits and wall != other.x  # Any other wall is known to be lower.
+        room = abs(wall - here.x) * (1 if untried else 0.8)
         length = min(abs(step), room)
         promise = abs(best.slope) * length / 2
         if promise < problem.tolerance / 3 or here.gain + 4 * promise < rival:

@@ -87,7 +87,7 @@ class Problem:
         self._metric[self.pieces :] = (
             timeline.counts[self.sources] / (2 * self.rate * self.ladder[:, None])
         ).ravel()
-        self._alone: dict[tuple[int, ...], Row] = {}
+        self._alone: dict[int, Row] = {}
         self._slowest = float(self.ladder[-1])
         self._curvature, self._curved_at = np.zeros((0, 0)), math.nan  # The last exact solve's.
         self._compensator = math.nan
@@ -236,7 +236,7 @@ class Problem:
             return sweep(row, mix, part, np.empty_like(part), part[:0])[0]
         if not self.n:
             return solution.gain
-        if not len(self.sources):
+        if not len(self.sources):  # No penalty, and no need to lay out the row.
             return solution.gain + self._poisson
         objective = self._objective(solution.beta, strength)
         return solution.gain + self._poisson + penalty(objective, solution.theta)
@@ -331,11 +331,10 @@ class Problem:
         """The steps and terms that these entries of theta need."""
         scale, source = np.divmod(columns[self.pieces :] - self.pieces, max(len(self.sources), 1))
         used, place = np.unique(source, return_inverse=True)
-        row = self._alone.get(tuple(used[:2])) or only(
-            self.row, used, len(self.sources), self.timeline.switches
-        )
+        row = self._alone.get(int(used[0])) if len(used) == 1 else None
+        row = row or only(self.row, used, len(self.sources), self.timeline.switches)
         if len(used) == 1:  # Every cold start begins with the row's own events.
-            self._alone = {tuple(used): row}
+            self._alone = {int(used[0]): row}
         mix = self._mix(beta, scale * len(used) + place, len(used), exact)
         if row is self.row:
             self._set_decay(beta)

@@ -36,11 +36,13 @@ def refitted_weights(
 ) -> Floats:
     """The weights of a lasso's `refit` on each row of `parts`, which lists some of the `pieces`.
 
-    On a long recording under a soft floor, the log-likelihood is all but quadratic. Each refit is
-    then one Newton step among the sources of `model`, and all share one scan of each piece.
+    On a long, steady recording under a soft floor, the log-likelihood is all but quadratic. A refit
+    is then one Newton step among the sources of `model`, and all share one scan of each piece.
     """
     bar = "Half-samples" if result.progress else None
-    if is_long(pieces) and model.softness.all() and model.pieces.count == 1:
+    sizes = np.array([len(piece) for piece in pieces])
+    even = 4 * sizes[parts].sum(axis=1).min() > sizes.sum()
+    if is_long(pieces) and even and model.softness.all() and model.pieces.count == 1:
         edges = np.union1d(parts[:, 0], (parts[:, -1] + 1) % len(pieces))
         blocks = [Timeline(pieces[a:b]) for a, b in pairwise([*edges, None])]
         for block in blocks:
@@ -61,6 +63,12 @@ def _one_step(
 ) -> Floats:
     """Row i's weights in each part, which holds these of the `blocks`."""
     used, decays = model.weights[i] != 0, model.decays[:, i].copy()
+    weights, counts = (
+        np.zeros((len(held), model.d)),
+        np.array([block.counts[i] for block in blocks]),
+    )
+    if not used.any():
+        return weights
     columns = np.flatnonzero(np.append(True, np.tile(used, len(decays))))
     theta, p, n = model.theta(i), len(columns), len(blocks)
     gradients, hessians, variances = np.zeros((n, p)), np.zeros((n, p, p)), np.zeros((n, p))
@@ -70,10 +78,10 @@ def _one_step(
         gradient, hessian, scale = problem.quadratic(theta[problem.columns], SAMPLES)
         gradients[b, place], variances[b, place] = gradient, scale**2
         hessians[b][np.ix_(place, place)] = hessian
-    weights, step, unbounded = np.zeros((len(held), model.d)), np.empty(p), np.full(1, -math.inf)
+    step, unbounded = np.empty(p), np.full(1, -math.inf)
     for k, part in enumerate(held):
         hessian, lasso = hessians[part].sum(axis=0), strength * np.sqrt(variances[part].sum(axis=0))
-        if hessian[0, 0] > 0:
+        if counts[part].any() and hessian[0, 0] > 0:
             lasso_step(hessian, gradients[part].sum(axis=0), unbounded, theta[columns], lasso, step)
             jumps = (theta[columns] + step) * variances[part].any(axis=0)  # Silence is no edge.
             weights[k, used] = (1 / decays) @ jumps[1:].reshape(len(decays), -1)

@@ -10,13 +10,13 @@ import numpy as np
 
 from .compile import inlined, kernel
 from .exp import SHORT, TINY, decay_if
-from .lanes import WIDTH, if_positive, least, load, most, store
+from .lanes import WIDTH, filled, if_positive, least, load, most, store
 from .row import Array, Index
 
 CHUNK = 512
 RUN = 16  # Restarts under one logarithm. Each is less than 1e17 times as deep as mu.
 # Rows of `sums`. The last two make the derivative in beta, and DRIFT carries it between chunks.
-STATE, LOWEST, PAUSED, EXCITED, LOGS, PRODUCT, INVERSES, DRIFT, UNDECAYED, CARRIED = range(10)
+STATE, SCRATCH, PAUSED, EXCITED, LOGS, PRODUCT, INVERSES, DRIFT, UNDECAYED, CARRIED = range(10)
 
 
 @kernel
@@ -60,7 +60,7 @@ def _forward(
     lowest, excited, undecayed = s, load(sums, EXCITED), load(sums, UNDECAYED)
     for c in range(len(marks)):
         kept, lost = decay_if(gaps[c] > longest, beta * gaps[c])
-        kept = kept if marks[c] else beta - beta  # A trial's end.
+        kept = kept if marks[c] else filled(0.0)  # A trial's end.
         store(keep, c, kept)
         store(area, c, lost * reach)
         store(state, c, s)
@@ -69,10 +69,10 @@ def _forward(
         undecayed += most(s, floor) * gaps[c]
         s = s * kept + load(jumps, marks[c])
     store(sums, STATE, s)
-    store(sums, LOWEST, lowest - floor)
+    store(sums, SCRATCH, lowest - floor)
     store(sums, EXCITED, excited)
     store(sums, UNDECAYED, undecayed)
-    return bool(sums[LOWEST].min() < 0)
+    return bool(sums[SCRATCH].min() < 0)
 
 
 @kernel
@@ -80,7 +80,7 @@ def _pause(gaps: Array, mu: Array, decays: Array, area: Array, state: Array, sum
     """Take the time that lambda* is negative out of `area` and the sums."""
     floor, reach = -1.0 * load(mu, 0), 1.0 / load(decays, 0)
     for first in range(0, len(gaps), RUN):
-        paused, excited, depths = load(sums, PAUSED), load(sums, EXCITED), floor / floor
+        paused, excited, depths = load(sums, PAUSED), load(sums, EXCITED), filled(1.0)
         for c in range(first, min(first + RUN, len(gaps))):
             s = load(state, c)
             depth = most(s * (1.0 / floor), 1.0)
@@ -91,9 +91,9 @@ def _pause(gaps: Array, mu: Array, decays: Array, area: Array, state: Array, sum
             store(area, c, weight)
         store(sums, PAUSED, paused)
         store(sums, EXCITED, excited)
-        store(sums, LOWEST, depths)
+        store(sums, SCRATCH, depths)
         for i in range(WIDTH):
-            sums[PAUSED, i] += math.log(sums[LOWEST, i]) / decays[i]
+            sums[PAUSED, i] += math.log(sums[SCRATCH, i]) / decays[i]
 
 
 @inlined
@@ -120,8 +120,8 @@ def _backward(
     counts: Array, fresh: Array, gradient: Array, sums: Array,
 ) -> None:  # fmt: skip
     """An event of the chunk takes the adjoint at its time. Earlier ones act by their `counts`."""
-    carried, zero = load(sums, CARRIED), load(fresh, 0)
-    adjoint, drift, left = zero, zero, zero + 1.0
+    carried, zero = load(sums, CARRIED), filled(0.0)
+    adjoint, drift, left = zero, zero, filled(1.0)
     for back in range(len(marks)):
         c = np.uint64(len(marks) - 1 - back)
         mark, kept, moment = marks[c], load(keep, c), load(state, c) * gaps[c]

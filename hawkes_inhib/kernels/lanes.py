@@ -82,6 +82,7 @@ most = _function(lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a,
 if_positive = _function(  # b where a > 0, and otherwise 0.
     lambda code, a, b: code.select(code.fcmp_ordered(">", a, a.type(None)), b, b.type(None))
 )
+filled: Any = intrinsic(lambda _, a: (_LANES(types.float64), _generator(lambda code, a: a)))
 shift_bits = _function(_shifted)  # The bits of a, moved b places to the left.
 
 

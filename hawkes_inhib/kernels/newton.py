@@ -15,6 +15,7 @@ from .step import lasso_step, smooth_step
 MAX_ITERATIONS = 300
 MAX_BACKTRACKS = 40
 LEAST_DAMPING = 1e-12
+SAMPLES = (15.0, 60.0)  # Terms of the Hessian, per source: in a rough solve, and in an exact one.
 STALL = 25  # Iterations. A solve ends, unconverged, if so many gain under ten times its tolerance.
 
 
@@ -41,14 +42,17 @@ def maximise(
         if mix is None:
             backward(row, theta[0], objective.beta, totals, gradient, False)
         if outdated:
-            curve(row, mix, objective, theta, band, tolerance, curvature)
+            # A solve that drags on is caught on kinks, which a sample of the Hessian would miss.
+            samples = SAMPLES[int(tolerance < 0.01)] if iteration < STALL else math.inf
+            curve(row, mix, objective, theta, band, samples, curvature)
         slope, length = _propose(objective, theta, gradient, curvature, damping, step)
         if math.isnan(slope):
             damping *= 100
             continue
         promise = slope / 2 * (1 + damping)
         settled = promise < tolerance and not rough
-        if settled and objective.floor == -math.inf:  # A soft floor has no edge to step over.
+        short = length < min(100 * tolerance, len(row.own) / 100)
+        if settled and short and objective.floor == -math.inf:  # A soft floor has no edge to cross.
             move(objective, theta, 1.0, step, theta)
             return value + slope / 2, True, totals[1]
         if rough and _far_enough(row, objective, theta, step, value, promise, tolerance, rival):
@@ -100,8 +104,8 @@ def _propose(
 ) -> tuple[float, float]:
     """Write the Newton step. Return its slope, NaN if there is none, and its squared length.
 
-    An inhibition that already silences the row acts through the logarithm of its depth. So it is
-    measured relative to itself; in absolute terms, the least damping would freeze it.
+    An inhibition that already silences the row acts through the logarithm of its depth. Unless a
+    ridge holds it, it is measured relative to itself, or the least damping would freeze it.
     """
     p, pieces = len(theta), objective.pieces
     h, g, lasso, metric = curvature.copy(), gradient.copy(), np.zeros(p), objective.metric.copy()
@@ -114,7 +118,8 @@ def _propose(
             g[j] -= ridge * theta[j]
             h[j, j] += ridge
             lasso[j] = objective.lasso * objective.scale[j]
-            metric[j] /= objective.beta * max(-theta[j] / objective.rate, 1.0) ** 2
+            depth = max(-theta[j] / objective.rate, 1.0) if ridge == objective.guard else 1.0
+            metric[j] /= objective.beta * depth**2
         h[j, j] += damping * metric[j]
     if objective.lasso > 0:
         lasso_step(h, g, lowest, theta, lasso, step)
@@ -160,11 +165,10 @@ def _far_enough(
     logarithm, far more in all than any one step promises, unless a ridge holds it.
     """
     within_reach = _gain(row, objective, value + promise) > 0.4 * _gain(row, objective, rival)
-    for j in range(
-        len(theta) * (within_reach and promise > tolerance / 10 and not objective.ridge)
-    ):
-        if theta[j] + step[j] < -objective.rate and step[j] < -0.3 * abs(theta[j]):
-            return False
+    if within_reach and promise > tolerance / 10 and not objective.ridge:
+        for j in range(len(theta)):
+            if theta[j] + step[j] < -objective.rate and step[j] < -0.3 * abs(theta[j]):
+                return False
     return promise < max(tolerance, _gain(row, objective, value) / 50, (rival - value) / 4)
 
 

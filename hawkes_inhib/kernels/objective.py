@@ -11,8 +11,7 @@ from .row import Array, Mix, Row
 from .scan import Totals, forward
 from .sweep import sweep
 
-SAMPLES = (15, 60)  # Terms of a sampled Hessian, per source: in a rough solve, and in an exact one.
-SOFT_SAMPLES = 40  # The same under a soft floor.
+SOFT_SAMPLES = 40  # Terms of the Hessian, per parameter, under a soft floor.
 
 
 class Objective(NamedTuple):
@@ -59,12 +58,11 @@ def curve(
     objective: Objective,
     theta: Array,
     band: float,
-    tolerance: float,
+    samples: float,
     out: Array,
 ) -> None:
     if mix is None:
-        samples = SAMPLES[int(tolerance < 0.01)] * max(len(theta), FEW_SOURCES)
-        quantum = len(row.own) / objective.rate**2 / samples
+        quantum = len(row.own) / objective.rate**2 / (samples * max(len(theta), FEW_SOURCES))
         sampled_information(row, theta[0], objective.beta, band, quantum, out)
     else:
         mixed_information(row, mix, band, SOFT_SAMPLES, out)

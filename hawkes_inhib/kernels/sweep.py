@@ -10,7 +10,7 @@ import numpy as np
 
 from .compile import inlined, kernel, summing
 from .exp import SHORT, TINY, decay, decay_if
-from .lanes import WIDTH, if_positive, least, load, most, store
+from .lanes import WIDTH, filled, if_positive, least, load, most, store
 from .row import Array, Index, Mix, Row
 from .scan import Totals, below_knee, carry
 from .stretches import (
@@ -136,7 +136,7 @@ def _in_bulk(n: int, mix: Mix, moments: bool, steps: Array, scales: Array) -> No
     for c in range(0, n, WIDTH):
         gap, mu = load(steps, (GAP, c)), load(steps, (MU, c))
         first = middle = last = low = high = mu
-        slope = bend = mass = sixth = early = halfway = late = 0.0 * gap
+        slope = bend = mass = sixth = early = halfway = late = filled(0.0)
         integral = mu * gap
         for k in range(len(decays)):  # Each term lies between its two ends.
             s, half = load(scales, (STATE, k, c)), load(scales, (HALF, k, c))

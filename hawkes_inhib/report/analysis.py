@@ -24,7 +24,7 @@ from .stimulus import locked_rate
 
 HELD_OUT = 5  # One part in five.
 AMPLE_PER_PARAMETER, THIN_SHARE = 10, 0.1
-SECONDS = {"exponential": 1e-6, "multiscale": 4e-6}  # Per event and process, on one core.
+SECONDS = {"exponential": 7e-7, "multiscale": 1.3e-6}  # Per event and process, on one core.
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,7 @@ def analyse(
     uneven = any(finding.kind == "clock" for finding in findings)
     findings = [finding for finding in findings if finding.kind != "clock"]
     # A long recording is fitted once: its clock is dithered before any fit has flagged it, and
-    # the plain MLE seeks its decays on all the data.
+    # the plain MLE or a multiscale fit chooses its settings on all the data.
     hurry = is_long(trials)
     coarse = uneven or (hurry and coarsest_tick(trials) > 0)
     fits = [] if coarse else [_both_fits(trials, train, options | group, hurry) for group in groups]
@@ -149,7 +149,8 @@ def _both_fits(
     """The fit of the training part, and a function that gives the fit of all the trials."""
     options = options | {"warn": False}
     steady = options.get("baseline") is None and options.get("period") is None
-    if hurry and steady and not options["penalty"]:
+    several = options.get("kernel") == "multiscale"
+    if hurry and steady and (several or not options["penalty"]):
         whole = fit(trials, **options)
         bar = "Fitting the training part" if whole.progress else None
         model = refit(whole, whole.model, train, whole.n_jobs, bar)
@@ -160,7 +161,7 @@ def _both_fits(
 
     options |= {"strength": first.strength, "beta": first.model.beta}  # As the training part chose.
     options |= {"start": first.model} if steady else {}
-    options |= {"softness": first.model.softness} if options.get("kernel") == "multiscale" else {}
+    options |= {"softness": first.model.softness} if several else {}
 
     def finish() -> FitResult:
         result, at_end = fit(trials, **options), first.decay_on_bound
@@ -174,7 +175,7 @@ def _merged(results: list[FitResult]) -> FitResult:
     if len(results) == 1:
         return results[0]
     ample, thin = results
-    rows = thin.support.sum(axis=1) > 0
+    rows = np.asarray(thin.support.any(axis=1))
 
     def by_row(name: str, first: Any = ample, second: Any = thin) -> Any:
         return np.where(rows, getattr(second, name), getattr(first, name))
@@ -185,7 +186,9 @@ def _merged(results: list[FitResult]) -> FitResult:
     )
     names = "converged", "on_bound", "decay_on_bound", "few_events", "row_likelihoods"
     fields = {name: by_row(name) for name in names}
-    return replace(ample, model=model, log_likelihood=float(fields[names[-1]].sum()), **fields)
+    return replace(
+        ample, model=model, log_likelihood=float(fields["row_likelihoods"].sum()), **fields
+    )
 
 
 def _edges(result: FitResult, trials: list[Events], fdr: float) -> pd.DataFrame:
