@@ -28,7 +28,7 @@ optional = for names in $(1); do \
 
 .PHONY: figures executed test run bench html paper pins clean FORCE
 
-# Most notebooks leave a core idle much of the time, so JOBS of them run at once.
+# Most notebooks and tests leave a core idle much of the time, so JOBS of them run at once.
 JOBS ?= 2
 ifneq ($(MAKECMDGOALS),executed)
 .NOTPARALLEL:
@@ -54,7 +54,8 @@ test: $(VENV)/installed
 	printf '%s\n' $(NAMES) | xargs -P 4 -I NAME \
 	  $(LAUNCH) NAME output=out --size test --prepare-only --to build/test/NAME.ipynb
 	HAWKES_INHIB_CACHE="$(CURDIR)/build/test/cache" HAWKES_INHIB_OFFLINE=1 \
-	  $(BIN)/python -m pytest -q -rs tests build/test --nbval-lax --nbval-current-env
+	  $(BIN)/python -m pytest -q -rs -n $(JOBS) --dist loadfile \
+	  tests build/test --nbval-lax --nbval-current-env
 
 run: $(VENV)/installed
 	$(LAUNCH) '$(NOTEBOOK)' $(PARAMS) $(SIZE)

@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Label = int | str
+UNIX = (3e8, 4e9)  # Times that look like dates: seconds since 1970, for the years 1980 to 2096.
 
 
 def floats(name: str, values: Any) -> Floats:

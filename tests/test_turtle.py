@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
+import hawkes_inhib as hi
 from hawkes_inhib.studies import downloads, recordings, turtle
 
 TRIAL = ",".join(f'"({k * 0.325}, 7)","({k / 10}, 9)"' for k in range(1, 41)).encode()

@@ -14,6 +14,7 @@ from ..kernels.objective import SOFT_SAMPLES, Objective, penalty
 from ..kernels.row import Mix, Row, set_decay
 from ..kernels.sweep import sweep
 from ..timeline import Timeline, only
+from .working_sets import on_working_sets
 
 # The gain that the last Newton step may still promise, and the least mu as a share of the mean
 # rate. Near mu = 0 the compensator turns piecewise linear, and penalised fits go there often.
@@ -26,7 +27,6 @@ GUARD, RUNAWAY = 1e-10, 1e3
 # Self-interactions are few and mostly real, so the lasso spares them; the more so with several
 # decays, as their terms are large and cancel.
 SELF_SHARE, SELF_SHARE_OF_SEVERAL = 0.25, 0.05
-MAX_ROUNDS = 100
 NUDGE = 1e-5  # The step in log beta of a difference of the penalty.
 NEARBY = 0.05  # A Hessian serves for decays within this share of its own.
 ROUGH = 0.05  # A tolerance that serves to compare settings.
@@ -101,7 +101,7 @@ class Problem:
         return only(whole.row(self.i), self.sources, len(self.support), whole.switches)
 
     @cached_property
-    def _self(self) -> Bools:
+    def on_itself(self) -> Bools:
         """Which entries of theta are the row's effect on itself."""
         jumps = self.columns - self.pieces
         return (jumps >= 0) & (jumps % len(self.support) == self.i)
@@ -128,7 +128,7 @@ class Problem:
         theta, objective = start.copy(), self._objective(beta, strength)
         rough, tolerance = tolerance is not None, tolerance or self.tolerance
         if self.penalty == "lasso":
-            value, converged = self._on_working_sets(beta, objective, theta, tolerance, rough)
+            value, converged = on_working_sets(self, beta, objective, theta, tolerance, rough)
         else:
             mix, rival = self._mix(beta), rival + self._poisson
             self._set_decay(beta)
@@ -231,7 +231,7 @@ class Problem:
         """The row's log-likelihood, with no penalty taken off."""
         if self.softness:
             columns = np.flatnonzero((solution.theta != 0) | (self.columns < self.pieces))
-            row, mix = self._part(solution.beta, columns, exact=True)
+            row, mix = self.part(solution.beta, columns, exact=True)
             part = solution.theta[columns]
             return sweep(row, mix, part, np.empty_like(part), part[:0])[0]
         if not self.n:
@@ -249,6 +249,21 @@ class Problem:
         """Whether a baseline is on its floor or an alpha has run away."""
         runaway = solution.theta.min() < -RUNAWAY * (solution.beta * self.ladder.max() + self.rate)
         return bool(self.on_floor(solution.theta).any() or runaway)
+
+    def part(self, beta: float, columns: Ints, exact: bool = False) -> tuple[Row, Any]:
+        """The steps and terms that these entries of theta need."""
+        scale, source = np.divmod(columns[self.pieces :] - self.pieces, max(len(self.sources), 1))
+        used, place = np.unique(source, return_inverse=True)
+        row = self._alone.get(int(used[0])) if len(used) == 1 else None
+        row = row or only(self.row, used, len(self.sources), self.timeline.switches)
+        if len(used) == 1:  # Every cold start begins with the row's own events.
+            self._alone = {int(used[0]): row}
+        mix = self._mix(beta, scale * len(used) + place, len(used), exact)
+        if row is self.row:
+            self._set_decay(beta)
+        elif mix is None:
+            set_decay(row, beta)
+        return row, mix
 
     def _mix(self, beta: float, terms: Any = None, sources: int = 0, exact: bool = False) -> Any:
         """A `Mix`, or None for the paper's model."""
@@ -272,7 +287,7 @@ class Problem:
         ridge, lasso, scale = strength, 0.0, self.score_sd
         if self.penalty == "lasso":
             share = SELF_SHARE if len(self.ladder) == 1 else SELF_SHARE_OF_SEVERAL
-            ridge, lasso, scale = 0.0, strength, np.where(self._self, share, 1) * scale
+            ridge, lasso, scale = 0.0, strength, np.where(self.on_itself, share, 1) * scale
         guard = GUARD / (beta * self._slowest + self.rate) ** 2
         return Objective(
             beta, self.pieces, self.floor, self.rate, guard, ridge, lasso, scale, self._metric
@@ -287,57 +302,3 @@ class Problem:
             set_decay(self.row, decay)
         m = len(self.sources)
         return spread(self.row, 1 + m + self.timeline.switches, decay)[1 : 1 + m]
-
-    def _on_working_sets(
-        self, beta: float, objective: Objective, theta: Floats, tolerance: float, rough: bool
-    ) -> tuple[float, bool]:
-        """Lasso: solve on a few terms, then let in those whose score exceeds their penalty."""
-        gradient, working = np.empty(len(theta)), (theta != 0) | self._self
-        working[: self.pieces], missing = True, math.inf
-        precision = tolerance if theta[self.pieces :].any() else 1.0
-        for _ in range(MAX_ROUNDS):
-            columns = np.flatnonzero(working)
-            few = objective._replace(
-                scale=objective.scale[columns], metric=objective.metric[columns]
-            )
-            part, precision = (
-                theta[columns],
-                tolerance if working.all() else max(precision, tolerance),
-            )
-            value, converged, _ = maximise(
-                *self._part(beta, columns),
-                few,
-                part,
-                np.zeros((len(part), len(part))),
-                precision,
-                -math.inf,
-            )
-            theta[columns] = part
-            if working.all() or missing < (len(columns) if rough else 10 * tolerance):
-                return value, converged
-
-            self.scan(beta, theta, gradient, exact=False)
-            outside = np.flatnonzero(~working & (self.score_sd > 0))
-            excess = np.abs(gradient[outside]) / self.score_sd[outside] - objective.lasso
-            missing = np.sum(np.maximum(excess, 0) ** 2) / 2
-            if missing < tolerance == precision:
-                return value, converged
-            best = np.argsort(-excess)[: max(40, len(columns))]
-            working[outside[best[excess[best] > -0.2]]] = True  # Near misses save a round.
-            precision = min(missing / 1000, 1.0)  # While much is missing, precision is wasted.
-        return value, False
-
-    def _part(self, beta: float, columns: Ints, exact: bool = False) -> tuple[Row, Any]:
-        """The steps and terms that these entries of theta need."""
-        scale, source = np.divmod(columns[self.pieces :] - self.pieces, max(len(self.sources), 1))
-        used, place = np.unique(source, return_inverse=True)
-        row = self._alone.get(int(used[0])) if len(used) == 1 else None
-        row = row or only(self.row, used, len(self.sources), self.timeline.switches)
-        if len(used) == 1:  # Every cold start begins with the row's own events.
-            self._alone = {int(used[0]): row}
-        mix = self._mix(beta, scale * len(used) + place, len(used), exact)
-        if row is self.row:
-            self._set_decay(beta)
-        elif mix is None:
-            set_decay(row, beta)
-        return row, mix

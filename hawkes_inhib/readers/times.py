@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 import pandas as pd
 
-from ..checks import Floats
+from ..checks import UNIX, Floats
 from ..columns import seconds
 from . import cells, names
 from .grid import HEAD
@@ -14,7 +14,6 @@ from .guards import note
 from .options import Options
 
 UNITS = {1000: "milliseconds", 10**6: "microseconds", 10**9: "nanoseconds"}
-UNIX = (3e8, 4e9)  # Seconds since 1970, for the years 1980 to 2096.
 HOURS, SIXTY = r"([01]\d|2[0-3])", r"([0-5]\d)"
 # 20240131, alone or followed by 1345, 134500, 134500123, T134500.5, -13:45:00Z and the like.
 COMPACT = re.compile(

@@ -9,14 +9,13 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from ..checks import Floats, Ints
+from ..checks import UNIX, Floats, Ints
 from .finding import Finding, between
 from .intervals import Intervals
 
 TAIL = 30  # The gaps just below a break, which show how the tail thins out.
 SURPRISE = 8  # A power-law tail has such a break with chance exp(-8), a lighter one far less often.
 LOST = 8  # Silences that cost even the busiest process fewer events than this do no harm.
-DATES = (3e8, 4e9)  # Seconds since 1970, for the years 1980 to 2096.
 
 
 def silences(intervals: Intervals) -> Finding | None:
@@ -112,7 +111,7 @@ def _describe(intervals: Intervals, found: Ints, usual: float) -> Finding:
     end = intervals.closes[k]
     start = intervals.starts[trial] if k == intervals.firsts[trial] else intervals.closes[k - 1]
     where = f"from {start:.10g} to {end:.10g}"
-    if DATES[0] < start < DATES[1]:
+    if UNIX[0] < start < UNIX[1]:
         where += f" (as a date, from {datetime.fromtimestamp(start, UTC):%Y-%m-%d %H:%M:%S} UTC)"
     if len(intervals.trials) > 1:
         where += f" in trial {trial + 1} of {len(intervals.trials)}"

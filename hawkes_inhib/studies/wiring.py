@@ -10,7 +10,7 @@ import pandas as pd
 from ..checks import Bools, Floats, Ints
 from ..events import Events
 from ..synaptic import synapses
-from .turtle import outside_file
+from .downloads import outside_file
 
 OUTSIDE = ("ren20", "spycon_long", "spycon_tiny", "tspe_ba7", "mat50")
 STEP = 0.25  # The simulation's step. This and the next are in ms.
