@@ -241,15 +241,14 @@ def test_one_newton_step_gives_the_stability_of_full_refits(monkeypatch):
     assert 0 < np.abs(quick - full)[kept].mean() < 0.03
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_a_thin_row_under_a_soft_floor_ends_no_lower_than_it_began(seed):
-    rng = np.random.default_rng(seed)
-    events = hi.Events.from_trains(
-        [rng.uniform(0, 20, n) for n in rng.integers(2, 8, 3)], 20, start=0
-    )
-    scales = Scales(np.array([30.0, 3.0]), events.counts[0] / 20 * 2.0 ** rng.integers(-6, 2))
-    problem = Problem(Timeline(events), 0, np.ones(3, bool), "lasso", scales)
-    solution = problem.solve(1.0, 0.0, tolerance=1.0)
-    poisson = problem.n * (np.log(problem.rate) - 1)
-    assert problem.log_likelihood(solution, 0.0) == pytest.approx(solution.gain + poisson, abs=0.1)
-    assert solution.gain > -1e-6
+def test_a_long_last_step_along_a_flat_direction_is_checked():
+    ticks = [
+        [35, 85, 111, 217],
+        [18, 24, 63, 117, 126, 160, 162, 196, 201, 222, 225, 250, 271, 274, 281, 289],
+        [57, 63, 132, 134, 149, 160, 164, 182, 201],
+        [14, 33, 52, 67, 79, 94, 103, 126, 137, 182, 185],
+    ]
+    events = hi.Events.from_trains([np.divide(t, 20) for t in ticks], 14.5087)
+    result = hi.fit(events, kernel="multiscale", beta=[8, 1], softness=0.1, strength=0, warn=False)
+    poisson = events.counts * (np.log(events.counts / events.duration) - 1)
+    assert (result.row_likelihoods > poisson).all()

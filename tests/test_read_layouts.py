@@ -130,7 +130,11 @@ MATRIX = np.column_stack([[4, 4, 4, 9], [*A, *B]])
             {"a": A, "b": B},
         ),
         ({"spikes_ms": cells([[500, 2000, 3500], [1250]])}, {}, {1: A, 2: B}),
-        ({"m": pd.DataFrame(LONG).T.to_numpy()}, {"padded": True}, dict(enumerate(LONG, 1))),
+        (
+            {"m": pd.concat(map(pd.Series, LONG), axis=1).to_numpy()},
+            {"padded": True},
+            dict(enumerate(LONG, 1)),
+        ),
     ],
 )
 def test_matlab_layouts(mat, variables, options, expected):

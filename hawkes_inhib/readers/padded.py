@@ -75,7 +75,7 @@ def _has_columns(rows: list[Row], header: Row | None, options: Options) -> bool:
     if not options.layout and header and names.PROCESS.fullmatch(names.key(header[0])):
         return False
     # Only the order of the times matters here, so a rough reading of a corner will do.
-    corner = pd.DataFrame([row[:HEAD] for row in rows[: 10 * HEAD]], dtype=object)
+    corner = pd.DataFrame(list(zip_longest(*(r[:HEAD] for r in rows[: 10 * HEAD]))), dtype=object).T
     corner = corner.iloc[int(_is_numbered(rows, header)) :, int(_is_index(rows, header)) :]
     rough = pd.to_numeric(
         pd.Series(corner.to_numpy().ravel()).str.replace(",", "."), errors="coerce"
