@@ -140,4 +140,7 @@ def only(row: Row, sources: Ints, d: int, switches: int) -> Row:
     kept = np.concatenate([[0], 1 + sources, np.arange(1 + d, 1 + d + switches)])
     renumber = np.zeros(1 + d + switches, dtype=np.uint32)
     renumber[kept] = np.arange(len(kept))
-    return new_row(*restrict(row, renumber), row.duration)
+    gaps, marks, own, ends = restrict(row, renumber)
+    if 2 * len(gaps) < len(row.gaps):  # Let go of the arrays of full length that they lie in.
+        gaps, marks = gaps.copy(), marks.copy()
+    return new_row(gaps, marks, own, ends, row.duration)

@@ -24,7 +24,9 @@ from .stimulus import locked_rate
 
 HELD_OUT = 5  # One part in five.
 AMPLE_PER_PARAMETER, THIN_SHARE = 10, 0.1
-SECONDS = {"exponential": 7e-7, "multiscale": 1.3e-6}  # Per event and process, on one core.
+# The fit of the training part, and a function that gives the fit of all the trials.
+BothFits = tuple[FitResult, Callable[[], FitResult]]
+SECONDS = {"exponential": 7e-7, "multiscale": 1.1e-6}  # Per event and process, on one core.
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,11 +109,9 @@ def analyse(
     # Dithering mends a clock, whether it is uneven or just coarse.
     uneven = any(finding.kind == "clock" for finding in findings)
     findings = [finding for finding in findings if finding.kind != "clock"]
-    # A long recording is fitted once: its clock is dithered before any fit has flagged it, and
-    # the plain MLE or a multiscale fit chooses its settings on all the data.
-    hurry = is_long(trials)
-    coarse = uneven or (hurry and coarsest_tick(trials) > 0)
-    fits = [] if coarse else [_both_fits(trials, train, options | group, hurry) for group in groups]
+    # A long recording is dithered before any fit has flagged its clock, so as to be fitted once.
+    coarse = uneven or (is_long(trials) and coarsest_tick(trials) > 0)
+    fits = [] if coarse else _each_group(trials, train, options, groups)
     if coarse or any(first.flags["coarse clock"].any() for first, _ in fits):
         warn(
             f"{'some' if uneven else 'the'} times are rounded to {coarsest_tick(trials):.6g}, "
@@ -119,7 +119,7 @@ def analyse(
         )
         trials = dither(trials)
         train, held_out = hold_out(trials)
-        fits = [_both_fits(trials, train, options | group, hurry) for group in groups]
+        fits = _each_group(trials, train, options, groups)
     model, unseen = _merged([first for first, _ in fits]).model, held_out
     pieces, pinned = model.pieces.pinned(trials)
     if pieces != model.pieces and len(trials) < HELD_OUT:  # The cut must not restart the baseline.
@@ -143,14 +143,19 @@ def analyse(
     )
 
 
-def _both_fits(
-    trials: list[Events], train: list[Events], options: dict[str, Any], hurry: bool
-) -> tuple[FitResult, Callable[[], FitResult]]:
-    """The fit of the training part, and a function that gives the fit of all the trials."""
+def _each_group(
+    trials: list[Events], train: list[Events], options: dict[str, Any], groups: list[dict[str, Any]]
+) -> list[BothFits]:
+    """The lasso's group comes last but runs first, as its folds need the most memory."""
+    return [_both_fits(trials, train, options | group) for group in groups[::-1]][::-1]
+
+
+def _both_fits(trials: list[Events], train: list[Events], options: dict[str, Any]) -> BothFits:
+    """On a long recording, a plain or multiscale fit chooses its settings on all the data."""
     options = options | {"warn": False}
     steady = options.get("baseline") is None and options.get("period") is None
     several = options.get("kernel") == "multiscale"
-    if hurry and steady and (several or not options["penalty"]):
+    if is_long(trials) and steady and (several or not options["penalty"]):
         whole = fit(trials, **options)
         bar = "Fitting the training part" if whole.progress else None
         model = refit(whole, whole.model, train, whole.n_jobs, bar)
