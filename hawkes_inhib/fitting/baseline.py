@@ -54,7 +54,7 @@ def _best_edges(trials: list[Events], span: float, period: float | None) -> Floa
     grid = Pieces(tuple(np.linspace(0, span, BINS + 1)[:-1].tolist()), period)
     counts, exposures = _halves(trials, grid, span)
     active = counts.any(axis=(0, 1))
-    counts, d = counts[..., active], max(active.sum(), 1)
+    counts, d = counts[..., active], max(int(active.sum()), 1)
     price = _dispersion(counts, exposures) * (d / 2 + np.sqrt(d * np.log(BINS)) + np.log(BINS))
     events = np.cumsum(np.vstack([np.zeros(counts.shape[2]), counts.sum(axis=0)]), axis=0)
     time = np.append(0, np.cumsum(exposures.sum(axis=0)))

@@ -31,7 +31,7 @@ def by_columns(matrix: Floats, options: Options, header: Sequence[str] = ()) -> 
     named = [name for name in header if name]
     found = bool(named) and all(ONE_PROCESS.fullmatch(names.key(name)) for name in named)
     if not found and len(down) >= 10 and (down >= 0).mean() > 0.95:
-        found = len(matrix) > 2 * matrix.shape[1] or (across < 0).sum() > 0.1 * len(across)
+        found = len(matrix) > 2 * matrix.shape[1] or bool((across < 0).sum() > 0.1 * len(across))
     if found:
         note("took each column as the times of one process; give layout='rows' if each row is")
     elif len(matrix) > matrix.shape[1] or (across < 0).sum() > 0.1 * len(across):

@@ -35,13 +35,13 @@ def doubled_spikes(intervals: Intervals) -> Finding | None:
         return None
     total, width = sum(k for k, _ in heaps.values()), max(w for _, w in heaps.values())
     least = max(width, tick / 2) or min(1e-6 / rates.max(), intervals.steps.min() / 2)
-    least = between(1.1 * least, 1.6 * least)
+    remedy = between(1.1 * least, 1.6 * least)
     return Finding(
         "doubled",
         f"about {total:,} events of {named(intervals.trials[0], list(heaps))} seem counted twice: "
         f"they follow another of the same process within {width:.3g}, and few follow just beyond "
         "that. This can hide true edges. To remove them, read with "
-        f"min_interval={least}, or call events.drop_repeats({least})",
+        f"min_interval={remedy}, or call events.drop_repeats({remedy})",
         f"about {total:,} events seem counted twice",
     )
 

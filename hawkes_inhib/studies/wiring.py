@@ -108,7 +108,7 @@ def recovery(truth: Floats, score: Floats, found: Bools | None, sign: Floats) ->
         "synapses": int(real.sum()),
         "found": int(chosen.sum()),
         "average precision": float(np.diff(hits, prepend=0) @ (hits / called) / max(real.sum(), 1)),
-        "Matthews": float(matthews(np.sum(chosen & real), chosen.sum())),
+        "Matthews": float(matthews(np.array(np.sum(chosen & real)), np.array(chosen.sum()))),
         "false": float(np.sum(chosen & ~real) / total),
         "wrong sign": float(np.sum(chosen & ((truth * sign)[pairs] < 0)) / total),
     }
