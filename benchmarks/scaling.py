@@ -15,8 +15,8 @@ from common import DECAY, RESULTS, Measure, exciting, in_new_process, interleave
 
 import hawkes_inhib as hi
 from hawkes_inhib.kernels.row import set_decay
+from hawkes_inhib.model.timeline import Timeline
 from hawkes_inhib.studies.scenarios import TEN, sparse_network
-from hawkes_inhib.timeline import Timeline
 
 fit = partial(hi.fit, progress=False, warn=False)
 SMALL_FIT = """

@@ -3,16 +3,17 @@
 Plots are in `hawkes_inhib.plots`, which is imported on its own because it loads matplotlib.
 """
 
+from . import _aliases
+from .diagnostics.goodness import GoodnessOfFit, goodness_of_fit
+from .diagnostics.identifiability import identifiability
 from .events import Events
 from .fitting import FitResult, FitWarning, fit
-from .goodness import GoodnessOfFit, goodness_of_fit
-from .identifiability import identifiability
+from .fitting.multiple_testing import benjamini_hochberg
 from .model import Hawkes
-from .multiple_testing import benjamini_hochberg
-from .multiscale import MultiscaleHawkes, load
+from .model.multiscale import MultiscaleHawkes, load
+from .model.score import held_out_score
+from .model.simulation import simulate_exponential, simulate_power_law
 from .readers import read
-from .resampling import draw_trials, resample
-from .scoring import held_out_score
 from .screening import RecordingWarning, screen
 from .selection import (
     aggregate,
@@ -23,8 +24,10 @@ from .selection import (
     student_support,
     threshold_support,
 )
-from .simulation import simulate_exponential, simulate_power_law
+from .selection.resampling import draw_trials, resample
 from .synaptic import Synapses, synapses
+
+_aliases.install(__name__)
 
 __version__ = "0.2.0"
 

@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 from threadpoolctl import ThreadpoolController
 
-from .progress import tracked
+from ._util.progress import tracked
 
 T = TypeVar("T")
 ATTEMPTS = 3

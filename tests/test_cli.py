@@ -172,7 +172,7 @@ def test_arrays_are_screened_too_and_the_warning_points_here():
 def test_a_long_recording_gets_the_same_answer_by_its_shortcuts(monkeypatch):
     events = TEN.simulate(n_events=20_000, seed=0)
     usual = report.analyse(events)
-    monkeypatch.setattr("hawkes_inhib.timeline.LONG", 0)
+    monkeypatch.setattr("hawkes_inhib.model.timeline.LONG", 0)
     hurried = report.analyse(events)
     assert hurried.edges.equals(usual.edges)
     assert hurried.score.bits_per_event != usual.score.bits_per_event

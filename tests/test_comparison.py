@@ -3,8 +3,8 @@ import pytest
 import reference
 
 import hawkes_inhib as hi
+from hawkes_inhib.model.timeline import Timeline
 from hawkes_inhib.studies import comparison, disagreements
-from hawkes_inhib.timeline import Timeline
 
 EXCITING = hi.Hawkes([1, 0.5], [[1, 0.5], [2, 1]], [3, 6])
 EVENTS = EXCITING.simulate(n_events=20_000, seed=0)

@@ -10,8 +10,8 @@ from hawkes_inhib.fitting.decay_search import best_decay, decay_range
 from hawkes_inhib.fitting.problem import SELF_SHARE, Problem
 from hawkes_inhib.kernels import newton, scan
 from hawkes_inhib.kernels.curvature import information, sampled_information
+from hawkes_inhib.model.timeline import Timeline
 from hawkes_inhib.studies.scenarios import BIVARIATE, TEN, sparse_network
-from hawkes_inhib.timeline import Timeline
 
 MODEL = BIVARIATE["Scenario 1"]
 EVENTS = MODEL.simulate(end=500, seed=0)
@@ -80,7 +80,7 @@ def test_one_fold_chooses_the_decays_of_a_long_recording_as_well_as_five(monkeyp
     train, test = (truth.simulate(end=600, seed=seed) for seed in (1, 2))
     monkeypatch.setattr(cross_validation, "PILOT_ROWS", (4, 4))
     five = hi.fit(train, penalty="lasso", warn=False).model
-    monkeypatch.setattr("hawkes_inhib.timeline.LONG", 0)
+    monkeypatch.setattr("hawkes_inhib.model.timeline.LONG", 0)
     one = hi.fit(train, penalty="lasso", warn=False).model
     assert (one.beta != five.beta).any()
     bits = [hi.held_out_score(model, test, train).bits_per_event for model in (one, five)]
@@ -92,7 +92,7 @@ def test_a_process_that_fires_only_in_the_first_fold_is_not_judged_by_that_fold(
     events = hi.Events.from_trains([early, EVENTS.trains[1]], 500)
     monkeypatch.setattr(cross_validation, "PILOT_ROWS", (1, 1))
     usual = hi.fit(events, penalty="lasso", warn=False).model
-    monkeypatch.setattr("hawkes_inhib.timeline.LONG", 0)
+    monkeypatch.setattr("hawkes_inhib.model.timeline.LONG", 0)
     assert hi.fit(events, penalty="lasso", warn=False).model.beta[0] == usual.beta[0]
 
 

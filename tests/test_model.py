@@ -9,8 +9,8 @@ import reference
 
 import hawkes_inhib as hi
 from hawkes_inhib.kernels.exp import decay
+from hawkes_inhib.model.timeline import Timeline
 from hawkes_inhib.studies.scenarios import BIVARIATE, COUNTER_EXAMPLE, TEN
-from hawkes_inhib.timeline import Timeline
 
 MODEL = BIVARIATE["Scenario 1"]
 

@@ -10,8 +10,8 @@ from scipy.integrate import quad
 import hawkes_inhib as hi
 from hawkes_inhib import plots
 from hawkes_inhib.fitting.problem import Problem, Scales
+from hawkes_inhib.model.timeline import Timeline
 from hawkes_inhib.studies.scenarios import TEN
-from hawkes_inhib.timeline import Timeline
 
 # Refractory, then bursty; and an effect that peaks after a delay.
 BURSTY = hi.MultiscaleHawkes(
@@ -235,7 +235,7 @@ def test_one_newton_step_gives_the_stability_of_full_refits(monkeypatch):
     events = TEN.simulate(n_events=20_000, seed=0)
     result = hi.fit(events, kernel="multiscale", beta=[6, 2], softness=0.3, strength=1.5)
     full, kept = hi.edge_stability(result, events), result.model.weights != 0
-    monkeypatch.setattr("hawkes_inhib.timeline.LONG", 0)
+    monkeypatch.setattr("hawkes_inhib.model.timeline.LONG", 0)
     quick = hi.edge_stability(result, events)
     assert full[kept].min() < 0.6
     assert 0 < np.abs(quick - full)[kept].mean() < 0.03

@@ -4,7 +4,7 @@ import joblib
 import pytest
 
 import hawkes_inhib as hi
-from hawkes_inhib import progress
+from hawkes_inhib._util import progress
 from hawkes_inhib.parallel import run
 
 EVENTS = hi.Hawkes([1, 1], [[0, 0], [2, 0]], 4).simulate(n_events=2000, seed=0)

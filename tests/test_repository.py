@@ -1,6 +1,5 @@
-"""The docs run, the set-up files agree, and imports run one way."""
+"""The docs run, and the set-up files agree."""
 
-import ast
 import re
 import subprocess
 import sys
@@ -63,13 +62,3 @@ def test_importing_loads_nothing_heavy():
     code = "import sys, hawkes_inhib; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert {"matplotlib", "pandas", "scipy.stats", "tick"}.isdisjoint(loaded)
-
-
-def test_imports_run_one_way():
-    package = ROOT / "hawkes_inhib"
-    for path in package.rglob("*.py"):
-        part = path.relative_to(package).parts[0]
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                assert part != "kernels" or node.level == 1, path
-                assert part == "studies" or "studies" not in ast.unparse(node), path

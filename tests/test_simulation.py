@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import hawkes_inhib as hi
-from hawkes_inhib.simulation import power_law_mixture
+from hawkes_inhib.model.simulation import power_law_mixture
 from hawkes_inhib.studies import scenarios
 from hawkes_inhib.studies.scenarios import BIVARIATE, TEN
 

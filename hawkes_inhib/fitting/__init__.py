@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Bools
+from .._util import checks
+from .._util.checks import Bools
+from .._util.warn import warn as warn_caller
 from ..events import Data, as_trials
-from ..process import Process
+from ..model.base import Process
+from ..model.timeline import Timeline
 from ..screening import warn_of_flaws
-from ..timeline import Timeline
-from ..warn import warn as warn_caller
 from .baseline import baseline_pieces
 from .cross_validation import STRENGTHS, CrossValidation
 from .problem import Scales

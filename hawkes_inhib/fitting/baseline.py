@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import xlogy
 
-from .. import checks
-from ..checks import Floats
+from .._util import checks
+from .._util.checks import Floats
 from ..events import Events
-from ..pieces import CONSTANT, Pieces
+from ..model.pieces import CONSTANT, Pieces
 
 BINS, COARSE = 600, 20  # Edges fall on a fine grid. Dispersion is measured on so many of its bins.
 MOST_PIECES, MOST_GIVEN, MOST_PERIODS = 60, 300, 1_000_000

@@ -6,12 +6,12 @@ from itertools import chain
 
 import numpy as np
 
-from ..checks import Bools, Floats
+from .._util.checks import Bools, Floats
 from ..events import Events, in_pieces
+from ..model.pieces import Pieces
+from ..model.score import MIXTURE, row_score
+from ..model.timeline import Timeline, is_long
 from ..parallel import run
-from ..pieces import Pieces
-from ..scoring import MIXTURE, row_score
-from ..timeline import Timeline, is_long
 from .decay_search import decay_grid, decay_range
 from .problem import ROUGH, Problem, Solution
 

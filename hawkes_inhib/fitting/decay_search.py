@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Floats
+from .._util.checks import Floats
 from .problem import Problem, Solution
 
 SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87: no peak hides.

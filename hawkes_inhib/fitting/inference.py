@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from ..checks import Bools, Floats
-from ..timeline import Timeline
+from .._util.checks import Bools, Floats
+from ..model.timeline import Timeline
 from .decay_search import decay_range
 from .problem import Problem
 

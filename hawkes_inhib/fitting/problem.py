@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import Bools, Floats, Ints
+from .._util.checks import Bools, Floats, Ints
 from ..kernels import scan
 from ..kernels.curvature import information, mixed_information, spread
 from ..kernels.newton import maximise
 from ..kernels.objective import SOFT_SAMPLES, Objective, penalty
 from ..kernels.row import Mix, Row, set_decay
 from ..kernels.sweep import sweep
-from ..timeline import Timeline, only
+from ..model.timeline import Timeline, only
 from .working_sets import on_working_sets
 
 # The gain that the last Newton step may still promise, and the least mu as a share of the mean

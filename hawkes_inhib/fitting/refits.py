@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..checks import Bools, Floats, Ints
+from .._util.checks import Bools, Floats, Ints
+from .._util.progress import tracked
 from ..events import Events
 from ..kernels.step import lasso_step
+from ..model.base import Process
+from ..model.timeline import Timeline, is_long
 from ..parallel import run
-from ..process import Process
-from ..progress import tracked
-from ..timeline import Timeline, is_long
 from .problem import ROUGH, Problem, Scales
 from .result import FitResult
 from .rows import Job, fit_rows, settings_of

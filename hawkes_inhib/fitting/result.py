@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import checks
-from ..checks import Bools, Floats
-from ..multiple_testing import benjamini_hochberg
-from ..multiscale import MultiscaleHawkes
+from .._util import checks
+from .._util.checks import Bools, Floats
+from ..model.multiscale import MultiscaleHawkes
+from ..model.timeline import Timeline
 from ..parallel import run
-from ..timeline import Timeline
 from .inference import infer_row, rounding_bias
+from .multiple_testing import benjamini_hochberg
 
 if TYPE_CHECKING:
     import pandas as pd

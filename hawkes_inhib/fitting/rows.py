@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Bools, Floats
+from .._util.checks import Bools, Floats
 from ..model import Hawkes
-from ..multiscale import MultiscaleHawkes
+from ..model.base import Process, as_model, unpack
+from ..model.multiscale import MultiscaleHawkes
+from ..model.timeline import Timeline
 from ..parallel import run
-from ..process import Process, as_model, unpack
-from ..timeline import Timeline
 from .decay_search import best_decay
 from .problem import Problem, Scales
 

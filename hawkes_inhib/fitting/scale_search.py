@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import Bools, Floats
+from .._util.checks import Bools, Floats
 from ..events import Events, in_pieces
+from ..model.score import MIXTURE
+from ..model.timeline import Timeline
 from ..parallel import run
-from ..scoring import MIXTURE
-from ..timeline import Timeline
 from .cross_validation import FOLDS, STRENGTHS, Folds
 from .problem import ROUGH, Problem, Scales
 

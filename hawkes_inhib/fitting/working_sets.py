@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..checks import Floats
+from .._util.checks import Floats
 from ..kernels.newton import maximise
 from ..kernels.objective import Objective
 

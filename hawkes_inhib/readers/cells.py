@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-from ..checks import Bools, Floats
-from ..columns import seconds
+from .._util.checks import Bools, Floats
+from ..events.columns import seconds
 from .guards import note
 
 MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"

@@ -6,7 +6,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from ..warn import warn
+from .._util.warn import warn
 
 # A fit stores matrices of processes by processes: 800 MB each at this limit.
 LIMITS = {"processes": 10_000, "trials": 100_000, "events": 500_000_000, "bytes": 1_000_000_000}

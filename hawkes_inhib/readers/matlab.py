@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..checks import Floats, Label
-from ..columns import label
+from .._util.checks import Floats, Label
+from ..events.columns import label
 from . import names, padded, table, units
 from .guards import limit, listed, note
 from .matfile import Gathered, is_text, is_vector, variables

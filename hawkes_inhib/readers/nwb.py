@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
-from ..checks import Bools, Floats
+from .._util import checks
+from .._util.checks import Bools, Floats
 from . import units
 from .guards import limit, listed, note, note_choice, optional, reading
 from .options import Options

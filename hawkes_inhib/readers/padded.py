@@ -7,8 +7,8 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 
-from ..checks import Floats, Label
-from ..columns import label
+from .._util.checks import Floats, Label
+from ..events.columns import label
 from . import cells, names
 from .grid import HEAD, Grid
 from .guards import limit, listed, note

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..columns import label
+from ..events.columns import label
 from . import names, padded, table
 from .guards import limit, listed, optional, reading
 from .options import Options

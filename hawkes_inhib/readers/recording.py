@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import checks
-from ..checks import Floats, Ints, Label
+from .._util import checks
+from .._util.checks import Floats, Ints, Label
 from ..events import Events
 from .guards import limit, note
 from .options import Options

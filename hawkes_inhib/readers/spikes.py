@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..checks import Floats
+from .._util.checks import Floats
 from .guards import limit, note, reading
 from .recording import Recording
 

@@ -6,8 +6,8 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from ..checks import Ints, Label
-from ..columns import marks_and_labels
+from .._util.checks import Ints, Label
+from ..events.columns import marks_and_labels
 from . import cells, names, padded
 from .grid import Grid
 from .guards import limit, listed, note, note_choice

@@ -6,8 +6,8 @@ from datetime import UTC, datetime
 import numpy as np
 import pandas as pd
 
-from ..checks import UNIX, Floats
-from ..columns import seconds
+from .._util.checks import UNIX, Floats
+from ..events.columns import seconds
 from . import cells, names
 from .grid import HEAD
 from .guards import note

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..checks import Bools, Label
+from .._util.checks import Bools, Label
 from . import names
 from .guards import listed, note
 from .options import Options
@@ -86,7 +86,7 @@ def _is_curation(column: Column) -> bool:
 
 
 def _labels(ids: Sequence[Label], columns: list[Column], process: str | None) -> Sequence[Label]:
-    from ..columns import label
+    from ..events.columns import label
 
     def of(column: Column) -> list[Label]:
         return [label(text.removesuffix(".0")) for text in column.texts]

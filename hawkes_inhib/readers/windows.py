@@ -5,7 +5,7 @@ from math import lgamma, log
 
 import numpy as np
 
-from ..checks import Floats
+from .._util.checks import Floats
 from ..events import default_window
 from .guards import note
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..files import write_atomically
+from .._util.files import write_atomically
 from ..synaptic import Synapses
 from . import synapse_page
 from .analysis import Analysis, analyse

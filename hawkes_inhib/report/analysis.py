@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import checks
-from ..checks import Bools
+from .._util import checks
+from .._util.checks import Bools
+from .._util.progress import announce
+from .._util.warn import warn
+from ..diagnostics.goodness import GoodnessOfFit, goodness_of_fit
 from ..events import Data, Events, as_trials, pooled_counts
 from ..fitting import FitResult, FitWarning, checked_support, fit
 from ..fitting.refits import refit
-from ..goodness import GoodnessOfFit, goodness_of_fit
-from ..progress import announce
-from ..scoring import Score, held_out_score
+from ..model.score import Score, held_out_score
+from ..model.timeline import is_long
 from ..screening import Finding, RecordingWarning, coarsest_tick, dither, screen
 from ..selection import STABLE, edge_stability
-from ..timeline import is_long
-from ..warn import warn
 from .stimulus import locked_rate
 
 HELD_OUT = 5  # One part in five.

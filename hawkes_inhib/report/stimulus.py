@@ -5,7 +5,7 @@ from scipy.special import chdtrc
 
 from ..events import Events
 from ..fitting.baseline import baseline_pieces
-from ..process import Process
+from ..model.base import Process
 from ..screening import Finding
 
 FEWEST_TRIALS, LEVEL = 5, 1e-4

@@ -1,11 +1,11 @@
 """Checks of a recording, whatever it was read from: silences, clocks and doubled spikes."""
 
+from .._util.warn import warn
 from ..events import Data, as_trials
-from ..warn import warn
+from ..events.intervals import Intervals
 from .clock import coarsest_tick, dither, mixed_clocks, ticks
 from .doubles import doubled_spikes
 from .finding import Finding, RecordingWarning
-from .intervals import Intervals
 from .silence import silences
 
 __all__ = [

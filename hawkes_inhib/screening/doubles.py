@@ -6,10 +6,10 @@ heap thins out exponentially, and its events come in threes as well as twos.
 
 import numpy as np
 
-from ..checks import Bools, Floats, Ints
+from .._util.checks import Bools, Floats, Ints
+from ..events.intervals import Intervals
 from .clock import mean_ticks
 from .finding import Finding, between, named
-from .intervals import Intervals
 
 FEWEST, SHARE = 20, 0.01  # A smaller heap does no harm.
 # The widest heap: in mean intervals of its process, and in ticks (1 ms at 30 kHz). A neuron's own

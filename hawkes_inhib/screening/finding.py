@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from ..events import Events
+from ..events.intervals import Stretch
 
 
 class RecordingWarning(UserWarning):
@@ -27,7 +27,7 @@ def between(low: float, high: float) -> str:
     return repr(round(float(middle), digits) + 0.0).removesuffix(".0")
 
 
-def named(events: Events, marks: list[int]) -> str:
+def named(events: Stretch, marks: list[int]) -> str:
     """The labels of a few processes."""
     shown = ", ".join(repr(events.labels[j]) for j in marks[:5])
     more = f" and {len(marks) - 5:,} more" * (len(marks) > 5)

@@ -9,9 +9,9 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from ..checks import UNIX, Floats, Ints
+from .._util.checks import UNIX, Floats, Ints
+from ..events.intervals import Intervals
 from .finding import Finding, between
-from .intervals import Intervals
 
 TAIL = 30  # The gaps just below a break, which show how the tail thins out.
 SURPRISE = 8  # A power-law tail has such a break with chance exp(-8), a lighter one far less often.

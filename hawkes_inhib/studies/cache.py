@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from .._util.files import write_atomically
 from ..events import Data, as_trials
-from ..files import write_atomically
 from ..fitting import FitResult, fit
 from ..model import Hawkes
-from ..timeline import Timeline
+from ..model.timeline import Timeline
 from .run import root
 
-NO_PART_IN_A_FIT = {"cli.py", "plots.py", "readers", "report", "studies"}
+NO_PART_IN_A_FIT = {"cli.py", "plots", "readers", "report", "studies"}
 
 
 def cached_fit(data: Data, n_jobs: int | None = None, **options: Any) -> tuple[FitResult, float]:

@@ -10,8 +10,8 @@ from scipy.stats import norm
 
 from .. import selection
 from ..fitting import FitResult, fit
+from ..fitting.multiple_testing import benjamini_hochberg
 from ..model import Hawkes
-from ..multiple_testing import benjamini_hochberg
 from .synthetic import T, mean_and_error, recovery, replicate
 
 RATES = ["false share", "power"]

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from ..checks import Floats
+from .._util.checks import Floats
 from ..events import Events
 from ..kernels import scan
 from ..kernels.row import set_decay
 from ..model import Hawkes
-from ..timeline import Timeline
+from ..model.timeline import Timeline
 
 PENALTY_GRID = 10.0 ** np.arange(7)  # tick's C: larger is weaker.
 LEAST = 1e-12  # A Hawkes model needs positive baselines and decays.

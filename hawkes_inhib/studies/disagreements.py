@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import minimize
 
-from ..checks import Floats
+from .._util.checks import Floats
 from ..events import Events
 from ..model import Hawkes
-from ..timeline import Timeline
+from ..model.timeline import Timeline
 from .comparison import LEAST, approx_loss
 
 

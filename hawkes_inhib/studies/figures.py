@@ -12,7 +12,7 @@ from matplotlib.colors import AsinhNorm, Normalize
 from matplotlib.figure import Figure
 
 from .. import plots
-from ..checks import Bools, Floats
+from .._util.checks import Bools, Floats
 from ..events import Events
 from ..model import Hawkes
 from ..plots import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION

@@ -12,10 +12,10 @@ from matplotlib.patches import Patch
 from scipy.cluster import hierarchy
 
 from .. import plots
-from ..checks import Floats, Ints
+from .._util.checks import Floats, Ints
 from ..events import Events, pooled_counts
+from ..fitting.multiple_testing import benjamini_hochberg
 from ..model import Hawkes
-from ..multiple_testing import benjamini_hochberg
 from ..plots import BLUE, GREY, VERMILION
 from .figures import COLOURS, WIDTH, legend_below
 

@@ -9,14 +9,14 @@ from joblib import parallel_config
 from scipy.stats import kstwo
 
 from .. import selection
-from ..checks import Bools, Floats, Ints
+from .._util.checks import Bools, Floats, Ints
+from ..diagnostics.goodness import goodness_of_fit
 from ..events import Events
 from ..fitting import FitResult
-from ..goodness import goodness_of_fit
 from ..model import Hawkes
+from ..model.score import held_out_score
 from ..parallel import run
-from ..resampling import draw_trials, resample
-from ..scoring import held_out_score
+from ..selection.resampling import draw_trials, resample
 from .cache import cached_fit
 from .turtle import AUTHORS_DRAWS, HALF, ODD_NEURON
 

@@ -14,7 +14,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import plots
-from ..files import write_atomically
+from .._util.files import write_atomically
 from . import verdicts
 
 RECORDED = {

@@ -8,11 +8,12 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from .. import checks, selection
-from ..checks import Bools, Floats
+from .. import selection
+from .._util import checks
+from .._util.checks import Bools, Floats
+from ..diagnostics.goodness import goodness_of_fit
 from ..events import Events
 from ..fitting import fit
-from ..goodness import goodness_of_fit
 from ..model import Hawkes
 from ..parallel import run
 from . import comparison

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import checks
+from .._util import checks
 from ..events import Events, pooled_counts
 from .downloads import Unavailable, download
 from .downloads import outside_file as outside_file

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 import pandas as pd
 
-from ..checks import Bools, Floats, Ints
+from .._util.checks import Bools, Floats, Ints
 from ..events import Events
 from ..synaptic import synapses
 from .downloads import outside_file

@@ -5,10 +5,10 @@
 
 import numpy as np
 
-from .. import checks
+from .._util import checks
+from .._util.warn import warn
 from ..events import Data, Events, as_trials, pooled_counts
 from ..screening import Finding, RecordingWarning, warn_of_flaws
-from ..warn import warn
 from .correlograms import Correlograms
 from .indirect import through_others
 from .pairs import Pairs, Verdicts

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import fft
 from scipy.linalg import solve_toeplitz
 
-from ..checks import Bools, Floats, Ints
+from .._util.checks import Bools, Floats, Ints
 from ..events import Events, pooled_counts
-from ..kernels.pairs import count_lags
+from ..kernels.lags import count_lags
 from ..parallel import run
 from ..screening import coarsest_tick
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft, sparse
 
-from ..checks import Floats, Ints
+from .._util.checks import Floats, Ints
 from .correlograms import Correlograms
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ..checks import Floats, Ints
+from .._util.checks import Floats, Ints
 from ..parallel import run
 from .correlograms import Correlograms, sorter_faults, stabilised
 from .peaks import Peaks, Signals, learn_settings, measure

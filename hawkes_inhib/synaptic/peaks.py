@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import logsumexp
 
-from ..checks import Floats, Ints
+from .._util.checks import Floats, Ints
 from .shapes import Shapes, shares
 
 # What else the correlogram holds: nothing, a peak the other way, synchrony, or both of those.

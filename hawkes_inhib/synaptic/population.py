@@ -7,7 +7,7 @@ one sign. The peaks that unrecorded neurons leave are scattered over all lags in
 import numpy as np
 from scipy.special import softmax
 
-from ..checks import Floats, Ints
+from .._util.checks import Floats, Ints
 from .peaks import Peaks
 from .shapes import WIDTHS, Shapes, shares
 

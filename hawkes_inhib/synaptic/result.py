@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import expit
 
-from ..checks import Bools, Floats, Ints, Label
+from .._util.checks import Bools, Floats, Ints, Label
 from ..screening import Finding
 from .pairs import Pairs, Verdicts
 

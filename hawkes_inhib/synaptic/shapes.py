@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..checks import Floats
+from .._util.checks import Floats
 
 # All times here are in milliseconds.
 WIDTHS = np.array([0.5, 0.8, 1.3, 2.1, 3.4, 5.5])  # Of a synapse: tau in e^(-u/tau) - e^(-2u/tau).

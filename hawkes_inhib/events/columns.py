@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .checks import Floats, Ints, Label
+from .._util.checks import Floats, Ints, Label
 
 WHOLE = re.compile(r"0|-?[1-9][0-9]{0,19}")
 

@@ -7,13 +7,13 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Floats
-from .events import Events
-from .kernels.row import new_row
-from .kernels.sweep import sweep
-from .model import Hawkes
-from .process import Process, read_saved
+from .._util import checks
+from .._util.checks import Floats
+from ..events import Events
+from ..kernels.row import new_row
+from ..kernels.sweep import sweep
+from .base import Process, read_saved
+from .hawkes import Hawkes
 
 LIFETIME = 50  # Time constants after which a kernel has no area left.
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Floats
-from .events import Events, as_events
-from .kernels import scan
-from .kernels.abreast import abreast
-from .kernels.lanes import WIDTH
-from .kernels.row import Row, set_decay
-from .process import Process, as_model, read_saved
+from .._util import checks
+from .._util.checks import Floats
+from ..events import Events, as_events
+from ..kernels import scan
+from ..kernels.abreast import abreast
+from ..kernels.lanes import WIDTH
+from ..kernels.row import Row, set_decay
+from .base import Process, as_model, read_saved
 from .timeline import Timeline
 
 

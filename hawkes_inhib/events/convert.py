@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Floats
+from .._util.checks import Floats
 
 Arguments = dict[str, Any]
 

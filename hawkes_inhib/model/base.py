@@ -10,13 +10,13 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Floats, Label
-from .events import Data, Events, as_events
-from .files import write_atomically
-from .kernels.row import Mix, Row
-from .kernels.scan import Totals
-from .kernels.sweep import sweep
+from .._util import checks
+from .._util.checks import Floats, Label
+from .._util.files import write_atomically
+from ..events import Data, Events, as_events
+from ..kernels.row import Mix, Row
+from ..kernels.scan import Totals
+from ..kernels.sweep import sweep
 from .pieces import CONSTANT, Pieces
 from .simulation import MAX_EVENTS, Seed, simulate_components
 from .timeline import Timeline

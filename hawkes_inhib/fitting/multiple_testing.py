@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Bools
+from .._util import checks
+from .._util.checks import Bools
 
 
 def benjamini_hochberg(p_values: ArrayLike, fdr: float = 0.05) -> Bools:

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Ints
-from .events import Data, Events, as_trials
-from .simulation import Seed
+from .._util import checks
+from .._util.checks import Ints
+from ..events import Data, Events, as_trials
+from ..model.simulation import Seed
 
 
 def draw_trials(n_trials: int, n_resamples: int = 20, size: int = 3, seed: Seed = None) -> Ints:

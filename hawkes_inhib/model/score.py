@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .checks import Floats, Ints
-from .events import Data
-from .process import Process, as_model, floored
+from .._util.checks import Floats, Ints
+from ..events import Data
+from .base import Process, as_model, floored
 from .timeline import Timeline
 
 MIXTURE = 0.01

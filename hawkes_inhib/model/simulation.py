@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Floats, Label
-from .events import Events
-from .kernels.thinning import thin
+from .._util import checks
+from .._util.checks import Floats, Label
+from ..events import Events
+from ..kernels.thinning import thin
 from .pieces import CONSTANT, Pieces
 
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None

@@ -6,18 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from . import checks
-from .checks import Bools, Floats
-from .events import Data, as_trials, in_pieces
-from .fitting import FitResult, fit
-from .fitting.refits import refitted_weights
-from .goodness import goodness_of_fit
-from .model import Hawkes, as_hawkes
-from .multiple_testing import benjamini_hochberg
+from .._util import checks
+from .._util.checks import Bools, Floats
+from ..diagnostics.goodness import goodness_of_fit
+from ..events import Data
+from ..fitting import FitResult, fit
+from ..fitting.multiple_testing import benjamini_hochberg
+from ..model import Hawkes, as_hawkes
 
 EPSILONS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4)
-HALF_SAMPLES = 10
-STABLE = 0.8  # The `edge_stability` from which an edge is worth reading.
 
 
 def threshold_support(model: Hawkes, epsilon: float, *, by_weight: bool = False) -> Bools:
@@ -116,25 +113,6 @@ def aggregate(models: Sequence[Hawkes], how: str = "median") -> Hawkes:
         for name in ("mu", "alpha", "beta")
     )
     return Hawkes(mu, alpha, beta, models[0].labels)
-
-
-def edge_stability(result: FitResult, data: Data, *, n_jobs: int | None = None) -> Floats:
-    """The share of half-samples of `data` in which a lasso refit keeps each weight's sign.
-
-    Trials, or ten blocks of one recording, go into ten windows of consecutive pieces that wrap
-    around, each holding half of them. Decays and strength stay those of `result`.
-    """
-    if result.penalty != "lasso":
-        raise ValueError('edge_stability needs a fit with penalty="lasso", which has exact zeros')
-    model = result.model
-    baseline, trials = model.pieces.pinned(as_trials(data))
-    if baseline != model.pieces:
-        model = model.replace(period=baseline.period)
-    pieces = in_pieces(trials, HALF_SAMPLES)
-    n = len(pieces)
-    halves = np.add.outer(np.arange(HALF_SAMPLES) * n // HALF_SAMPLES, np.arange(n // 2)) % n
-    weights = refitted_weights(result, model, pieces, halves, n_jobs)
-    return np.mean(weights * np.sign(model.weights) > 0, axis=0)
 
 
 def _alphas(models: Sequence[Hawkes], least: int = 2) -> Floats:

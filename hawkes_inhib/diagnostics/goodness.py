@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Bools, Floats
-from .events import Data
-from .multiple_testing import benjamini_hochberg
-from .process import Process, as_model
-from .timeline import Timeline
+from .._util.checks import Bools, Floats
+from ..events import Data
+from ..fitting.multiple_testing import benjamini_hochberg
+from ..model.base import Process, as_model
+from ..model.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False, repr=False)

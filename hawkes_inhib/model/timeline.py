@@ -6,13 +6,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .checks import Floats, Ints
-from .events import Data, Events, as_trials
-from .kernels.curvature import spread
-from .kernels.row import Index, Row, lay_out, new_row, own_steps, restrict, set_decay
-from .parallel import run
+from .._util.checks import Floats, Ints
+from ..events import Data, Events, as_trials
+from ..events.clock import coarsest_tick
+from ..events.intervals import Intervals
+from ..kernels.curvature import spread
+from ..kernels.row import Index, Row, lay_out, new_row, own_steps, restrict, set_decay
+from ..parallel import run
 from .pieces import CONSTANT, Pieces
-from .screening import coarsest_tick
 
 T = TypeVar("T")
 BATCHES = 6  # Each may keep an array as long as the timeline.
@@ -109,7 +110,7 @@ class Timeline:
     @cached_property
     def resolution(self) -> float:
         """The tick of the clock, or of the coarsest if there are several; 0 if not rounded."""
-        return coarsest_tick(self.trials)
+        return coarsest_tick(Intervals(self.trials))
 
     def __getstate__(self) -> dict[str, object]:
         """Workers need the steps, but not the trials that they were made from."""

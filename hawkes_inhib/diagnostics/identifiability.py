@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .checks import Bools, Ints
-from .events import Events, as_events
-from .model import Hawkes, as_hawkes
-from .timeline import Timeline
+from .._util.checks import Bools, Ints
+from ..events import Events, as_events
+from ..model import Hawkes, as_hawkes
+from ..model.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)

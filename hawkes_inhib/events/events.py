@@ -10,16 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks, convert
-from .checks import Floats, Ints, Label
-from .warn import warn
+from .._util import checks
+from .._util.checks import Floats, Ints, Label
+from .._util.warn import warn
+from . import convert
+from .clock import local_ticks
+from .intervals import Intervals, Stretch
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Events:
+class Events(Stretch):
     """Event `times`, in order, and their `marks` (process numbers from 0), on a window.
 
     The window runs from `start` to `end`, and an event may fall on either edge. Nothing
@@ -139,11 +142,6 @@ class Events:
         return pd.DataFrame({"time": self.times, "process": process})
 
     @property
-    def d(self) -> int:
-        """The number of processes."""
-        return len(self.labels)
-
-    @property
     def duration(self) -> float:
         """The length of the window."""
         return self.end - self.start
@@ -223,9 +221,7 @@ class Events:
 
         `tick` is one number, or one per event. By default each event's tick is detected.
         """
-        from .screening import ticks
-
-        half = checks.floats("tick", ticks(self)[0] if tick is None else tick) / 2
+        half = checks.floats("tick", local_ticks(Intervals([self])) if tick is None else tick) / 2
         if not half.ndim:
             checks.positive("tick", tick)
         elif half.shape != self.times.shape or (half < 0).any():

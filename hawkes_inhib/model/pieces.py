@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import checks
-from .checks import Floats, Ints
-from .events import Events
+from .._util import checks
+from .._util.checks import Floats, Ints
+from ..events import Events
 
 
 class Pieces(NamedTuple):

@@ -1,14 +1,36 @@
 """The intervals between events, which all the checks share."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..checks import Floats, Ints
-from ..events import Events
+from .._util.checks import Floats, Ints, Label
 
 # So many of the least gaps are searched for a tick, since a few may belong to off-grid events.
 LEAST = 12
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Stretch:
+    """Sorted times and their marks on a window, unchecked. `Events` builds on it."""
+
+    times: Floats
+    marks: Ints
+    labels: tuple[Label, ...]
+    start: float
+    end: float
+
+    def __init__(
+        self, times: Floats, marks: Ints, start: float, end: float, labels: tuple[Label, ...]
+    ) -> None:
+        vars(self).update(times=times, marks=marks, start=start, end=end, labels=labels)
+
+    @property
+    def d(self) -> int:
+        """The number of processes."""
+        return len(self.labels)
 
 
 class Intervals:
@@ -19,7 +41,7 @@ class Intervals:
     events in `order`, which is by process and then time. It is NaN where a trial has none.
     """
 
-    def __init__(self, trials: list[Events]) -> None:
+    def __init__(self, trials: Sequence[Stretch]) -> None:
         self.trials = trials
         self.times = np.concatenate([trial.times for trial in trials])
         self.marks = np.concatenate([trial.marks for trial in trials])

@@ -1,0 +1,1 @@
+"""Argument checks, warnings, progress and atomic writes. Nothing here knows about events."""

@@ -1,0 +1,1 @@
+"""Checks of a model or a fit against data."""

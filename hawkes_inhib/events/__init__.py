@@ -1,0 +1,7 @@
+"""The data: event times and marks on a window, and the clock that measured them."""
+
+from .events import Data, Events, as_events, as_trials, default_window, in_pieces, pooled_counts
+
+__all__ = [
+    "Data", "Events", "as_events", "as_trials", "default_window", "in_pieces", "pooled_counts",
+]  # fmt: skip

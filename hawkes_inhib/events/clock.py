@@ -1,0 +1,95 @@
+"""The tick to which each time was rounded, which may differ in time and between processes.
+
+Only differences of times are used, so a grid may have any origin and any unit.
+"""
+
+import numpy as np
+
+from .._util.checks import Bools, Floats
+from .intervals import Intervals, Stretch
+
+# A run of gaps is on a grid if all but a few are multiples of its tick. Gaps on a grid twice as
+# fine pass by chance once in 100,000 runs.
+RUN, STRAYS = 32, 4
+SLACK = 0.02  # In ticks.
+MATERIAL = 0.02  # The share of events that a clock needs in order to count.
+PIECES, PIECE = 64, 2000  # A longer recording is judged from so many pieces of so many events.
+
+
+def coarsest_tick(intervals: Intervals) -> float:
+    """The coarsest tick that at least one event in fifty has, or 0."""
+    sample = sample_of(intervals)
+    if not (coarser := candidate_ticks(sample)):
+        return intervals.least_tick
+    local = np.sort(local_ticks(sample, coarser))
+    return max(float(local[int((1 - MATERIAL) * len(local))]), intervals.least_tick)
+
+
+def sample_of(intervals: Intervals) -> Intervals:
+    """All the intervals, or evenly spread pieces of a long recording."""
+    n, trials = len(intervals.times), intervals.trials
+    if n <= 2 * PIECES * PIECE:
+        return intervals
+    if np.median(intervals.sizes) < PIECE < len(trials):
+        return Intervals(trials[:: n // (PIECES * PIECE)])
+    pieces, stops = [], np.cumsum(intervals.sizes)
+    for last in np.linspace(PIECE, n, PIECES, dtype=int):
+        k = np.searchsorted(stops, last)
+        trial, part = trials[k], slice(max(last - PIECE, stops[k] - intervals.sizes[k]), last)
+        times, marks = intervals.times[part], intervals.marks[part]
+        pieces.append(Stretch(times, marks, trial.start, trial.end, trial.labels))
+    return Intervals(pieces)
+
+
+def local_ticks(intervals: Intervals, coarser: list[float] | None = None) -> Floats:
+    """Each event's tick: the coarsest grid that holds it and its process's events around it."""
+    local = np.full(len(intervals.times), intervals.least_tick)
+    coarser = candidate_ticks(intervals) if coarser is None else coarser
+    if not coarser:
+        return local
+    # Tied events of a process are one instant, with the gap that leads to it.
+    is_new = ~(intervals.own <= intervals.noise)
+    instant, leading = np.cumsum(is_new) - 1, intervals.own[is_new]
+    known = np.flatnonzero(~np.isnan(leading))
+    gaps, alone = leading[known], np.bincount(instant)[known] == 1
+    found = np.full(len(leading), intervals.least_tick)
+    for tick in coarser if len(gaps) >= RUN else []:
+        on_grid = _multiple(gaps, tick)
+        # A strictly periodic process, such as a stimulus, is regular rather than rounded.
+        periodic = _in_runs(alone & (gaps < 1.5 * tick)) > 0.75 * RUN
+        good = (_in_runs(on_grid) >= RUN - STRAYS) & ~periodic
+        covered = known[on_grid & (_in_runs(np.pad(good, RUN - 1)) > 0)]
+        found[covered] = found[covered - 1] = tick
+    local[intervals.order] = found[instant]
+    return local
+
+
+def candidate_ticks(intervals: Intervals) -> list[float]:
+    """In rising order, each least gap of a run that lies on its grid, if above `least_tick`."""
+    gaps = np.concatenate([intervals.steps, intervals.own[intervals.own > intervals.noise]])
+    runs = gaps[: len(gaps) // RUN * RUN].reshape(-1, RUN)
+    least = runs.min(axis=1)
+    coarser = least > max(1.2 * intervals.least_tick, 100 * intervals.noise)
+    # Among large times, such as dates, a gap is too inexact to multiply until it is tidied.
+    unit = 10 ** np.floor(np.log10(least) - 1)
+    tidy = np.rint(least / unit) * unit
+    least = np.where(np.abs(tidy - least) <= intervals.noise, tidy, least)[:, None]
+    # Most runs of unrounded times fail within their first few gaps.
+    likely = coarser & (_multiple(runs[:, :8], least).sum(axis=1) >= 8 - STRAYS)
+    if not likely.any():
+        return []
+    runs, least = runs[likely], least[likely]
+    found = np.sort(least[_multiple(runs, least).sum(axis=1) >= RUN - STRAYS, 0])
+    firsts = np.flatnonzero(found > 1.001 * np.r_[0, found[:-1]])
+    return [float(f"{alike[len(alike) // 2]:.12g}") for alike in np.split(found, firsts)[1:]]
+
+
+def _multiple(gaps: Floats, tick: Floats | float) -> Bools:
+    ratio = gaps / tick
+    return (np.abs(ratio - np.rint(ratio)) < SLACK) & (ratio > 0.5)
+
+
+def _in_runs(flags: Bools) -> np.ndarray:
+    """How many are true in each run of `RUN` successive flags."""
+    total = np.concatenate([[0], np.cumsum(flags)])
+    return total[RUN:] - total[:-RUN]

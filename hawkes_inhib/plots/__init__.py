@@ -1,0 +1,29 @@
+"""Plots. Each draws on `ax`, or on a new figure, and returns the axes."""
+
+from .correlograms import correlogram
+from .edges import heatmap, kernels, network
+from .misfit import ordered_p_values, qq
+from .rates import baseline, draw_intensity, intensity, raster
+from .style import BLUE, GREEN, GREY, ORANGE, PALETTE, PURPLE, SKY, STYLE, VERMILION
+
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "ORANGE",
+    "PALETTE",
+    "PURPLE",
+    "SKY",
+    "STYLE",
+    "VERMILION",
+    "baseline",
+    "correlogram",
+    "draw_intensity",
+    "heatmap",
+    "intensity",
+    "kernels",
+    "network",
+    "ordered_p_values",
+    "qq",
+    "raster",
+]

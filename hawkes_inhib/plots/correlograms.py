@@ -1,0 +1,27 @@
+"""The evidence for a synapse."""
+
+from matplotlib.axes import Axes
+
+from ..synaptic import Synapses
+from .style import BLUE, GREY, VERMILION, axes_or_new, short_label
+
+
+def correlogram(result: Synapses, target: int, source: int, ax: Axes | None = None) -> Axes:
+    """The target's spikes around the source's, with the fitted background and kernel.
+
+    The units are given by position, as in `result.score[target, source]`.
+    """
+    ax, pair, lags = axes_or_new(ax), (target, source), 1e3 * result.lags
+    background, weight, colour = result.background[pair], result.weight[pair], GREY
+    if result.found[pair]:
+        colour = VERMILION if weight > 0 else BLUE
+    ax.fill_between(lags, result.counts[pair], step="mid", color="0.78", lw=0, label="counts")
+    fitted = background + result.kernel[pair]
+    ax.fill_between(lags, background, fitted, color=colour, alpha=0.6, lw=0.8, label="kernel")
+    ax.plot(lags, background, color="black", lw=0.9, label="background")
+    ax.axvline(0, color="black", lw=0.5, ls=":")
+    reach = max(25, 1e3 * result.lag[pair] + 15)
+    ax.set(xlim=(-reach, reach), ylim=(0, None), xlabel="lag (ms)", ylabel="spikes per bin")
+    names = f"{short_label(result.labels[source])} → {short_label(result.labels[target])}"
+    ax.set_title(f"{names}: {weight:+.2g} at {1e3 * result.lag[pair]:.1f} ms", parse_math=False)
+    return ax

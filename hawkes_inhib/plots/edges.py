@@ -1,0 +1,117 @@
+"""Interactions: as kernels, as a matrix and as arrows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.patches import FancyArrowPatch
+from numpy.typing import ArrayLike
+
+from .._util import checks
+from .._util.checks import Label
+from ..model.base import Process
+from .style import BLUE, GREY, VERMILION, axes_or_new, name_ticks, short_label
+
+
+def kernels(
+    model: Process,
+    pairs: Sequence[tuple[int, int]] | None = None,
+    ax: Axes | None = None,
+    *,
+    end: float | None = None,
+) -> Axes:
+    """h_ij for each (target i, source j) in `pairs`; by default, the six of largest area.
+
+    With several decays, time is on a logarithmic axis.
+    """
+    ax, labels = axes_or_new(ax), model.labels or range(model.d)
+    if pairs is None:
+        largest = np.argsort(-np.abs(model.weights), axis=None)[:6]
+        pairs = [divmod(int(k), model.d) for k in largest if model.weights.flat[k]]
+    decays = model.decays[:, [i for i, _ in pairs] or slice(None)]
+    t = np.linspace(0, end or 4 / float(np.median(decays)), 400)
+    if len(decays) > 1:
+        t = np.geomspace(0.1 / decays.max(), end or 3 / decays.min(), 400)
+        ax.set_xscale("log")
+    ax.axhline(0, color=GREY, lw=0.5)
+    for i, j in pairs:
+        name = f"from {short_label(labels[j])} to {short_label(labels[i])}"
+        ax.plot(t, np.exp(-np.outer(t, model.decays[:, i])) @ model.jumps[:, i, j], label=name)
+    for text in ax.legend().get_texts() if len(pairs) else []:
+        text.set_parse_math(False)
+    ax.set(xlabel="time since the source's event", ylabel="change in events per unit time")
+    return ax
+
+
+def heatmap(
+    values: Process | ArrayLike,
+    ax: Axes | None = None,
+    *,
+    labels: Sequence[Label] | None = None,
+    limit: float | None = None,
+    colorbar: str | None = r"weight $\alpha_{ij} / \beta_i$",
+) -> Axes:
+    """A signed matrix, or a model's weights: red excites and blue inhibits.
+
+    Colours saturate at `limit`: by default the largest size, or its 95th centile in a large matrix.
+    """
+    ax = axes_or_new(ax)
+    if isinstance(values, Process):
+        labels, values = labels or values.labels, values.weights
+    matrix = checks.floats("values", values)
+    sizes = np.abs(matrix[matrix != 0]) if matrix.any() else np.ones(1)
+    limit = limit or float(np.percentile(sizes, 95 if len(sizes) > 200 else 100))
+    image = ax.imshow(matrix, cmap="RdBu_r", norm=Normalize(-limit, limit), interpolation="none")
+    if colorbar:
+        extend = "both" if sizes.max() > limit else "neither"
+        ax.figure.colorbar(image, ax=ax, label=colorbar, shrink=0.8, extend=extend)
+    names = range(len(matrix)) if labels is None else labels
+    ax.set(xlabel="source $j$", ylabel="target $i$")
+    name_ticks(ax.xaxis, names, rotation=90 if max(len(str(x)) for x in names) > 2 else 0)
+    name_ticks(ax.yaxis, names)
+    ax.spines[:].set_visible(True)
+    return ax
+
+
+def network(
+    strengths: ArrayLike,
+    stability: ArrayLike,
+    ax: Axes | None = None,
+    *,
+    labels: Sequence[Label] | None = None,
+    most: int = 100,
+) -> Axes:
+    """The `most` strongest edges between processes, as arrows on a circle in the given order.
+
+    Colour gives the sign, width the strength, and opacity the stability, from 0 to 1.
+    """
+    ax, stability = axes_or_new(ax), checks.floats("stability", stability)
+    matrix = checks.floats("strengths", strengths) * ~np.eye(len(stability), dtype=bool)
+    top = np.argsort(-np.abs(matrix), axis=None)[: min(most, np.count_nonzero(matrix))]
+    edges = np.column_stack(np.unravel_index(top[::-1], matrix.shape))
+    nodes = np.unique(edges)
+    angle = dict(zip(nodes, np.linspace(0, 2 * np.pi, len(nodes), endpoint=False), strict=True))
+    place = {i: (np.cos(a), np.sin(a)) for i, a in angle.items()}
+    for i, j in edges:
+        turn = (angle[i] - angle[j]) % (2 * np.pi) - np.pi
+        # Short arrows loop inwards, to a depth that leaves room for a head and differs each way.
+        bend = (0.5 if turn > 0 else 0.3) * turn / np.pi / (2 * np.cos(turn / 2))
+        style = {
+            "color": VERMILION if matrix[i, j] > 0 else BLUE,
+            "alpha": 0.1 + 0.8 * stability[i, j] ** 2,
+            "lw": 0.4 + 1.2 * abs(matrix[i, j] / matrix.flat[top[0]]),
+            "arrowstyle": "-|>" if matrix[i, j] > 0 else "-[, widthB=0.3, lengthB=0",
+            "connectionstyle": f"arc3,rad={bend}",
+        }
+        ax.add_patch(FancyArrowPatch(place[j], place[i], mutation_scale=7, shrinkB=4, **style))
+    for i, (x, y) in place.items():
+        ax.plot(x, y, "o", color="black", ms=3)
+        ax.text(
+            1.03 * x, 1.03 * y, short_label(i if labels is None else labels[i]), parse_math=False,
+            rotation=np.degrees(angle[i]) + 180 * (x < 0), rotation_mode="anchor",
+            ha="right" if x < 0 else "left", va="center", size="x-small",
+        )  # fmt: skip
+    ax.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.15), aspect="equal")
+    ax.set_axis_off()
+    return ax
