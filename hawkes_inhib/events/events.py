@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import tzinfo
 from itertools import pairwise
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,8 @@ from .._util.warn import warn
 from . import convert
 from .clock import local_ticks
 from .intervals import Intervals, Stretch
+from .window import checked_window
+from .zone import Zone
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,15 +28,18 @@ if TYPE_CHECKING:
 class Events(Stretch):
     """Event `times`, in order, and their `marks` (process numbers from 0), on a window.
 
-    The window runs from `start` to `end`, and an event may fall on either edge. Nothing
-    happened before `start`. See `default_window` for an edge that is left out.
+    The window runs from `start` to `end`, and an event may fall on either edge. See
+    `default_window` for an edge that is left out. Every cut keeps three more facts:
+
+    - `history` holds earlier events that act on the rates, and are neither counted nor scored.
+      With none, nothing happened before `start`.
+    - `origin` is when the trial began, by default at `start`. A varying baseline counts from there.
+    - `zone` is the local clock of times that are dates, in seconds since 1970, or else None.
     """
 
-    times: Floats
-    marks: Ints
-    labels: tuple[Label, ...]
-    start: float
-    end: float
+    history: "Events | None"
+    origin: float
+    zone: Zone | None
 
     def __init__(
         self,
@@ -43,6 +49,9 @@ class Events(Stretch):
         *,
         start: float | None = None,
         labels: Iterable[Any] | None = None,
+        history: "Events | None" = None,
+        origin: float | None = None,
+        zone: Zone | tzinfo | str | None = None,
     ) -> None:
         t, m = checks.floats("times", times), checks.floats("marks", marks)
         if t.ndim != 1 or t.shape != m.shape:
@@ -56,7 +65,7 @@ class Events(Stretch):
             raise ValueError(f"marks must be whole numbers from 0 to {d - 1}; got {m[wrong][0]:g}")
         if d == 0:
             raise ValueError("there are no events and no processes")
-        start, end = _checked_window(t, start, end)
+        start, end = checked_window(t, start, end)
 
         m = m.astype(np.int64)
         if not (t[1:] > t[:-1]).all():
@@ -65,6 +74,21 @@ class Events(Stretch):
         t.flags.writeable = m.flags.writeable = False
         names = checks.process_labels(given, d)
         vars(self).update(times=t, marks=m, labels=names, start=start, end=end)
+        vars(self).update(
+            history=None if history is None else self._checked_history(history),
+            origin=start if origin is None else checks.number("origin", origin),
+            zone=None if zone is None else Zone.of(zone, start, end),
+        )
+        if self.origin > start:
+            raise ValueError(f"origin must be no later than start={start}; got {origin}")
+
+    def _checked_history(self, history: "Events") -> "Events":
+        if as_events(history).labels != self.labels:
+            raise ValueError("a history must have the same processes and labels as its events")
+        overlaps = len(history) and len(self) and history.times[-1] >= self.times[0]
+        if history.end > self.start or overlaps:
+            raise ValueError(f"a history must end by start={self.start}; got end={history.end}")
+        return history.with_history_counted()
 
     @classmethod
     def from_trains(
@@ -109,7 +133,8 @@ class Events(Stretch):
                 raise ValueError(f"no column is named {name!r}; give {option}= from {list(frame)}")
         marks, labels = marks_and_labels([0] * len(frame) if process is None else frame[process])
         end, start = (None if edge is None else instant(edge) for edge in (end, start))
-        return cls(seconds(frame[time]), marks, end, start=start, labels=labels)
+        zone = (frame[time].dt.tz or Zone()) if frame[time].dtype.kind == "M" else None
+        return cls(seconds(frame[time]), marks, end, start=start, labels=labels, zone=zone)
 
     @classmethod
     def from_neo(cls, spike_trains: Iterable[Any]) -> "Events":
@@ -138,6 +163,8 @@ class Events(Stretch):
         """One row per event: its `time` and, as a category, the label of its `process`."""
         import pandas as pd
 
+        if self.history:
+            warn("the table leaves out the history; for all, call with_history_counted() first")
         process = pd.Categorical.from_codes(self.marks, categories=list(self.labels))
         return pd.DataFrame({"time": self.times, "process": process})
 
@@ -157,38 +184,90 @@ class Events(Stretch):
         grouped = self.times[np.argsort(self.marks, kind="stable")]
         return np.split(grouped, np.cumsum(self.counts)[:-1])
 
-    def window(self, start: float | None = None, end: float | None = None) -> "Events":
-        """Keep the events in (start, end]; one on this window's own start stays with it."""
-        start = self.start if start is None else checks.number("start", start)
-        end = self.end if end is None else checks.number("end", end)
-        if not self.start <= start < end <= self.end:
-            raise ValueError(
-                f"({start}, {end}] is not a part of the window ({self.start}, {self.end}]"
-            )
-        first, last = np.searchsorted(self.times, [start, end], side="right")
-        kept = slice(0 if start == self.start else first, last)
-        return Events(self.times[kept], self.marks[kept], end, start=start, labels=self.labels)
+    def replace(self, **changes: Any) -> "Events":
+        """A copy with other values for some arguments of the constructor."""
+        return Events(**vars(self) | changes)
 
-    def split(self, at: ArrayLike) -> list["Events"]:
-        """Cut at one time or several. Every event goes to exactly one piece."""
+    def with_history_counted(self) -> "Events":
+        """One longer recording, in which the history's events count like the others."""
+        if self.history is None:
+            return self
+        return self.replace(
+            times=np.concatenate([self.history.times, self.times]),
+            marks=np.concatenate([self.history.marks, self.marks]),
+            start=self.history.start,
+            origin=min(self.origin, self.history.start),
+            history=None,
+        )
+
+    def window(
+        self, start: float | None = None, end: float | None = None, *, history: bool | None = None
+    ) -> "Events":
+        """Keep the events in (start, end].
+
+        With `history=True`, all events up to and at `start` become the history. That is the default
+        for events that have one already. Otherwise an event on this window's own start stays in it.
+        """
+        a = self.start if start is None else checks.number("start", start)
+        b = self.end if end is None else checks.number("end", end)
+        if not self.start <= a < b <= self.end:
+            raise ValueError(f"({a}, {b}] is not a part of the window ({self.start}, {self.end}]")
+        if history not in (None, True, False):
+            raise ValueError(f"history must be True or False; got {history!r}")
+        first, last = np.searchsorted(self.times, [a, b], side="right")
+        if start is None or (a == self.start and not history):
+            first = 0
+        if history is None:
+            history = self.history is not None
+        return self.replace(
+            times=self.times[first:last],
+            marks=self.marks[first:last],
+            start=a,
+            end=b,
+            history=self._before(first, a) if history else None,
+        )
+
+    def _before(self, n: int, end: float) -> "Events | None":
+        """The history and the first `n` events, as one recording up to `end`."""
+        if end == self.start and not n:
+            return self.history
+        whole = self.with_history_counted()
+        kept = slice(len(whole) - len(self) + n)
+        start = min(whole.start, np.nextafter(end, -np.inf))  # No window is empty.
+        return whole.replace(
+            times=whole.times[kept],
+            marks=whole.marks[kept],
+            start=start,
+            end=end,
+            origin=min(whole.origin, start),
+        )
+
+    def split(self, at: ArrayLike, *, history: bool | None = None) -> list["Events"]:
+        """Cut at one time or several. Every event is counted in exactly one piece.
+
+        `history` is as in `window`.
+        """
         cuts = np.sort(checks.floats("at", at).ravel())
-        return [self.window(a, b) for a, b in pairwise([self.start, *cuts, self.end])]
+        return [self.window(a, b, history=history) for a, b in pairwise([None, *cuts, None])]
 
-    def blocks(self, n: int) -> list["Events"]:
+    def blocks(self, n: int, *, history: bool | None = None) -> list["Events"]:
         """Cut into `n` pieces of equal length."""
-        return self.split(np.linspace(self.start, self.end, checks.count("n", n) + 1)[1:-1])
+        cuts = np.linspace(self.start, self.end, checks.count("n", n) + 1)[1:-1]
+        return self.split(cuts, history=history)
 
     def trials(self, starts: ArrayLike, ends: ArrayLike) -> list["Events"]:
-        """Cut one trial for each start and end, with its clock set to start at 0."""
+        """Cut one new trial for each start and end, with its clock set to start at 0."""
         a, b = checks.floats("starts", starts), checks.floats("ends", ends)
         if a.ndim != 1 or a.shape != b.shape:
             raise ValueError(f"starts and ends must pair up; got shapes {a.shape} and {b.shape}")
-        return [self.window(start, end).shift(-start) for start, end in zip(a, b, strict=True)]
+        parts = [self.window(start, end) for start, end in zip(a, b, strict=True)]
+        return [part.shift(-part.start).replace(origin=0) for part in parts]
 
     def split_at_gaps(self, max_gap: float) -> list["Events"]:
         """Cut out every silence of all processes longer than `max_gap`, leaving trials.
 
         Beside a silence, a trial reaches one mean interval beyond its events. Times do not change.
+        Any history stays with the first trial.
         """
         edges = np.concatenate([[self.start], self.times, [self.end]])
         gaps = np.diff(edges)
@@ -198,13 +277,13 @@ class Events(Stretch):
         reach = min(gaps[~long].sum() / max((~long).sum(), 1) or np.inf, max_gap / 2)
         cuts = np.flatnonzero(long)
         starts, ends = [self.start, *edges[cuts + 1] - reach], [*edges[cuts] + reach, self.end]
-        return [
-            Events(self.times[a:b], self.marks[a:b], end, start=start, labels=self.labels)
-            for (a, b), start, end in zip(
-                pairwise([0, *cuts, len(self)]), starts, ends, strict=True
-            )
-            if a < b
-        ]
+        trials: list[Events] = []
+        for (a, b), start, end in zip(pairwise([0, *cuts, len(self)]), starts, ends, strict=True):
+            if a < b:
+                part = {"times": self.times[a:b], "marks": self.marks[a:b]}
+                history = None if trials else self.history
+                trials.append(self.replace(**part, start=start, end=end, history=history))
+        return trials
 
     def drop_repeats(self, min_interval: float) -> "Events":
         """Drop each event that follows the previous one of its process within `min_interval`."""
@@ -214,7 +293,8 @@ class Events(Stretch):
         # The margin makes an interval of exactly that length count, however it was rounded.
         least += 2 * np.spacing(max(-self.start, self.end))
         kept = [train[np.diff(train, prepend=-np.inf) > least] for train in self.trains]
-        return Events.from_trains(kept, self.end, start=self.start, labels=self.labels)
+        history = None if self.history is None else self.history.drop_repeats(min_interval)
+        return self._with_trains(kept, self.labels, history)
 
     def jitter(self, tick: ArrayLike | None = None, seed: Any = None) -> "Events":
         """Undo rounding: move each event to a uniform place within half a `tick`, in the window.
@@ -227,13 +307,26 @@ class Events(Stretch):
         elif half.shape != self.times.shape or (half < 0).any():
             raise ValueError(f"tick must be one number, or {len(self)} that are 0 or more")
         low, high = np.clip([self.times - half, self.times + half], self.start, self.end)
-        times = checks.generator(seed).uniform(low, high).clip(low, high)
-        return Events(times, self.marks, self.end, start=self.start, labels=self.labels)
+        rng = checks.generator(seed)
+        times = rng.uniform(low, high).clip(low, high)
+        history = self.history and self.history.jitter(None if half.ndim else tick, rng)
+        return self.replace(times=times, history=history)
 
     def shift(self, by: float) -> "Events":
-        """Add `by` to every time and to the window."""
-        return Events(
-            self.times + by, self.marks, self.end + by, start=self.start + by, labels=self.labels
+        """Add `by` to every time and to the window. The times are then no longer dates."""
+        history = None
+        if self.history is not None:
+            # Rounding must not empty a history's window that is as short as can be.
+            start = min(self.history.start + by, np.nextafter(self.history.end + by, -np.inf))
+            moved = {"times": self.history.times + by, "end": self.history.end + by}
+            history = self.history.replace(**moved, start=start, origin=None, zone=None)
+        return self.replace(
+            times=self.times + by,
+            start=self.start + by,
+            end=self.end + by,
+            origin=self.origin + by,
+            history=history,
+            zone=None if by else self.zone,
         )
 
     def select(self, labels: Label | Iterable[Label]) -> "Events":
@@ -246,14 +339,26 @@ class Events(Stretch):
             if name not in trains:
                 raise ValueError(f"no process is labelled {name!r}; labels begin {self.labels[:5]}")
         kept = [trains[name] for name in names]
-        return Events.from_trains(kept, self.end, start=self.start, labels=names)
+        history = None if self.history is None else self.history.select(names)
+        return self._with_trains(kept, names, history)
+
+    def _with_trains(
+        self, trains: list[Floats], labels: Sequence[Label], history: "Events | None"
+    ) -> "Events":
+        new = Events.from_trains(trains, self.end, start=self.start, labels=labels)
+        return self.replace(times=new.times, marks=new.marks, labels=labels, history=history)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of release 0.2 has no history, origin or zone."""
+        vars(self).update({"history": None, "origin": state["start"], "zone": None} | state)
 
     def __len__(self) -> int:
         return len(self.times)
 
     def __repr__(self) -> str:
         window = f"({self.start:.12g}, {self.end:.12g}]"
-        return f"<Events: {len(self):,} events of {self.d} processes on {window}>"
+        past = "" if self.history is None else f", after a history of {len(self.history):,}"
+        return f"<Events: {len(self):,} events of {self.d} processes on {window}{past}>"
 
 
 Data = Events | Sequence[Events]
@@ -294,37 +399,3 @@ def as_events(events: Events) -> Events:
     if not isinstance(events, Events):
         raise ValueError(f"events must be one Events, as in trials[0]; got {type(events).__name__}")
     return events
-
-
-def default_window(times: Floats, end: float | None = None) -> tuple[float, float]:
-    """The window to assume for `times`: from 0 to the last event.
-
-    It starts at the first event instead when 0 is plainly not the origin: a time is negative, or
-    the silence after 0 is over half the window and has a chance below 1e-6 at a steady rate.
-    """
-    if end is None and not len(times):
-        raise ValueError("there are no events, so no window: give end=")
-    end = float(times.max()) if end is None else end
-    first = float(times.min()) if len(times) else 0.0
-    late = end / 2 < first < end and (1 - first / end) ** len(times) < 1e-6
-    return (first if first < 0 or late else 0.0), end
-
-
-def _checked_window(times: Floats, start: float | None, end: float | None) -> tuple[float, float]:
-    origin, end = default_window(times, None if end is None else checks.number("end", end))
-    if start is None and origin < 0:
-        raise ValueError(f"the event at {origin} is outside the window, from 0: give start=")
-    if start is None and origin > 0:
-        warn(
-            f"the times lie far from 0, so the window starts at the first event, {origin}; "
-            "give start= to choose"
-        )
-    start = origin if start is None else checks.number("start", start)
-    if not start < end:
-        raise ValueError(f"the window must have start < end; got start={start}, end={end}")
-    outside = times[(times < start) | (times > end)]
-    if len(outside):
-        raise ValueError(
-            f"{len(outside)} events lie outside the window ({start}, {end}], such as {outside[0]}"
-        )
-    return start, end

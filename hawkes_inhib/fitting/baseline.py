@@ -20,39 +20,66 @@ def baseline_pieces(trials: list[Events], baseline: Any, period: float | None) -
     """From `baseline`: None, "auto", a number of equal pieces, or their edges."""
     if baseline is None and period is None:
         return CONSTANT
-    period = None if period is None else checks.positive_number("period", period)
-    span = period or max(trial.duration for trial in trials)
-    if period and sum(trial.duration for trial in trials) / period > MOST_PERIODS:
-        raise ValueError(f"period={period:g} is far too short for these data; check its unit")
-    if baseline is None or isinstance(baseline, str):
-        if baseline not in (None, "auto"):
-            raise ValueError(
-                f'baseline must be "auto", a number of pieces or their edges; got {baseline!r}'
-            )
-        edges = _best_edges(trials, span, period)
-    elif isinstance(baseline, Real):
-        edges = np.linspace(0, span, checks.count("baseline", baseline) + 1)[:-1]
+    if period is None:
+        whole = CONSTANT
+        first = min(trial.start - trial.origin for trial in trials)
+        last = max(trial.end - trial.origin for trial in trials)
     else:
-        edges = np.array(Pieces.checked(baseline, period).edges)
-        if len(edges) > 1 and edges[1] > 1.5 * span:
-            raise ValueError(
-                f"the baseline's edges count from each trial's start, and the first, "
-                f"{edges[1]:.12g}, lies beyond the longest trial, of {span:.6g}"
-            )
-        edges = edges[edges < span * (1 - 1e-9)]
-    if len(edges) > MOST_GIVEN:
-        raise ValueError(f"baseline may have at most {MOST_GIVEN} pieces; got {len(edges)}")
-    pieces = Pieces(tuple(edges.tolist()), period)
+        local = any(any(trial.zone.offsets) for trial in trials if trial.zone)
+        whole = Pieces(period=checks.positive_number("period", period), local=local)
+        first, last = 0.0, float(period)
+    duration = sum(trial.duration for trial in trials)
+    if whole.period and duration / whole.period > MOST_PERIODS:
+        raise ValueError(f"period={period:g} is far too short for these data; check its unit")
+
+    if baseline is None or (isinstance(baseline, str) and baseline == "auto"):
+        edges = first + _best_edges(trials, whole, first, last - first)
+    elif isinstance(baseline, str | bool | np.bool_):
+        raise ValueError(
+            f'baseline must be "auto", a number of pieces or their edges; got {baseline!r}'
+        )
+    elif isinstance(baseline, Real):
+        count = _checked_count(checks.count("baseline", baseline))
+        edges = np.linspace(first, last, count + 1)[:-1]
+    else:
+        edges = _given_edges(baseline, whole.period, first, last)
+    pieces = whole._replace(edges=(0.0, *edges[1:].tolist()))
+    pieces.check_size(duration)
     return pieces if pieces.count > 1 else CONSTANT
 
 
-def _best_edges(trials: list[Events], span: float, period: float | None) -> Floats:
+def _given_edges(baseline: Any, period: float | None, first: float, last: float) -> Floats:
+    """Those of a user's edges that cut the times from `first` to `last`, after `first` itself."""
+    cuts = np.array(Pieces.checked(baseline, period).edges[1:])
+    if len(cuts) and cuts[0] > 1.5 * last:
+        raise ValueError(
+            f"the baseline's edges count from each trial's start, and the first, "
+            f"{cuts[0]:.12g}, lies beyond the longest trial, of {last:.6g}"
+        )
+    if len(cuts) and cuts[-1] <= first:
+        raise ValueError(
+            f"the baseline's edges count from each trial's start, and these data begin "
+            f"{first:.6g} after it, beyond the last edge; to count from there, pass "
+            "events.replace(origin=events.start)"
+        )
+    cuts = cuts[(cuts > first) & (cuts < last * (1 - 1e-9))]
+    _checked_count(len(cuts) + 1)
+    return np.append(first, cuts)
+
+
+def _checked_count(count: int) -> int:
+    if count > MOST_GIVEN:
+        raise ValueError(f"baseline may have at most {MOST_GIVEN} pieces; got {count}")
+    return count
+
+
+def _best_edges(trials: list[Events], whole: Pieces, first: float, span: float) -> Floats:
     """The partition with the best Poisson likelihood over all processes, less a price per piece.
 
     The price is about the most that one cut gains by chance, scaled by the counts' dispersion.
+    The edges count from `first`, and cut the `span` that follows it.
     """
-    grid = Pieces(tuple(np.linspace(0, span, BINS + 1)[:-1].tolist()), period)
-    counts, exposures = _halves(trials, grid, span)
+    counts, exposures = _halves(trials, whole, first, span)
     active = counts.any(axis=(0, 1))
     counts, d = counts[..., active], max(int(active.sum()), 1)
     price = _dispersion(counts, exposures) * (d / 2 + np.sqrt(d * np.log(BINS)) + np.log(BINS))
@@ -70,23 +97,33 @@ def _best_edges(trials: list[Events], span: float, period: float | None) -> Floa
             best[end] = best[begin] + fit[begin] - price
             cuts.append([*cuts[begin], begin])
         if len(cuts[-1]) <= MOST_PIECES:
-            return np.array(grid.edges)[cuts[-1]]
+            return np.linspace(0, span, BINS + 1)[cuts[-1]]
         price *= 1.5
 
 
-def _halves(trials: list[Events], grid: Pieces, span: float) -> tuple[Floats, Floats]:
+def _halves(
+    trials: list[Events], whole: Pieces, first: float, span: float
+) -> tuple[Floats, Floats]:
     """Counts by (half, bin, process), and exposures. Trials or periods go to alternate halves."""
-    counts, exposures = np.zeros((2, BINS, trials[0].d)), np.zeros((2, BINS))
+    counts = np.zeros((2 * BINS, trials[0].d))
+    exposures = np.zeros(2 * BINS)
+
+    def covered(bins: float) -> Floats:
+        """How much of each bin is passed on the way from 0 to `bins`, round and round."""
+        cycles, rest = divmod(bins, 2 * BINS)
+        return cycles + np.clip(rest - np.arange(2 * BINS), 0, 1)
+
     for k, trial in enumerate(trials):
-        origin = 0.0 if grid.period else trial.start
-        place = np.floor((trial.times - origin) / span * BINS).astype(int)
-        place = place if grid.period else np.minimum(place, BINS - 1) + k * BINS
-        np.add.at(counts.reshape(2 * BINS, -1), (place % (2 * BINS), trial.marks), 1)
-        for edge, sign in [(trial.end, 1), (trial.start, -1)]:
-            clock = (edge - origin) / span * BINS + (0 if grid.period else k * BINS)
-            cycles, rest = divmod(clock, 2 * BINS)
-            exposures += sign * (cycles + np.clip(rest - np.arange(2 * BINS), 0, 1)).reshape(2, -1)
-    return counts, exposures * span / BINS
+        clock = whole.clock(trial.origin, trial.zone)
+        lead = 0 if whole.period else k * BINS
+        place = np.floor((clock.local(trial.times) - first) / span * BINS).astype(int)
+        if not whole.period:
+            place = np.clip(place, 0, BINS - 1)
+        np.add.at(counts, ((place + lead) % (2 * BINS), trial.marks), 1)
+        for start, end, offset in clock.spans(trial.start, trial.end):
+            exposures += covered((end + offset - first) / span * BINS + lead)
+            exposures -= covered((start + offset - first) / span * BINS + lead)
+    return counts.reshape(2, BINS, -1), exposures.reshape(2, BINS) * span / BINS
 
 
 def _dispersion(counts: Floats, exposures: Floats) -> float:

@@ -64,7 +64,7 @@ class CrossValidation(Folds):
     """The search for the paper's kernel: what is fixed in the fit, and each row's candidates."""
 
     def __init__(self, whole: Timeline, support: Bools, penalty: str, beta: Floats | None) -> None:
-        pieces, trials = whole.pieces.pinned(whole.trials)
+        pieces, trials = whole.pieces, whole.trials
         parts = folds(trials)
         others = [list(chain(*parts[:k], *parts[k + 1 :])) for k in range(FOLDS)]
         super().__init__(list(zip(others, parts, strict=True)), pieces)

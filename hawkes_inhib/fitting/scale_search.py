@@ -49,9 +49,9 @@ class ScaleSearch(Folds):
         decays: Floats | None,
         softness: Floats | None,
     ) -> None:
-        pieces, trials = whole.pieces.pinned(whole.trials)
+        pieces, trials = whole.pieces, whole.trials
         # A baseline in the time since the start can only be learnt from whole trials.
-        whole_trials = pieces.period == math.inf and len(trials) >= FOLDS
+        whole_trials = pieces.count > 1 and not pieces.period and len(trials) >= FOLDS
         trials = _sample(trials)
         super().__init__([_forward(trials, cut, whole_trials) for cut in CUTS], pieces)
         self.support, self.penalty, self.softness = support, penalty, softness

@@ -1,10 +1,8 @@
 """What the paper's model and its generalisation share."""
 
-import json
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -12,16 +10,15 @@ from numpy.typing import ArrayLike
 
 from .._util import checks
 from .._util.checks import Floats, Label
-from .._util.files import write_atomically
 from ..events import Data, Events, as_events
 from ..kernels.row import Mix, Row
 from ..kernels.scan import Totals
 from ..kernels.sweep import sweep
+from . import saving
 from .pieces import CONSTANT, Pieces
 from .simulation import MAX_EVENTS, Seed, simulate_components
 from .timeline import Timeline
 
-FORMAT = "hawkes_inhib.Hawkes"
 P = TypeVar("P", bound="Process")
 
 
@@ -44,15 +41,16 @@ class Process(ABC):
         labels: Iterable[Any] | None,
         edges: ArrayLike | None,
         period: float | None,
+        local: bool,
     ) -> None:
         mu, alpha, beta, softness = arrays
-        pieces = CONSTANT if edges is None else Pieces.checked(edges, period)
-        if edges is None and period is not None:
+        pieces = CONSTANT if edges is None else Pieces.checked(edges, period, local)
+        if edges is None and (period is not None or local):
             raise ValueError("period needs the edges of the baseline's pieces")
         if edges is not None and len(mu) not in (pieces.count, pieces.count - 1):
             raise ValueError(f"mu must have a row for each of {pieces.count} pieces; got {len(mu)}")
         if edges is not None:
-            pieces = Pieces(pieces.edges[: len(mu)], pieces.period)
+            pieces = pieces._replace(edges=pieces.edges[: len(mu)])
             mu, pieces = (mu, pieces) if len(mu) > 1 else (mu[0], CONSTANT)
         names = None if labels is None else checks.process_labels(labels, alpha.shape[-1])
         vars(self).update(
@@ -189,21 +187,16 @@ class Process(ABC):
         return type(self)(**self._arguments() | changes)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the model as JSON, which `load` reads back exactly.
-
-        The paper's model is written as version 1, which every release reads.
-        """
-        saved = {
-            name: np.asarray(x, dtype=object).tolist() for name, x in self._arguments().items()
-        }
-        plain = saved.keys() == {"mu", "alpha", "beta", "labels"}
-        header = {"format": FORMAT, "version": 1 if plain else 2}
-        header |= {} if plain else {"class": type(self).__name__}
-        write_atomically(path, json.dumps(header | saved) + "\n")
+        """Write the model as JSON, which `load` reads back exactly."""
+        saving.write(path, type(self).__name__, self._arguments())
 
     def _arguments(self) -> dict[str, Any]:
         arguments = {"labels": self.labels, "mu": self.mu, "beta": self.beta, "alpha": self.alpha}
-        return arguments | (self.pieces._asdict() if self.pieces.count > 1 else {})
+        if self.pieces.count > 1:
+            arguments |= {"edges": self.pieces.edges, "period": self.pieces.period}
+        if self.pieces.local:
+            arguments |= {"local": True}
+        return arguments
 
     def _unpacked(self, theta: Floats, decays: Floats) -> tuple[Floats, Floats, Floats]:
         """From a row per process to the shapes of mu, alpha and beta."""
@@ -263,26 +256,11 @@ class Process(ABC):
 
 def read_saved(path: str | os.PathLike[str], *kinds: type[P]) -> P:
     """Read a model that `save` wrote, if it is of one of these kinds."""
-    try:
-        saved = json.loads(Path(path).read_bytes())
-        if saved["format"] != FORMAT:
-            raise ValueError(f"its format is {saved['format']!r}")
-        if saved["version"] not in (1, 2):
-            raise ValueError(
-                f"it has format version {saved['version']!r} and this release reads versions 1 "
-                "and 2; upgrade hawkes_inhib"
-            )
-        names, name = ["mu", "alpha", "beta", "labels"], "Hawkes"
-        if saved["version"] == 2:
-            names += [key for key in ("softness", "edges", "period") if key in saved]
-            name = saved.get("class")
+    with saving.opened(path) as (name, arguments):
         for kind in kinds:
             if name in (base.__name__ for base in kind.__mro__):
-                return _rebuilt(kind, {key: saved[key] for key in names})
+                return kind(**arguments)
         raise ValueError(f"its class is {name}; read it with hawkes_inhib.load, or upgrade")
-    except (KeyError, TypeError, ValueError, IsADirectoryError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise ValueError(f"cannot read {path} as a saved Hawkes model: {cause}") from None
 
 
 def _rebuilt(kind: type[P], arguments: dict[str, Any]) -> P:

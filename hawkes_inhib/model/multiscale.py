@@ -40,6 +40,7 @@ class MultiscaleHawkes(Process):
         *,
         edges: ArrayLike | None = None,
         period: float | None = None,
+        local: bool = False,
     ) -> None:
         mu, alpha = checks.floats("mu", mu), checks.floats("alpha", alpha)
         d = mu.shape[-1] if mu.ndim == 1 + (edges is not None) else 0
@@ -54,7 +55,7 @@ class MultiscaleHawkes(Process):
                 f"beta must hold a decay for each of alpha's {len(alpha)} matrices; got {len(beta)}"
             )
         checks.positive("mu, where the softness is 0,", np.where(softness > 0, 1, mu))
-        super().__init__((mu, alpha, beta, softness), labels, edges, period)
+        super().__init__((mu, alpha, beta, softness), labels, edges, period, local)
 
     @property
     def parts(self) -> Floats:

@@ -8,66 +8,93 @@ import numpy as np
 from .._util import checks
 from .._util.checks import Floats, Ints
 from ..events import Events
+from ..events.zone import Zone
+
+MOST_SWITCHES = 20_000_000  # From one piece to the next. Each costs as much memory as an event.
 
 
 class Pieces(NamedTuple):
     """Piece p runs from `edges[p]` up to the next edge. The first edge is 0.
 
-    With no `period`, time runs from each trial's start, and the last piece never ends. With one,
-    time is the clock's, modulo the period. An infinite period leaves the clock as it is.
+    With no `period`, time runs from each trial's `origin`, and the last piece never ends. With one,
+    time is the clock's, modulo the period. An infinite period leaves the clock as it is. If `local`
+    is set, that clock is the one of the data's `zone`, with its daylight saving.
     """
 
     edges: tuple[float, ...] = (0.0,)
     period: float | None = None
+    local: bool = False
 
     @classmethod
-    def checked(cls, edges: Any, period: float | None) -> "Pieces":
+    def checked(cls, edges: Any, period: float | None, local: bool = False) -> "Pieces":
         """From the edges that a user gave, with or without 0 and the period's end."""
         if period is not None and period != math.inf:
             period = checks.positive_number("period", period)
+        if local and period is None:
+            raise ValueError("local=True needs a period, such as 86400 for the time of day")
         cuts = checks.floats("the baseline's edges", edges)
         if cuts.ndim != 1 or not len(cuts) or cuts[0] < 0 or (np.diff(cuts) <= 0).any():
             raise ValueError(f"the baseline's edges must rise from 0 or more; got {cuts.tolist()}")
         if period and cuts[-1] > period:
             raise ValueError(f"the baseline's edge {cuts[-1]:g} lies beyond period={period:g}")
-        return cls((0.0, *cuts[(cuts > 0) & (cuts != period)].tolist()), period)
+        return cls((0.0, *cuts[(cuts > 0) & (cuts != period)].tolist()), period, bool(local))
 
     @property
     def count(self) -> int:  # type: ignore[override]
         """The number of pieces."""
         return len(self.edges)
 
+    def clock(self, origin: float, zone: Zone | None) -> Zone:
+        """What to add to the times of a trial to get the baseline's own time."""
+        if not self.period:
+            return Zone(offsets=(-origin,))
+        return zone if self.local and zone else Zone()
+
     def phases(self, trial: Events) -> Floats:
         """Each event's time, as the baseline measures it."""
-        return trial.times % self.period if self.period else trial.times - trial.start
+        times = self.clock(trial.origin, trial.zone).local(trial.times)
+        return times % self.period if self.period else times
 
-    def switches(self, start: float, end: float) -> tuple[Floats, Ints]:
-        """The times in [start, end) at which a piece begins, `start` first, and those pieces."""
-        edges = np.array(self.edges)
-        origins = np.array([0.0 if self.period else start])
-        if self.period and self.period < math.inf:
-            origins = self.period * np.arange(start // self.period, end // self.period + 1)
-        times, pieces = (
-            np.add.outer(origins, edges).ravel(),
-            np.tile(np.arange(len(edges)), len(origins)),
-        )
-        first = max(int(np.searchsorted(times, start, side="right")) - 1, 0)
-        kept = slice(first, max(int(np.searchsorted(times, end)), first + 1))
-        return np.append(start, times[kept][1:]), pieces[kept]
+    def switches(
+        self, start: float, end: float, origin: float | None = None, zone: Zone | None = None
+    ) -> tuple[Floats, Ints]:
+        """The times in [start, end) at which a piece begins, `start` first, and those pieces.
+
+        `origin` and `zone` are those of the trial. By default it begins at `start`.
+        """
+        self.check_size(end - start)
+        clock = self.clock(start if origin is None else origin, zone)
+        times, pieces = zip(*(self._within(*span) for span in clock.spans(start, end)), strict=True)
+        return np.concatenate(times), np.concatenate(pieces)
 
     def exposures(self, trials: list[Events]) -> Floats:
         """The time spent in each piece."""
         total = np.zeros(self.count)
         for trial in trials:
-            times, pieces = self.switches(trial.start, trial.end)
+            times, pieces = self.switches(trial.start, trial.end, trial.origin, trial.zone)
             total += np.bincount(pieces, np.diff(times, append=trial.end), self.count)
         return total
 
-    def pinned(self, trials: list[Events]) -> tuple["Pieces", list[Events]]:
-        """The same baseline and trials, in a form that can be cut without moving the baseline."""
-        if self.period or self.count == 1:
-            return self, trials
-        return Pieces(self.edges, math.inf), [trial.shift(-trial.start) for trial in trials]
+    def check_size(self, duration: float) -> None:
+        """Refuse a baseline that would switch too often in so much time."""
+        if self.period and self.count * duration / self.period > MOST_SWITCHES:
+            raise ValueError(
+                f"{self.count} pieces times {duration / self.period:,.0f} periods is over the "
+                f"limit of {MOST_SWITCHES:,}; check the unit of period={self.period:g}, or give "
+                "fewer pieces"
+            )
+
+    def _within(self, start: float, end: float, offset: float) -> tuple[Floats, Ints]:
+        """`switches`, while the baseline's time is `offset` ahead."""
+        cycles = np.zeros(1)
+        if self.period and self.period < math.inf:
+            first, last = (start + offset) // self.period, (end + offset) // self.period
+            cycles = self.period * np.arange(first, last + 1)
+        times = np.add.outer(cycles - offset, self.edges).ravel()
+        pieces = np.tile(np.arange(self.count), len(cycles))
+        current = max(int(np.searchsorted(times, start, side="right")) - 1, 0)
+        kept = slice(current, max(int(np.searchsorted(times, end)), current + 1))
+        return np.append(start, times[kept][1:]), pieces[kept]
 
 
 CONSTANT = Pieces()

@@ -34,6 +34,8 @@ class Timeline:
     def __init__(self, data: Data, pieces: Pieces = CONSTANT, probes: Floats | None = None) -> None:
         """`probes` are times, in order, at which to stop although nothing fires."""
         self.trials = trials = as_trials(data)
+        if any(trial.history for trial in trials):
+            raise ValueError("a history cannot be scanned yet")
         self.labels, self.pieces = trials[0].labels, pieces
         self.duration = sum(trial.duration for trial in trials)
         self.longest = max(trial.duration for trial in trials)
@@ -56,7 +58,7 @@ class Timeline:
         times, marks = trial.times, trial.marks
         extras: list[tuple[Floats, Ints | int]] = [] if probes is None else [(probes, -1)]
         if self.switches:
-            starts, pieces = self.pieces.switches(trial.start, trial.end)
+            starts, pieces = self.pieces.switches(trial.start, trial.end, trial.origin, trial.zone)
             extras.append((starts, trial.d + pieces))
         for more, kinds in extras:
             places = np.searchsorted(times, more)

@@ -121,9 +121,6 @@ def analyse(
         train, held_out = hold_out(trials)
         fits = _each_group(trials, train, options, groups)
     model, unseen = _merged([first for first, _ in fits]).model, held_out
-    pieces, pinned = model.pieces.pinned(trials)
-    if pieces != model.pieces and len(trials) < HELD_OUT:  # The cut must not restart the baseline.
-        model, unseen = model.replace(period=pieces.period), hold_out(pinned)[1]
     how = {"n_jobs": options.get("n_jobs"), "progress": options.get("progress", True)}
     test = goodness_of_fit(model, unseen, **how)
     score = held_out_score(model, unseen, train, **how)

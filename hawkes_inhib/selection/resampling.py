@@ -25,6 +25,8 @@ def resample(data: Data, draws: ArrayLike) -> list[Events]:
     trials, rows = as_trials(data), checks.floats("draws", draws)
     if rows.ndim != 2 or not rows.size or not np.isin(rows, np.arange(len(trials))).all():
         raise ValueError(f"draws must be a matrix of trial numbers from 0 to {len(trials) - 1}")
+    if any(trial.history for trial in trials):
+        raise ValueError("trials with a history cannot be joined; drop it by window(history=False)")
     return [_join([trials[k] for k in row]) for row in rows.astype(int)]
 
 

@@ -20,9 +20,12 @@ def edge_stability(result: FitResult, data: Data, *, n_jobs: int | None = None) 
     if result.penalty != "lasso":
         raise ValueError('edge_stability needs a fit with penalty="lasso", which has exact zeros')
     model = result.model
-    baseline, trials = model.pieces.pinned(as_trials(data))
-    if baseline != model.pieces:
-        model = model.replace(period=baseline.period)
+    trials = as_trials(data)
+    if trials[0].labels != result.timeline.labels:
+        raise ValueError(
+            "data must have the processes of the fit, in the same order; "
+            "reorder with events.select(result.model.labels)"
+        )
     pieces = in_pieces(trials, HALF_SAMPLES)
     n = len(pieces)
     halves = np.add.outer(np.arange(HALF_SAMPLES) * n // HALF_SAMPLES, np.arange(n // 2)) % n

@@ -1,0 +1,80 @@
+"""The local clock of dated events, which daylight saving moves."""
+
+from collections.abc import Iterator
+from datetime import datetime, tzinfo
+from itertools import pairwise
+from typing import NamedTuple
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._util.checks import Floats
+
+WEEK = 7 * 86_400  # No zone changes its offset twice in so short a time.
+AHEAD = 260 * WEEK  # A named zone is tabulated so far beyond the data, for forecasts.
+
+
+class Zone(NamedTuple):
+    """Offsets from UTC, in seconds. `offsets[k + 1]` holds from the time `changes[k]` on.
+
+    `Zone()` is UTC, and also serves for dates that name no zone.
+    """
+
+    changes: tuple[float, ...] = ()
+    offsets: tuple[float, ...] = (0.0,)
+
+    @classmethod
+    def of(cls, zone: "Zone | tzinfo | str", start: float, end: float) -> "Zone":
+        """The table of a zone such as "Europe/Berlin", for data from `start` to `end`."""
+        if isinstance(zone, Zone):
+            return zone
+        try:
+            rules = zone if isinstance(zone, tzinfo) else ZoneInfo(zone)
+            weeks = range(int(start) - WEEK, int(end) + AHEAD, WEEK)
+            offsets = [_offset(rules, weeks[0]), _offset(rules, weeks[-1])]
+        except (ZoneInfoNotFoundError, OSError, OverflowError, TypeError, ValueError) as error:
+            raise ValueError(
+                'zone must be a name such as "Europe/Berlin", and times must be seconds since '
+                f"1970; got {zone!r}: {error}"
+            ) from None
+        changes = [
+            _first_changed(rules, before, after)
+            for before, after in pairwise(weeks)
+            if _offset(rules, before) != _offset(rules, after)
+        ]
+        return cls(tuple(changes), (offsets[0], *(_offset(rules, t) for t in changes)))
+
+    @classmethod
+    def observed(cls, times: Floats, offsets: Floats) -> "Zone":
+        """From the offset written beside each time. A change falls on the first to show it."""
+        order = np.argsort(times, kind="stable")
+        changed = np.flatnonzero(np.diff(offsets[order])) + 1
+        firsts = order[np.append(0, changed)]
+        return cls(tuple(times[firsts[1:]].tolist()), tuple(offsets[firsts].astype(float).tolist()))
+
+    def local(self, t: ArrayLike) -> Floats:
+        """What the local clock shows at these times, as seconds since its own start of 1970."""
+        return t + np.array(self.offsets)[np.searchsorted(self.changes, t, side="right")]
+
+    def spans(self, start: float, end: float) -> Iterator[tuple[float, float, float]]:
+        """Cut (start, end] where the offset changes. Yield each part's start, end and offset."""
+        inside = [t for t in self.changes if start < t < end]
+        for a, b in pairwise([start, *inside, end]):
+            yield a, b, self.offsets[int(np.searchsorted(self.changes, a, side="right"))]
+
+
+def _offset(rules: tzinfo, t: float) -> float:
+    offset = datetime.fromtimestamp(t, rules).utcoffset()
+    return offset.total_seconds() if offset else 0.0
+
+
+def _first_changed(rules: tzinfo, before: int, after: int) -> float:
+    """The first second with the offset of `after`, by bisection."""
+    while after - before > 1:
+        middle = (before + after) // 2
+        if _offset(rules, middle) == _offset(rules, before):
+            before = middle
+        else:
+            after = middle
+    return float(after)
