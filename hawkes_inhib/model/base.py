@@ -191,7 +191,7 @@ class Process(ABC):
         saving.write(path, type(self).__name__, self._arguments())
 
     def _arguments(self) -> dict[str, Any]:
-        arguments = {"labels": self.labels, "mu": self.mu, "beta": self.beta, "alpha": self.alpha}
+        arguments = {name: getattr(self, name) for name in ("labels", "mu", "beta", "alpha")}
         if self.pieces.count > 1:
             arguments |= {"edges": self.pieces.edges, "period": self.pieces.period}
         if self.pieces.local:

@@ -49,9 +49,8 @@ class Hawkes(Process):
     ) -> None:
         mu, alpha = checks.baselines_and_jumps(mu, alpha, varying=edges is not None)
         hard = checks.floats("softness", np.zeros(len(alpha)))
-        super().__init__(
-            (mu, alpha, checks.decays(beta, len(alpha)), hard), labels, edges, period, local
-        )
+        beta = checks.decays(beta, len(alpha))
+        super().__init__((mu, alpha, beta, hard), labels, edges, period, local)
 
     def scan(self, i: int, row: Row) -> scan.Totals:
         if self.pieces.count > 1:

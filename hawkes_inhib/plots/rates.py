@@ -43,7 +43,9 @@ def draw_intensity(
 
 def baseline(model: Process, ax: Axes | None = None, *, end: float | None = None) -> Axes:
     """The rate with no history, up to `end`, of the six processes whose baselines vary most."""
-    ax, labels, (edges, period) = axes_or_new(ax), model.labels or range(model.d), model.pieces
+    ax = axes_or_new(ax)
+    labels = model.labels or range(model.d)
+    edges, period = model.pieces.edges, model.pieces.period
     rates, stop = floored(model.levels, model.softness), end or period or 1.2 * edges[-1] or 1
     for i in np.sort(np.argsort(-np.ptp(rates, axis=0))[:6]):
         name = f"process {short_label(labels[i])}"
