@@ -10,9 +10,10 @@ from .events import Events
 from .fitting import FitResult, FitWarning, fit
 from .fitting.multiple_testing import benjamini_hochberg
 from .model import Hawkes
+from .model.forecast import Forecast
 from .model.multiscale import MultiscaleHawkes, load
+from .model.pairwise import simulate_exponential, simulate_power_law
 from .model.score import held_out_score
-from .model.simulation import simulate_exponential, simulate_power_law
 from .readers import read
 from .screening import RecordingWarning, screen
 from .selection import (
@@ -32,7 +33,7 @@ _aliases.install(__name__)
 __version__ = "0.2.0"
 
 __all__ = [
-    "Events", "FitResult", "FitWarning", "GoodnessOfFit", "Hawkes", "MultiscaleHawkes",
+    "Events", "FitResult", "FitWarning", "Forecast", "GoodnessOfFit", "Hawkes", "MultiscaleHawkes",
     "RecordingWarning", "Synapses", "aggregate", "benjamini_hochberg", "diagonal_support",
     "draw_trials", "edge_stability", "empirical_support", "fit", "goodness_of_fit",
     "held_out_score", "identifiability", "load", "mle_epsilon", "read", "resample", "screen",

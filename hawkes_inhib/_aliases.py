@@ -15,7 +15,7 @@ MOVED = {
     "progress": "_util.progress",
     "resampling": "selection.resampling",
     "scoring": "model.score",
-    "simulation": "model.simulation",
+    "simulation": "model.pairwise",
     "timeline": "model.timeline",
     "warn": "_util.warn",
 }

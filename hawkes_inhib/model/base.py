@@ -15,8 +15,9 @@ from ..kernels.row import Mix, Row
 from ..kernels.scan import Totals
 from ..kernels.sweep import sweep
 from . import saving
+from .forecast import Forecast, simulate_futures
 from .pieces import CONSTANT, Pieces
-from .simulation import MAX_EVENTS, Seed, simulate_components
+from .simulation import MAX_EVENTS, Seed, Simulator
 from .timeline import Timeline
 
 P = TypeVar("P", bound="Process")
@@ -111,15 +112,36 @@ class Process(ABC):
         n_events: int | None = None,
         seed: Seed = None,
         max_events: int = MAX_EVENTS,
+        history: Events | None = None,
     ) -> Events:
-        """Simulate from an empty history at 0, until time `end` or for `n_events` events in all.
+        """Simulate until time `end`, or for `n_events` new events in all.
 
-        A run to `end` that passes `max_events` raises a ValueError.
+        The run starts from nothing at 0, or goes on from the end of `history`, which the result
+        then carries. A run to `end` that passes `max_events` raises a ValueError.
         """
+        return self._simulator(history).simulate(end, n_events, seed, max_events)
+
+    def forecast(
+        self,
+        events: Events,
+        horizon: float,
+        *,
+        n: int = 1000,
+        seed: Seed = None,
+        max_events: int = MAX_EVENTS,
+    ) -> Forecast:
+        """Simulate `n` futures, each for a time `horizon` from the end of `events`.
+
+        The model is taken as exact, so intervals ignore the error of its estimate. `max_events`
+        limits each future, and all of them together if the stability radius is 1 or more.
+        """
+        simulator = self._simulator(as_events(events))
+        return simulate_futures(simulator, horizon, n, seed, max_events, self.stability_radius)
+
+    def _simulator(self, history: Events | None) -> Simulator:
         jumps = self.jumps.transpose(2, 0, 1).reshape(self.d, -1)
-        stop = end, n_events, seed, max_events
-        return simulate_components(
-            self.mu, jumps, self.decays.ravel(), *stop, self.labels, self.softness, self.pieces
+        return Simulator(
+            self.mu, jumps, self.decays.ravel(), self.softness, self.pieces, self.labels, history
         )
 
     def underlying_intensity(self, events: Events, t: ArrayLike) -> Floats:

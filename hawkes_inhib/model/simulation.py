@@ -1,155 +1,176 @@
-"""Seeded simulation by thinning, for exponential and power-law kernels of either sign."""
+"""Seeded simulation by Ogata's thinning, from nothing or from the end of a recording.
+
+Between events, excitation only fades and inhibition only lowers the intensity. The baseline plus
+the excitation therefore bounds the intensity until the next event. Candidates are drawn at that
+rate, and each is kept with probability intensity / bound. `kernels.thinning.thin` is that loop.
+"""
 
 import itertools
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._util import checks
-from .._util.checks import Floats, Label
-from ..events import Events
+from .._util.checks import Floats, Ints, Label
+from ..events import Events, as_events
+from ..events.zone import Zone
 from ..kernels.thinning import thin
 from .pieces import CONSTANT, Pieces
 
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
 MAX_EVENTS = 5_000_000
-LANES = 8
+# Seeded events depend on the next two, as the candidates left over from a batch are dropped.
 BATCH = 4096  # Candidates per compiled call, between which Ctrl-C is heard.
+SHORT_BATCH = 256  # The same, in a piece of baseline that ends.
+LANES = 8  # Components are padded to a multiple of this, so that no loop has a scalar tail.
+FORGOTTEN = 50  # Time constants after which an event's effect, exp(-50), is below rounding.
 
 
-def simulate_exponential(
-    mu: ArrayLike,
-    alpha: ArrayLike,
-    beta: ArrayLike,
-    *,
-    end: float | None = None,
-    n_events: int | None = None,
-    seed: Seed = None,
-    max_events: int = MAX_EVENTS,
-) -> Events:
-    """Simulate h_ij(t) = alpha_ij exp(-beta_ij t), with a full matrix of decays.
+class Simulator:
+    """Draws what follows one `history`, or else starts from nothing at time 0.
 
-    The keywords are those of `Hawkes.simulate`.
+    lambda*_i is its baseline plus the components c with c mod d = i. Component c gains
+    `jumps[j, c]` when process j fires, and fades at the rate `decays[c]`. In the paper's model
+    there is one for each process, so that `jumps` is alpha transposed and `decays` is beta.
     """
-    mu, alpha, beta = _checked(mu, alpha, beta)
-    return _simulate_pairs(mu, alpha[None], beta[None], end, n_events, seed, max_events)
 
+    def __init__(
+        self,
+        mu: Floats,
+        jumps: Floats,
+        decays: Floats,
+        softness: Floats | float = 0.0,
+        pieces: Pieces = CONSTANT,
+        labels: tuple[Label, ...] | None = None,
+        history: Events | None = None,
+    ) -> None:
+        d = len(jumps)
+        if history is None:
+            state = np.zeros(len(decays))
+            self.labels = checks.process_labels(labels, d)
+            self.start = self.origin = 0.0
+            self.zone = None
+        else:
+            _check_processes(as_events(history), d, labels)
+            state = components_at_end(history.with_history_counted(), jumps, decays)
+            self.labels = history.labels
+            self.start = history.end
+            self.origin = history.origin
+            self.zone = history.zone
+        self.history = history
+        self.pieces = pieces
+        self.baselines = np.array(mu, ndmin=2)
+        self.softness = softness + np.zeros(d)
 
-def simulate_power_law(
-    mu: ArrayLike,
-    alpha: ArrayLike,
-    beta: ArrayLike,
-    gamma: float,
-    *,
-    end: float | None = None,
-    n_events: int | None = None,
-    seed: Seed = None,
-    max_events: int = MAX_EVENTS,
-) -> Events:
-    """Simulate h_ij(t) = alpha_ij beta_ij / (1 + beta_ij t)^(1 + gamma).
+        padding = (0, -len(decays) % LANES)
+        self.jumps = np.ascontiguousarray(np.pad(jumps, [(0, 0), padding]))
+        self.decays = np.pad(decays, padding)
+        self.state = np.pad(state, padding)
 
-    The keywords are those of `Hawkes.simulate`. The time is linear in the number of events.
-    """
-    mu, alpha, beta = _checked(mu, alpha, beta)
-    weights, rates = power_law_mixture(checks.positive_number("gamma", gamma))
-    jumps, decays = np.multiply.outer(weights, alpha * beta), np.multiply.outer(rates, beta)
-    return _simulate_pairs(mu, jumps, decays, end, n_events, seed, max_events)
-
-
-def power_law_mixture(gamma: float) -> tuple[Floats, Floats]:
-    """Weights w and rates u such that sum(w exp(-u t)) is (1 + t)^-(1 + gamma), within 1e-12.
-
-    The power law is the Laplace transform of a Gamma(1 + gamma) density. This is the trapezoid
-    rule for that integral in log u, where it converges geometrically.
-    """
-    shape = 1 + gamma
-    spacing = min(0.2, 0.5 / math.sqrt(shape))
-    logs = math.log(shape) + np.arange(-40, 4, spacing)
-    weights = spacing * np.exp(shape * logs - np.exp(logs) - math.lgamma(shape))
-    kept = weights > 1e-15 * np.minimum(np.exp(logs), 1)  # Negligible in height and in area.
-    return weights[kept], np.exp(logs[kept])
-
-
-def simulate_components(
-    mu: Floats,
-    jumps: Floats,
-    decays: Floats,
-    end: float | None,
-    n_events: int | None,
-    seed: Seed,
-    max_events: int,
-    labels: Sequence[Label] | None = None,
-    softness: Floats | float = 0.0,
-    pieces: Pieces = CONSTANT,
-) -> Events:
-    """Run `kernels.thinning.thin` to the stopping point."""
-    if (end is None) == (n_events is None):
-        raise ValueError(f"give exactly one of end and n_events; got {end=}, {n_events=}")
-    if n_events is None:
-        horizon, limit = checks.positive_number("end", end), checks.count("max_events", max_events)
-        room = limit + 1
-    else:
-        horizon, room = math.inf, checks.count("n_events", n_events)
-
-    rng = checks.generator(seed)
-    idle = -len(decays) % LANES  # Components that stay at 0, so that no loop has a scalar tail.
-    levels, decays = np.array(mu, ndmin=2), np.pad(decays, (0, idle))
-    floors = softness + np.zeros(levels.shape[1])
-    jumps = np.ascontiguousarray(np.pad(jumps, [(0, 0), (0, idle)]))
-    state, t, all_times, all_marks = np.zeros(len(decays)), 0.0, [], []
-    for level, until in _stretches(levels, pieces):
-        stop, batch = min(until, horizon), BATCH if until == math.inf else BATCH // 16
-        while room and t <= stop:
-            times, marks = np.empty(min(room, batch)), np.empty(min(room, batch), dtype=np.int64)
-            waits, draws = rng.standard_exponential(batch), rng.random(batch)
-            made, t = thin(level, floors, jumps, decays, state, t, stop, waits, draws, times, marks)
-            all_times.append(times[:made].copy())
-            all_marks.append(marks[:made].copy())
-            room -= made
-            if t == stop == math.inf:
-                raise ValueError("the intensity is too small ever to give n_events; give end=")
-        if not room or stop == horizon:
-            break
-        t = stop
-    if n_events is None and not room:
-        raise ValueError(
-            f"the simulation passed the limit of max_events={limit:,} events by time {t:.6g} of "
-            f"{horizon:g}. The model may be explosive (stability radius of 1 or more); if not, "
-            "raise max_events"
+    def simulate(
+        self, end: float | None, n_events: int | None, seed: Seed, max_events: int
+    ) -> Events:
+        """See `Process.simulate`."""
+        if (end is None) == (n_events is None):
+            raise ValueError(f"give exactly one of end and n_events; got {end=}, {n_events=}")
+        rng = checks.generator(seed)
+        if n_events is None:
+            end = checks.number("end", end)
+            times, marks = self.draw_until(end, checks.count("max_events", max_events), rng)
+        else:
+            times, marks = self.draw(math.inf, checks.count("n_events", n_events), rng)
+            end = times[-1]
+        return Events(
+            times,
+            marks,
+            end,
+            start=self.start,
+            labels=self.labels,
+            history=self.history,
+            origin=self.origin,
+            zone=self.zone,
         )
-    names = checks.process_labels(labels, len(floors))
-    return Events(np.concatenate(all_times), np.concatenate(all_marks), end, start=0, labels=names)
+
+    def draw(self, end: float, room: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        """The times and marks of one run, which stops at time `end` or after `room` events."""
+        t = self.start
+        state = self.state.copy()
+        clock = self.pieces.clock(self.origin, self.zone)
+        all_times, all_marks = [], []
+        for piece, piece_end in pieces_from(t, self.pieces, clock):
+            stop = min(piece_end, end)
+            batch = BATCH if piece_end == math.inf else SHORT_BATCH
+            model = self.baselines[piece], self.softness, self.jumps, self.decays
+            while room and t <= stop:
+                waits = rng.standard_exponential(batch)
+                draws = rng.random(batch)
+                times = np.empty(min(room, batch))
+                marks = np.empty(len(times), dtype=np.int64)
+                made, t = thin(*model, state, t, stop, waits, draws, times, marks)
+                all_times.append(times[:made].copy())
+                all_marks.append(marks[:made].copy())
+                room -= made
+                if t == stop == math.inf:
+                    raise ValueError("the intensity is too small ever to give n_events; give end=")
+            if not room or stop == end:
+                break
+            t = stop
+        earliest = np.nextafter(self.start, math.inf)  # Far from 0, a short wait rounds to none.
+        return np.maximum(np.concatenate(all_times), earliest), np.concatenate(all_marks)
+
+    def draw_until(self, end: float, limit: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        """`draw` up to time `end`, or raise a ValueError once there are over `limit` events."""
+        if not end > self.start:
+            raise ValueError(f"end must be after {self.start}, where simulation starts; got {end}")
+        times, marks = self.draw(end, limit + 1, rng)
+        if len(times) > limit:
+            raise ValueError(
+                f"the simulation passed the limit of max_events={limit:,} events by time "
+                f"{times[-1]:.12g} of {end:.12g}. The model may be explosive (stability radius of "
+                "1 or more); if not, raise max_events"
+            )
+        return times, marks
 
 
-def _stretches(levels: Floats, pieces: Pieces) -> Iterator[tuple[Floats, float]]:
-    """Each piece's baseline, and when it ends, from time 0 for ever."""
-    period, origin = pieces.period or math.inf, 0.0
-    for cycle in itertools.count(1):
-        yield from zip(levels, origin + np.append(pieces.edges[1:], period), strict=True)
-        origin = cycle * period
+def components_at_end(events: Events, jumps: Floats, decays: Floats) -> Floats:
+    """For each c, the sum over events (T, j) of jumps[j, c] exp(-decays[c] (events.end - T))."""
+    state = np.empty(len(decays))
+    for decay in np.unique(decays):
+        recent = slice(np.searchsorted(events.times, events.end - FORGOTTEN / decay), None)
+        faded = np.exp(-decay * (events.end - events.times[recent]))
+        by_source = np.bincount(events.marks[recent], faded, events.d)
+        state[decays == decay] = by_source @ jumps[:, decays == decay]
+    return state
 
 
-def _checked(mu: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> tuple[Floats, Floats, Floats]:
-    mu, alpha = checks.baselines_and_jumps(mu, alpha)
-    beta = checks.positive("beta", beta)
-    if beta.shape != alpha.shape:
-        raise ValueError(f"beta must have the shape of alpha, {alpha.shape}; got {beta.shape}")
-    return mu, alpha, beta
+def pieces_from(start: float, pieces: Pieces, clock: Zone) -> Iterator[tuple[int, float]]:
+    """Each piece of the baseline in turn, and when it ends, from `start` for ever."""
+    for first, last, offset in clock.spans(start, math.inf):
+        for piece, local_end in _local_ends(first + offset, pieces):
+            end = local_end - offset
+            if end > first:
+                yield piece, min(end, last)
+            if end >= last:
+                break
 
 
-def _simulate_pairs(
-    mu: Floats,
-    jumps: Floats,
-    decays: Floats,
-    end: float | None,
-    n_events: int | None,
-    seed: Seed,
-    max_events: int,
-) -> Events:
-    """Give each term [m, i, j] of each kernel a component of its own, which only j moves."""
-    d = len(mu)
-    spread = np.einsum("mij,jk->kmji", jumps, np.eye(d)).reshape(d, -1)
-    rates = decays.transpose(0, 2, 1).ravel()
-    return simulate_components(mu, spread, rates, end, n_events, seed, max_events)
+def _local_ends(now: float, pieces: Pieces) -> Iterator[tuple[int, float]]:
+    """The same on the baseline's own clock, from the beginning of the period that holds `now`."""
+    period = pieces.period or math.inf
+    ends = (*pieces.edges[1:], period)
+    if period == math.inf:
+        yield from enumerate(ends)
+    else:
+        for cycle in itertools.count(now // period):
+            yield from enumerate(cycle * period + end for end in ends)
+
+
+def _check_processes(history: Events, d: int, labels: tuple[Label, ...] | None) -> None:
+    if history.d != d:
+        raise ValueError(f"the model has {d} processes, the history {history.d}")
+    if labels not in (None, history.labels):
+        raise ValueError(
+            "the model and the history label their processes differently; "
+            "reorder with events.select(model.labels), or rebuild the model with no labels"
+        )

@@ -2,6 +2,7 @@
 
 from .correlograms import correlogram
 from .edges import heatmap, kernels, network
+from .forecasts import forecast
 from .misfit import ordered_p_values, qq
 from .rates import baseline, draw_intensity, intensity, raster
 from .style import BLUE, GREEN, GREY, ORANGE, PALETTE, PURPLE, SKY, STYLE, VERMILION
@@ -19,6 +20,7 @@ __all__ = [
     "baseline",
     "correlogram",
     "draw_intensity",
+    "forecast",
     "heatmap",
     "intensity",
     "kernels",

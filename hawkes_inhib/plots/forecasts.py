@@ -1,0 +1,80 @@
+"""The past, and a fan of futures."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from .._util import checks
+from .._util.checks import Floats
+from ..events import Events, as_events
+from ..model.forecast import Forecast, central_interval
+from .style import BLUE, VERMILION, axes_or_new, short_label
+
+OPACITY = {0.9: 0.18, 0.5: 0.3}  # Of the band that holds each share of the futures.
+SHOWN = 5  # Futures that are drawn one by one.
+
+
+def forecast(
+    forecast: Forecast,
+    process: int | None = None,
+    ax: Axes | None = None,
+    *,
+    observed: Events | None = None,
+    past: float | None = None,
+) -> Axes:
+    """The running count of one process, or of all, before and after the forecast was made.
+
+    `past` is how much time to show before it, by default as much as the horizon. `observed` is a
+    recording that goes on after it. The bands hold at each time, and take the model as exact.
+    """
+    if not isinstance(forecast, Forecast):
+        kind = type(forecast).__name__
+        raise ValueError(f"forecast must be what model.forecast returns; got {kind}")
+    history = forecast.history.with_history_counted()
+    if process not in (None, *range(history.d)):
+        raise ValueError(f"process must be a number from 0 to {history.d - 1}; got {process!r}")
+    if observed is not None and as_events(observed).labels != history.labels:
+        raise ValueError("observed must have the same processes and labels as the forecast")
+    now = history.end
+    lead = forecast.times - now
+    past = lead[-1] if past is None else checks.positive_number("past", past)
+    past = min(past, history.duration)
+
+    ax = axes_or_new(ax)
+    earlier = _times(history, process, now - past, now) - now
+    _staircase(ax, earlier, -past, 0, 0, color="black", label="past")
+    paths = forecast.paths.sum(axis=2) if process is None else forecast.paths[:, :, process]
+    paths = len(earlier) + paths
+    for level, opacity in OPACITY.items():
+        low, high = central_interval(paths, level)
+        label = f"{level:.0%} of futures"
+        ax.fill_between(lead, low, high, color=BLUE, alpha=opacity, lw=0, label=label)
+    ax.plot(lead, paths[:SHOWN].T, color=BLUE, lw=0.4, alpha=0.6)
+    ax.plot(lead, paths.mean(axis=0), color=BLUE, label="mean")
+    if observed is not None:
+        observed = observed.with_history_counted()
+        if not observed.start <= now < observed.end:
+            window = f"({observed.start}, {observed.end}]"
+            raise ValueError(f"observed must go on from {now}; its window is {window}")
+        end = min(observed.end, forecast.times[-1])
+        later = _times(observed, process, now, end) - now
+        _staircase(ax, later, 0, end - now, len(earlier), color=VERMILION, label="observed")
+
+    ax.set(xlim=(-past, lead[-1]), ylim=(0, None))
+    ax.set(xlabel="time since the forecast", ylabel="running count of events")
+    if process is not None:
+        ax.set_title(f"process {short_label(history.labels[process])}", parse_math=False)
+    ax.legend(loc="upper left")
+    return ax
+
+
+def _times(events: Events, process: int | None, start: float, end: float) -> Floats:
+    times = events.times if process is None else events.times[events.marks == process]
+    return times[(start < times) & (times <= end)]
+
+
+def _staircase(
+    ax: Axes, times: Floats, start: float, end: float, first: int, *, color: str, label: str
+) -> None:
+    """A count that is `first` at `start`, and rises by one at each time."""
+    counts = first + np.arange(len(times) + 1)
+    ax.step([start, *times, end], [*counts, counts[-1]], where="post", color=color, label=label)
