@@ -51,3 +51,12 @@ def test_zones_east_of_greenwich(tmp_path, zone):
 def test_unused_dates_and_midnight_are_pointed_out(tmp_path):
     assert read(tmp_path, ["date,time", "2024-01-01,1.5", "2024-01-02,2.5"], "alone")[0].end == 2.5
     assert len(read(tmp_path, ["time", "23:59:59", "00:00:01"], "midnight")[0]) == 2
+
+
+def test_a_gap_starts_a_new_clock_only_where_the_file_has_no_trials(tmp_path):
+    (tmp_path / "a.csv").write_text("trial,time\n1,1\n1,2\n1,8\n1,9\n2,1\n2,2\n2,8\n2,9")
+    with pytest.warns(UserWarning):
+        pieces = hi.read(tmp_path / "a.csv", max_gap=3)
+        first, second = hi.read(tmp_path / "a.csv", max_gap=3, trial="", process="")
+    assert [piece.origin for piece in pieces] == [0] * 4
+    assert first.origin == 0 and second.origin == second.start > 7

@@ -57,6 +57,14 @@ def test_invalid_times_are_cut_out_of_the_session_and_its_trials(nwb):
         read(path, start=2, end=4)
 
 
+def test_a_piece_of_a_trial_keeps_the_trials_origin(nwb):
+    path = nwb(invalid=[(3, 4)], trials=[(1, 5), (6, 9)])
+    assert [(t.origin, t.start) for t in read(path)] == [(0, 0), (0, 4)]
+    assert [(t.origin, t.start) for t in read(path, trial="trials")] == [(0, 0), (0, 3), (0, 0)]
+    pieces = read(path, trial="trials", max_gap=0.9)
+    assert len(pieces) == 6 and {piece.origin for piece in pieces} == {0}
+
+
 def test_only_time_observed_in_all_kept_units_is_read(nwb):
     seen = observed([[0, 2], [2, 4], [6, 12]], [[1, 9]], [[0, 1]])
     path = nwb(obs_intervals=seen, quality=["good", "good", "noise"], trials=[(3, 8)])

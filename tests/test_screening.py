@@ -195,3 +195,38 @@ def test_a_long_recording_is_judged_from_pieces():
     )
     assert screening.coarsest_tick(events) == pytest.approx(0.01)
     assert kinds(events) == kinds(events.blocks(3000)) == kinds(events.blocks(7)) == ["clock"]
+
+
+def padded(value, seed=0, end=300):
+    trains = [t[: len(t) * (k + 1) // 3] * 3 / (k + 1) for k, t in enumerate(steady(seed, end=end))]
+    longest = max(map(len, trains))
+    return [np.r_[t, np.full(longest - len(t), t[-1] if value is None else value)] for t in trains]
+
+
+@pytest.mark.parametrize("value", [0, -0.01, 320])
+def test_padding_is_named_and_its_remedy_removes_it(value):
+    events = events_of(padded(value))
+    (finding,) = [found for found in screening.screen(events) if found.kind != "silence"]
+    assert f"of processes 0, 1 are heaped at time {value}," in finding.message
+    kept = eval(finding.message.split("call ")[-1], {"events": events})
+    assert len(kept) == np.sum(events.times != value) and not kinds(kept)
+
+
+def test_other_heaps_on_one_value(tmp_path):
+    for value in (None, 150):
+        assert remedied(events_of(padded(value)), tmp_path)[0].counts[0] < 700
+    assert kinds([events_of(padded(0, seed, 0.5), 1.5) for seed in range(1, 12)]).count("heap")
+    assert kinds(events_of([t.round(1) for t in padded(0)])) == ["heap"]
+    with pytest.warns(hi.RecordingWarning, match="padded"):
+        hi.fit(hi.Events.from_trains(np.array(padded(0, end=30))), n_jobs=1)
+
+
+@pytest.mark.parametrize(("cycle", "where"), [(86_400, "midnight"), (3600, "00:00 past the hour")])
+def test_times_heaped_on_the_local_clock(cycle, where):
+    clock = hi.events.Zone((1.71e9,), (3600, 7200))
+    times = steady(0, 1, 3e-5, 2e7)[0].round() + 1.7e9
+    times[::10] -= clock.local(times[::10]) % cycle
+    events = hi.Events(times, np.arange(len(times)) % 3, start=times.min(), zone=clock)
+    (finding,) = screening.screen(events)
+    assert f"about 10% of the times of processes 0, 1, 2 are heaped at {where}" in finding.message
+    assert not kinds(events.replace(times=(times + 86_400) // cycle * cycle, end=1.7202e9))

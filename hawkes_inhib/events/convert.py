@@ -20,11 +20,12 @@ def from_neo(spike_trains: Iterable[Any]) -> Arguments:
 
     edges = np.array([(seconds(train.t_start), seconds(train.t_stop)) for train in given])
     # Neo rounds the edges to the precision of each train's times.
-    precision = max(4 * np.finfo(t.dtype).eps if t.dtype.kind == "f" else 0 for t in given)
-    slack = max(precision, 1e-12) * np.abs(edges).max()
+    errors = [4 * np.finfo(train.dtype).eps for train in given if train.dtype.kind == "f"]
+    slack = max([1e-12, *errors]) * np.abs(edges).max()  # A change of unit leaves an error too.
     if np.ptp(edges, axis=0).max() > slack:
         raise ValueError("the trains differ in t_start or t_stop; cut them with time_slice")
-    trains, names = [seconds(train) for train in given], [train.name for train in given]
+    trains = [seconds(train) for train in given]
+    names = [train.name for train in given]
     times = np.concatenate([edges.ravel(), *trains]).clip(edges.min() - slack, edges.max() + slack)
     labels = names if None not in names and len(set(names)) == len(names) else None
     return {"trains": trains, "start": times.min(), "end": times.max(), "labels": labels}
@@ -33,7 +34,8 @@ def from_neo(spike_trains: Iterable[Any]) -> Arguments:
 def from_pynapple(group: Any) -> list[Arguments]:
     if not (hasattr(group, "time_support") and hasattr(group, "keys")):
         raise ValueError(f"group must be a pynapple.TsGroup; got {type(group).__name__}")
-    support, trains = group.time_support, [train.t for train in group.values()]
+    support = group.time_support
+    trains = [train.t for train in group.values()]
     if not len(support):
         raise ValueError("the group's time support is empty")
     return [
@@ -54,10 +56,12 @@ def from_spikeinterface(source: Any) -> list[Arguments]:
         raise ValueError(
             f"sorting must be a SpikeInterface sorting or analyzer; got {type(source).__name__}"
         )
-    found, ids = [], list(sorting.unit_ids)
+    ids = list(sorting.unit_ids)
+    found = []
     for k in range(sorting.get_num_segments()):
         trains = [sorting.get_unit_spike_train(i, segment_index=k, return_times=True) for i in ids]
-        start, end = sorting.get_start_time(k), None
+        start = sorting.get_start_time(k)
+        end = None
         if sorting.has_recording():
             end = sorting.get_end_time(k) + 1 / sorting.sampling_frequency
         elif source is not sorting:

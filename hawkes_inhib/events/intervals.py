@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .._util.checks import Floats, Ints, Label
+from .zone import Zone
 
 # So many of the least gaps are searched for a tick, since a few may belong to off-grid events.
 LEAST = 12
@@ -21,11 +22,18 @@ class Stretch:
     labels: tuple[Label, ...]
     start: float
     end: float
+    zone: Zone | None
 
     def __init__(
-        self, times: Floats, marks: Ints, start: float, end: float, labels: tuple[Label, ...]
+        self,
+        times: Floats,
+        marks: Ints,
+        start: float,
+        end: float,
+        labels: tuple[Label, ...],
+        zone: Zone | None = None,
     ) -> None:
-        vars(self).update(times=times, marks=marks, start=start, end=end, labels=labels)
+        vars(self).update(times=times, marks=marks, start=start, end=end, labels=labels, zone=zone)
 
     @property
     def d(self) -> int:
@@ -55,7 +63,8 @@ class Intervals:
         is_event = np.ones(self.lasts[-1] + 1, dtype=bool)
         is_event[self.lasts] = False
         self.closes = np.empty(len(is_event))  # The time at which each gap ends.
-        self.closes[is_event], self.closes[self.lasts] = self.times, self.ends
+        self.closes[is_event] = self.times
+        self.closes[self.lasts] = self.ends
         self.gaps = np.empty(len(is_event))
         self.gaps[1:] = self.closes[1:] - self.closes[:-1]
         self.gaps[self.firsts] = self.closes[self.firsts] - self.starts
@@ -84,7 +93,8 @@ class Intervals:
     def steps(self) -> Floats:
         """The gaps between successive events that are not tied."""
         inner = self.gaps > self.noise
-        inner[self.firsts] = inner[self.lasts] = False
+        inner[self.firsts] = False
+        inner[self.lasts] = False
         return self.gaps[inner]
 
     @cached_property
@@ -97,9 +107,10 @@ class Intervals:
         """The least gap that recurs and stands alone, or 0. No event's tick is finer."""
         steps = self.steps
         least = np.sort(np.partition(steps, LEAST)[:LEAST] if len(steps) > LEAST else steps)
-        recurring = least[:-2][least[2:] < 1.001 * least[:-2]]
+        recurring = least[:-2][least[2:] < 1.001 * least[:-2]]  # Thrice, as twice may be chance.
         if not len(recurring):
             return 0.0
+        # On a grid, no gap lies between one tick and two. Unrounded gaps fill that range evenly.
         near = steps[steps < 1.8 * recurring[0]] / recurring[0]
         alone = np.count_nonzero(np.abs(near - 1) < 0.1) >= 0.7 * len(near)
         return float(recurring[0]) if alone else 0.0

@@ -1,23 +1,21 @@
-"""Read a column of text cells, indexed by line, as numbers or dates."""
+"""Read a column of text cells, indexed by line, as numbers, and tell values from words."""
 
 import re
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.api import guess_datetime_format
 
 from .._util.checks import Bools, Floats
-from ..events.columns import seconds
-from .guards import note
+from .guards import note, place
 
+HEAD = 100  # What a table or a column holds is judged from this many rows.
 MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 DATE = re.compile(
     r"\d{1,4}[-/]\d\d?[-/]\d|\d{1,4}\.\d\d?\.\d|\d{8}[-_T ]\d\d"
     rf"|(?:[A-Za-z]+,? )?(?:\d{{1,4}}[-. ]+{MONTH}[-, ]+\d\d|{MONTH} +\d\d?\D.*\d{{4}})"
 )
-CLOCK = re.compile(r"\d+:\d\d:\d\d(?:[.,]\d+)?$")
-SHORT_DATE = r"^(\d\d?)([-/.])(\d\d?)[-/.](\d{4}|\d\d)(?!\d),?(.*)"
+CLOCK = re.compile(r"\d+:\d\d(?::\d\d(?:[.,]\d+)?$|(?::\d\d(?:[.,]\d+)?)? ?[AaPp]\.?[Mm]\.?$)")
 # For each decimal mark, a number whose digits may be grouped in threes.
 NUMBER = {
     mark: re.compile(
@@ -45,13 +43,31 @@ def require(cells: pd.Series, good: pd.Series | Bools, fault: str) -> None:
     """Refuse the first of `cells` that is not `good`."""
     if not good.all():
         k = int(np.argmin(good))
-        raise ValueError(f"line {cells.index[k]}: {cells.iloc[k][:40]!r} {fault}")
+        raise ValueError(f"{place(cells.index[k])}: {cells.iloc[k][:40]!r} {fault}")
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    """Any column as text, with whole numbers free of a decimal point."""
+    text = list(map(str, column.tolist()))
+    if column.dtype.kind == "f":
+        text = [cell.removesuffix(".0") for cell in text]
+    return pd.Series(text, column.index, dtype=object, name=column.name)
+
+
+def sample(column: pd.Series) -> pd.Series:
+    """Cells from all along the column, as a sorted one may look like dates for a while."""
+    return column.iloc[:: max(len(column) // HEAD, 1)]
+
+
+def mostly(column: pd.Series, pattern: re.Pattern[str], share: float = 0.5) -> bool:
+    text = as_text(sample(column))
+    return sum(bool(pattern.match(cell)) for cell in text) >= share * len(text)
 
 
 def numbers(cells: pd.Series, decimal: str | None, separator: str) -> Floats:
     """Finite numbers, all with the one decimal mark that the column allows."""
     text = cells.tolist()
-    if Number in (kinds := set(map(type, text))) or Duration in kinds:
+    if {Number, Duration} & set(map(type, text)):
         typed = np.array([not isinstance(cell, Number) for cell in text])
         values = cells.mask(typed, 0).to_numpy(float)
         values[typed] = numbers(cells[typed], decimal, separator)
@@ -87,56 +103,3 @@ def _decimal_mark(cells: pd.Series, separator: str) -> str:
         require(cells, cells != example, "may have a decimal or a thousands mark; give decimal=")
     note(f"took {mark!r} in {example!r} as the decimal mark; give decimal= to choose")
     return mark
-
-
-def clock_times(cells: pd.Series) -> Floats:
-    require(cells, cells.str.match(CLOCK), "is not hours:minutes:seconds; correct the line")
-    times = seconds(pd.to_timedelta(cells.str.replace(",", ".")))
-    if np.ptp(times) < 86_400 and np.diff(np.sort(times)).max(initial=0) > 43_200:
-        note("took the times of day as one day's; if they run past midnight, add a column of dates")
-    return times
-
-
-def dates(cells: pd.Series, order: str | None) -> Floats:
-    """Seconds since 1970. A date with no zone is taken as UTC."""
-    fault = "is not a date that can be read; correct it, or write it as 2024-01-31 13:45:00"
-    require(cells, cells.str.match(DATE), fault)
-    text = _year_first(cells, order).str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
-    require(cells, ~text.str.match(r"\d{4}[-/.](?:1[3-9]|[2-9]\d)"), fault)  # or pandas swaps them
-    # People mean GMT+2 as two hours ahead; pandas would read it, as POSIX does, as two behind.
-    text = text.str.replace(r" ?(?:GMT|UTC)([-+])(\d\d?):?(\d\d)?$", _offset, regex=True)
-    for spelling in filter(None, ["ISO8601", guess_datetime_format(text.iloc[0]), "mixed"]):
-        moments = pd.to_datetime(text, format=spelling, utc=True, errors="coerce")
-        if moments.notna().all():
-            break
-    require(cells, moments.notna(), fault)
-    zoned = text.str.contains(r":\d\d(?:\.\d+)? ?(?:Z|UTC|GMT|[-+]\d\d)")
-    if zoned.any():
-        require(cells, zoned, "has no time zone, while other lines have one; add it")
-    return seconds(moments)
-
-
-def _offset(match: re.Match[str]) -> str:
-    return f"{match[1]}{match[2]:0>2}:{match[3] or '00'}"
-
-
-def _year_first(cells: pd.Series, order: str | None) -> pd.Series:
-    """Rewrite dates such as 31/01/2024, all in the one order that the column allows."""
-    short = cells.str.match(SHORT_DATE)
-    if not short.any():
-        return cells
-    a, mark, b, c, clock = (part for _, part in cells[short].str.extract(SHORT_DATE).items())
-    if order is None:
-        if (b.astype(int) > 12).any():
-            order = "mdy"
-        elif (mark == ".").all() or ((c.str.len() == 4).all() and (a.astype(int) > 12).any()):
-            order = "dmy"
-        else:
-            fault = "could have its day or its month first; give date_order= as dmy, mdy or ymd"
-            require(cells, ~short, fault)
-    part = dict(zip(str(order), (a, b, c), strict=True))
-    day, month, year = part["d"].str.zfill(2), part["m"].str.zfill(2), part["y"]
-    fault = f"does not fit the order {order} of the dates; correct it, or give date_order="
-    require(cells[short], (month <= "12") & (day.str.len() == 2), fault)
-    year = year.where(year.str.len() == 4, np.where(year < "69", "20", "19") + year)
-    return cells.mask(short, year + "-" + month + "-" + day + clock)

@@ -7,11 +7,9 @@ from collections.abc import Iterable
 import pandas as pd
 
 from . import names
-from .cells import Number, is_value, require
+from .cells import HEAD, Number, is_value, require
 from .guards import note
 from .options import Options
-
-HEAD = 100  # the header is looked for in this many rows
 
 
 class Grid:

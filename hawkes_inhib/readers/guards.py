@@ -8,8 +8,14 @@ from typing import Any
 
 from .._util.warn import warn
 
-# A fit stores matrices of processes by processes: 800 MB each at this limit.
-LIMITS = {"processes": 10_000, "trials": 100_000, "events": 500_000_000, "bytes": 1_000_000_000}
+LIMITS = {
+    "processes": 10_000,  # A fit stores matrices of processes by processes: 800 MB each.
+    "trials": 100_000,  # Each is an object of its own.
+    "events": 500_000_000,  # Their times and marks take 8 GB.
+    "cells": 200_000_000,  # Rows times columns, or trials times processes: 8 bytes or more each.
+    "bytes": 1_000_000_000,  # Of text, which takes many times its size once it is split.
+    "bytes of arrays": 4_000_000_000,  # In a MATLAB file, which is unpacked whole.
+}
 
 
 def limit(what: str, count: int, remedy: str = "save a part of the recording") -> None:
@@ -20,6 +26,11 @@ def limit(what: str, count: int, remedy: str = "save a part of the recording") -
 def note(message: str) -> None:
     """State something that was assumed or left out."""
     warn(message)
+
+
+def place(row: Any) -> str:
+    """Where a table's row is, from its index: a line, or a file and a line."""
+    return f"{row[0]}, line {row[1]}" if isinstance(row, tuple) else f"line {row}"
 
 
 def listed(names: Iterable[Any], most: int = 20) -> str:

@@ -11,12 +11,13 @@ import pandas as pd
 
 from .._util.checks import Floats, Label
 from ..events.columns import label
+from ..events.zone import Zone
 from . import names, padded, table, units
 from .guards import limit, listed, note
 from .matfile import Gathered, is_text, is_vector, variables
 from .options import Options
 from .recording import Recording
-from .times import rate_of
+from .times import note_a_long_session, rate_of
 
 Arrays = dict[str, np.ndarray]
 Place = tuple[int, ...]  # Where a train lies among the cells, counting from 1.
@@ -197,18 +198,15 @@ def _from_cells(
 def _in_seconds(recording: Recording, name: str, options: Options) -> Recording:
     """Find the unit of the times, from their size or from the end of the variable's name."""
     times: Floats = recording.times
-    if recording.dated or not len(times):
+    if recording.zone is not None or not len(times):
         return recording
     whole = not (times % 1).any()
     if times.min() > FIRST_DAY and times.max() < LAST_DAY and not whole:
         note("took the times as MATLAB's datenum days; give sampling_rate= if they are not")
-        return replace(recording, times=(times - UNIX_DAY) * 86_400, dated=True)
+        return replace(recording, times=(times - UNIX_DAY) * 86_400, zone=Zone())
     rate = names.RATES.get(names.words(name)[-1], 1.0) if len(names.words(name)) > 1 else 1.0
     stated = whole if rate is None else rate > 1
     recording.rate = rate_of(name if stated else "", times, options)
-    if recording.rate == 1 and not whole and times.min() < times.max() / 2 > 43_200:
-        note(
-            f"took the times as seconds, so they last {times.max() / 86_400:,.1f} days; give "
-            "sampling_rate=1000 if they are milliseconds"
-        )
+    if recording.rate == 1:
+        note_a_long_session(times)
     return recording

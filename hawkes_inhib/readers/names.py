@@ -19,7 +19,9 @@ RATES: dict[str, float | None] = {
 NUMBERED = "s?(id|no|nr|num|number|idx|index|name|label)?s?"
 TIME = re.compile(
     rf"(spike|event)?(t|ts|time|timestamp|datetime|onset)s?(in)?(?P<unit>{'|'.join(RATES)}|utc)?"
+    "|(time)?hhmm(ss)?"
 )
+CLOCK = re.compile("time|clock|hour|hhmm")  # Within the name of a time of day.
 PROCESS = re.compile(rf"(spike)?(process|neuron|unit|cluster|cell){NUMBERED}")
 TRIAL = re.compile(rf"(trial|sweep|repetition|reali[sz]ation){NUMBERED}")
 # These names often mean something else, so they count only where no other column could serve.
@@ -50,8 +52,16 @@ def is_process(name: str) -> bool:
     return bool(PROCESS.fullmatch(key(name)) or MAYBE_PROCESS.fullmatch(key(name)))
 
 
+def has_unit(name: str) -> bool:
+    return _unit(name) is not None
+
+
 def rate_of(name: str) -> float | None:
     """The time units per second that a column's name states, 1 if it states none."""
+    return RATES[_unit(name) or "s"]
+
+
+def _unit(name: str) -> str | None:
     joined = TIME.fullmatch(key(name))  # Finds the unit in "timems" too.
-    stated = [joined and joined["unit"], *reversed(words(name))]
-    return next((RATES[word] for word in stated if word in RATES), 1.0)
+    stated = [joined["unit"]] if joined else []
+    return next((word for word in [*stated, *reversed(words(name))] if word in RATES), None)

@@ -11,9 +11,9 @@ from .._util.checks import Floats, Label
 from ..events.columns import label
 from . import cells, names
 from .grid import HEAD, Grid
-from .guards import limit, listed, note
+from .guards import limit, note
 from .options import Options
-from .recording import Recording
+from .recording import Recording, note_silent
 from .times import rate_of
 
 PADDING = {"", "na", "nan", "n/a", "#n/a"}
@@ -44,9 +44,9 @@ def from_rows(rows: Sequence[Floats], labels: Sequence[Label]) -> Recording:
     if zeros := sum(int((row == 0).sum()) for row in rows):
         note(f"took {zeros:,} zeros as padding, not as events at time 0")
     trains = [row[(row != 0) & ~np.isnan(row)] for row in rows]
-    if silent := [name for name, train in zip(labels, trains, strict=True) if not len(train)]:
-        note(f"kept {listed(silent, 5)} as processes with no events")
-    return Recording.from_trains(trains, labels)
+    recording = Recording.from_trains(trains, labels)
+    note_silent(labels, recording.marks)
+    return recording
 
 
 def from_grid(grid: Grid, options: Options) -> Recording:

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import tzinfo
 
 import numpy as np
 
 from .._util import checks
-from .._util.checks import Floats, Ints, Label
-from ..events import Events
-from .guards import limit, note
+from .._util.checks import UNIX, Floats, Ints, Label
+from ..events import Events, Zone
+from .guards import limit, listed, note
 from .options import Options
 from .windows import SLIVER, outside, windows
 
@@ -21,7 +22,7 @@ class Recording:
     marks: Ints
     labels: Sequence[Label]
     rate: float = 1.0  # time units per second, unless the user gives sampling_rate=
-    dated: bool = False  # the times count from 1970
+    zone: Zone | tzinfo | str | None = None  # the local clock, where the times were dates
     trials: Ints | None = None  # the trial of each event, from 0
     window: tuple[float, float] | None = None  # when the file states one
     lost: Floats | None = None  # rows of (start, end) that the file says were not recorded
@@ -37,10 +38,28 @@ class Recording:
         limit("events", len(self.times))
         if not len(self.times):
             raise ValueError("there are no events; export the recording again")
-        times = checks.floats("the times", self.times) / (options.sampling_rate or self.rate)
         start, end = self.window or (-np.inf, np.inf)
         start = start if options.start is None else options.start
         end = end if options.end is None else options.end
+
+        trials = self._within(start, end, options.sampling_rate or self.rate)
+        if options.min_interval is not None:
+            trials = _drop_repeats(trials, options.min_interval)
+        _count_duplicates(trials)
+        if self.cuts is not None:
+            trials = _cut(trials[0], self.cuts, start, end)
+        if self.lost is not None:
+            trials = _without(trials, self.lost)
+        if self.cuts is not None:
+            trials = [piece.shift(-piece.origin) for piece in trials]
+        if options.max_gap is None:
+            return trials
+        has_trials = self.trials is not None or self.cuts is not None
+        return _split(trials, options.max_gap, has_trials)
+
+    def _within(self, start: float, end: float, rate: float) -> list[Events]:
+        """The events from `start` to `end`, in seconds, by trial if each event names its own."""
+        times = checks.floats("the times", self.times) / rate
         inside = (start <= times) & (times <= end)
         if not inside.any():
             raise ValueError(
@@ -49,8 +68,9 @@ class Recording:
             )
         if not inside.all():
             note(f"left out {(~inside).sum():,} events outside ({start:.12g}, {end:.12g}] s")
+        times = times[inside]
+        marks = self.marks[inside]
 
-        times, marks = times[inside], self.marks[inside]
         rows: list[Ints | slice] = [slice(None)]
         if self.trials is not None:
             trials = self.trials[inside]
@@ -58,24 +78,29 @@ class Recording:
             rows = [*np.split(order, np.flatnonzero(np.diff(trials[order])) + 1)]
             if emptied := self.trials.max() + 1 - len(rows):
                 note(f"left out {emptied:,} trials with no event between start= and end=")
+        _limit_trials(len(rows), len(self.labels))
         if self.cuts is None:
-            edges = windows([times[r] for r in rows], start, end, self.dated)
+            edges = windows([times[r] for r in rows], start, end, self.zone is not None)
         else:
             edges = [(min(times.min(), self.cuts.min()), max(times.max(), self.cuts.max()))]
-        found = [
-            Events(times[r], marks[r], b, start=a, labels=self.labels)
+        zone = None if self.zone is None else Zone.of(self.zone, np.min(edges), np.max(edges))
+        if zone is None and UNIX[0] < times.min() and times.max() < UNIX[1]:
+            zone = Zone()  # Plain numbers that count from 1970 are dates too.
+        return [
+            Events(times[r], marks[r], b, start=a, labels=self.labels, zone=zone)
             for r, (a, b) in zip(rows, edges, strict=True)
         ]
-        if options.min_interval is not None:
-            found = _drop_repeats(found, options.min_interval)
-        _count_duplicates(found)
-        origins = [0.0] * len(found)
-        if self.cuts is not None:
-            found = _cut(found[0], self.cuts, start, end)
-            origins = [trial.start for trial in found]
-        pieces = [[trial] for trial in found] if self.lost is None else _without(found, self.lost)
-        found = [p.shift(-a) if a else p for a, ps in zip(origins, pieces, strict=True) for p in ps]
-        return found if options.max_gap is None else _split(found, options.max_gap)
+
+
+def note_silent(labels: Sequence[Label], marks: Ints) -> None:
+    silent = np.flatnonzero(np.bincount(marks, minlength=len(labels)) == 0)
+    if len(silent):
+        note(f"kept {listed((labels[j] for j in silent.tolist()), 5)} as processes with no events")
+
+
+def _limit_trials(n: int, d: int, remedy: str = "save a part of the recording") -> None:
+    limit("trials", n, remedy)
+    limit("cells", n * d, f"each of {n:,} trials lists {d:,} processes, so {remedy}")
 
 
 def _drop_repeats(trials: list[Events], least: float) -> list[Events]:
@@ -85,26 +110,36 @@ def _drop_repeats(trials: list[Events], least: float) -> list[Events]:
     return kept
 
 
-def _split(trials: list[Events], max_gap: float) -> list[Events]:
-    pieces = [piece for trial in trials for piece in trial.split_at_gaps(max_gap)]
-    limit("trials", len(pieces), "give a larger max_gap=")
+def _split(trials: list[Events], max_gap: float, has_trials: bool) -> list[Events]:
+    """Cut out long gaps. Each starts a new trial, unless the file has trials of its own."""
+    gaps = sum(np.count_nonzero(np.diff(trial.times) > max_gap) for trial in trials)
+    _limit_trials(len(trials) + int(gaps), trials[0].d, "give a larger max_gap=")
+    pieces = []
+    origin = trials[0].origin
+    for trial in trials:
+        for piece in trial.split_at_gaps(max_gap):
+            if piece.start > trial.start:
+                origin = piece.start
+            pieces.append(piece if has_trials else piece.replace(origin=origin))
     if cut := sum(trial.duration for trial in trials) - sum(piece.duration for piece in pieces):
         note(f"cut out {cut:.6g} s in gaps over {max_gap:.6g} s, leaving {len(pieces):,} trials")
     return pieces
 
 
-def _without(trials: list[Events], lost: Floats) -> list[list[Events]]:
-    """The recorded pieces of each trial."""
+def _without(trials: list[Events], lost: Floats) -> list[Events]:
+    """The recorded pieces of the trials, each with its trial's origin."""
     recorded = outside(lost)
-    pieces: list[list[Events]] = []
-    for trial in trials:
-        spans = recorded.clip(trial.start, trial.end)
-        pieces.append([])
+    firsts = np.searchsorted(recorded[:, 1], [trial.start for trial in trials], "right")
+    lasts = np.searchsorted(recorded[:, 0], [trial.end for trial in trials])
+    _limit_trials(int((lasts - firsts).sum()), trials[0].d, "give start= and end=")
+    kept = []
+    for trial, first, last in zip(trials, firsts, lasts, strict=True):
+        spans = recorded[first:last].clip(trial.start, trial.end)
         for a, b in spans[spans[:, 1] - spans[:, 0] > SLIVER]:
             part = slice(np.searchsorted(trial.times, a), np.searchsorted(trial.times, b, "right"))
-            times, marks = trial.times[part], trial.marks[part]
-            pieces[-1].append(Events(times, marks, b, start=a, labels=trial.labels))
-    kept = [piece for of_trial in pieces for piece in of_trial]
+            kept.append(
+                trial.replace(times=trial.times[part], marks=trial.marks[part], start=a, end=b)
+            )
     if not sum(map(len, kept)):
         raise ValueError("the file marks the time of every event as invalid or not observed")
     before, after = (sum(trial.duration for trial in some) for some in (trials, kept))
@@ -114,7 +149,7 @@ def _without(trials: list[Events], lost: Floats) -> list[list[Events]]:
             f"observed, with {sum(map(len, trials)) - sum(map(len, kept)):,} events; the "
             f"{len(kept):,} stretches that remain are trials"
         )
-    return pieces
+    return kept
 
 
 def _count_duplicates(trials: list[Events]) -> None:
@@ -122,8 +157,9 @@ def _count_duplicates(trials: list[Events]) -> None:
     if total := sum(map(len, repeats)):
         trial, k = next((t, r[0]) for t, r in zip(trials, repeats, strict=True) if len(r))
         note(
-            f"kept {total:,} duplicate event{'s' * (total > 1)} (same process and time), the first "
-            f"of process {trial.labels[trial.marks[k]]!r} at {trial.times[k]:.12g} s"
+            f"kept {total:,} duplicate {'events' if total > 1 else 'event'} (same process and "
+            f"time), the first of process {trial.labels[trial.marks[k]]!r} at "
+            f"{trial.times[k]:.12g} s"
         )
 
 
@@ -133,6 +169,8 @@ def _cut(events: Events, cuts: Floats, start: float, end: float) -> list[Events]
     if not len(whole):
         raise ValueError("no trial lies between start= and end=; widen the window")
     first, last = np.searchsorted(events.times, whole.T, side="right")
+    _limit_trials(len(whole), events.d)
+    limit("events", int((last - first).sum()), "the trials overlap, so leave out trial=")
     uses = np.zeros(len(events), dtype=int)
     for a, b in zip(np.where(whole[:, 0] == events.start, 0, first), last, strict=True):
         uses[a:b] += 1
@@ -140,4 +178,4 @@ def _cut(events: Events, cuts: Floats, start: float, end: float) -> list[Events]
         f"cut {len(whole):,} of {len(cuts):,} trials, each with its clock from 0; left out "
         f"{(uses == 0).sum():,} events in no trial, and {(uses > 1).sum():,} are in several"
     )
-    return [events.window(a, b) for a, b in whole]
+    return [events.window(a, b).replace(origin=a) for a, b in whole]

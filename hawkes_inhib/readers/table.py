@@ -6,14 +6,13 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from .._util.checks import Ints, Label
+from .._util.checks import Bools, Ints, Label
 from ..events.columns import marks_and_labels
-from . import cells, names, padded
+from . import cells, names, padded, parts, timestamps
 from .grid import Grid
-from .guards import limit, listed, note, note_choice
+from .guards import limit, listed, note, note_choice, place
 from .options import Options
-from .recording import Recording
-from .times import read_times, with_day
+from .recording import Recording, note_silent
 
 OR_PADDED = "or padded= if each row or column holds the times of one process"
 
@@ -36,30 +35,56 @@ def from_grid(grid: Grid, options: Options) -> Recording:
 
 
 def from_frame(
-    frame: pd.DataFrame, options: Options, headed: bool = False, separator: str = ""
+    frame: pd.DataFrame,
+    options: Options,
+    headed: bool = False,
+    separator: str = "",
+    silent: Bools | None = None,
 ) -> Recording:
-    """Read columns of text or of numbers. Without a header they are named "1", "2", ..."""
-    time = _time_column(frame, options, headed)
+    """Read columns of text or of numbers. Without a header they are named "1", "2", ...
+
+    A `silent` row holds no event, and only shows that its process exists.
+    """
+    events = frame if silent is None else frame[~silent]
+    if not len(events):
+        raise ValueError("there are no events; export the recording again")
+    time = _time_column(events, options, headed)
     trial = _column(frame, "trial", options.trial, names.TRIAL)
     process = _column(frame, "process", options.process, names.PROCESS)
+    labelling = [name for name in (process, trial) if name is not None]
+    if len({time, *labelling}) <= len(labelling):
+        raise ValueError(
+            f"time=, process= and trial= must differ; got {listed([time, *labelling])}"
+        )
+    _require_filled(events[time])
+    times = timestamps.read_times(events, time, labelling, options, separator)
+    if not options.time:
+        others = [name for name in frame if names.is_time(name, options)]
+        others = [
+            name for name in others if name not in times.columns and names.key(name) != "date"
+        ]
+        note_choice("times in", time, others, "give time= to choose")
     if process is None and options.process is None:
-        process = _unnamed_process(frame, [time, trial], headed)
-    chosen = [name for name in (time, process, trial) if name is not None]
-    if len(set(chosen)) < len(chosen):
-        raise ValueError(f"time=, process= and trial= must differ; got {listed(chosen)}")
-    for name in chosen:
-        empty = frame.index[(frame[name] == "") | frame[name].isna()]
-        if len(empty):
-            raise ValueError(
-                f"line {empty[0]}: column {name!r} is empty ({len(empty):,} in all); "
-                "fill it in or remove the line"
-            )
+        process = _unnamed_process(frame, [*times.columns, trial], headed)
 
-    marks, labels = _labels(frame, process, "process", "processes")
-    trials = None if trial is None else _trials(frame, trial)
-    column = with_day(frame, time, chosen, options)
-    times, rate, dated = read_times(column, time, options, separator)
-    return Recording(times, marks, labels, rate, dated, trials)
+    marks = np.zeros(len(frame), dtype=int)
+    labels: list[Label] = [0]
+    if process is not None:
+        marks, labels = _labels(frame[process], "process", "processes", silent is not None)
+    if silent is not None:
+        marks = marks[~silent]
+        note_silent(labels, marks)
+    trials = None if trial is None else _trials(events[trial], silent is not None)
+    return Recording(times.values, marks, labels, times.rate, times.zone, trials)
+
+
+def _require_filled(column: pd.Series) -> None:
+    empty = column.index[(column == "") | column.isna()]
+    if len(empty):
+        raise ValueError(
+            f"{place(empty[0])}: column {column.name!r} is empty ({len(empty):,} in all); "
+            "fill it in or remove the line"
+        )
 
 
 def _column(
@@ -83,13 +108,11 @@ def _column(
 
 def _time_column(frame: pd.DataFrame, options: Options, headed: bool) -> str:
     name = _column(frame, "time", options.time or None, names.TIME)
-    name = name or _column(frame, "time", None, names.MAYBE_TIME)
+    name = name or timestamps.first_part(frame) or _column(frame, "time", None, names.MAYBE_TIME)
     if name is not None:
-        if not options.time:
-            others = [other for other in frame if names.is_time(other, options)]
-            others = [other for other in others if names.key(other) != "date"]
-            note_choice("times in", name, others, "give time= to choose")
         return name
+    if parts.has_date(in_parts := parts.find(frame)):
+        return str(in_parts["year"].name)
     found = [name for name in frame if name not in (options.process, options.trial)]
     if not headed and len(found) == 2:
         found = [name for name in found if _measured(frame[name])]
@@ -128,33 +151,32 @@ def _measured(column: pd.Series) -> bool:
     """Whether a column holds dates or fractions, as times do and labels seldom do."""
     if column.dtype != object:
         return column.dtype.kind in "mM" or (column.dtype.kind == "f" and (column % 1 > 0).any())
-    values = [cell for cell in column.iloc[:1000] if cells.is_value(cell)]
+    values = [cell for cell in column.iloc[: 10 * cells.HEAD] if cells.is_value(cell)]
     try:
         return any(float(cell.replace(",", ".")) % 1 for cell in values)
     except ValueError:
         return True
 
 
-def _labels(
-    frame: pd.DataFrame, name: str | None, option: str, what: str
-) -> tuple[Ints, list[Label]]:
-    if name is None:
-        return np.zeros(len(frame), dtype=int), [0]
-    distinct = frame[name].nunique()
-    if distinct > max(20, 0.9 * len(frame)):
+def _labels(column: pd.Series, option: str, what: str, stated: bool) -> tuple[Ints, list[Label]]:
+    """Labels are `stated` where each has a list or a file of its own, however short that is."""
+    _require_filled(column)
+    distinct = column.nunique()
+    # A few labels may each occur once, but a column with a new one in most rows is an event's id.
+    if not stated and distinct > max(20, 0.9 * len(column)):
         raise ValueError(
-            f"column {name!r} has {distinct:,} labels for {len(frame):,} events, so it identifies "
-            f"events, not {what}; give another {option}="
+            f"column {column.name!r} has {distinct:,} labels for {len(column):,} events, so it "
+            f"identifies events, not {what}; give another {option}="
         )
-    limit(what, distinct, f"check that {option}= should be {name!r}")
-    marks, labels = marks_and_labels(frame[name])
+    limit(what, distinct, f"check that {option}= should be {column.name!r}")
+    marks, labels = marks_and_labels(column)
     _note_odd_labels(labels, what)
     return marks, labels
 
 
-def _trials(frame: pd.DataFrame, name: str) -> Ints:
+def _trials(column: pd.Series, stated: bool) -> Ints:
     """The trial of each event. One with no events has no row, so it cannot be read."""
-    trials, labels = _labels(frame, name, "trial", "trials")
+    trials, labels = _labels(column, "trial", "trials", stated)
     numbers = [label for label in labels if isinstance(label, int)]
     if numbers and (absent := numbers[-1] - numbers[0] + 1 - len(numbers)):
         note(

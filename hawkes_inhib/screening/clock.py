@@ -23,21 +23,31 @@ def coarsest_tick(data: Data) -> float:
 
 def dither(data: Data, seed: int | None = 0) -> list[Events]:
     """Undo rounding: move each event to a uniform place within its own tick."""
-    trials, rng = as_trials(data), checks.generator(seed)
+    trials = as_trials(data)
+    rng = checks.generator(seed)
     return [trial.jitter(tick, rng) for trial, tick in zip(trials, ticks(trials), strict=True)]
 
 
 def mixed_clocks(intervals: Intervals) -> Finding | None:
     sample = clock.sample_of(intervals)
-    if len(sample.times) < clock.RUN or not (coarser := clock.candidate_ticks(sample)):
+    if len(sample.times) < clock.RUN:
+        return None
+    coarser = clock.candidate_ticks(sample)
+    if not coarser:
         return None
     local = clock.local_ticks(sample, coarser)
     ranked = np.sort(local)
-    finest, coarsest = ranked[int(clock.MATERIAL * len(ranked))], ranked[-clock.RUN]
-    coarse = local > max(1.5 * finest, 0.99 * coarsest)
+    finest = ranked[int(clock.MATERIAL * len(ranked))]
+    coarsest = ranked[-clock.RUN]
+    rounded = local > 1.5 * finest  # The next grid is at least twice as coarse.
+    # An event is tied with a chance of about its tick times the rate.
     n = len(intervals.times)
-    if local[local > 1.5 * finest].sum() / len(local) * n * n / intervals.duration < TIES:
+    expected_ties = n * (local[rounded].sum() / len(local)) * (n / intervals.duration)
+    if expected_ties < TIES:
         return None
+
+    # The message describes the bulk of the coarsest events, as a few are on the grid by chance.
+    coarse = rounded & (local > 0.99 * coarsest)
     counts = np.bincount(sample.marks[coarse])
     marks = np.flatnonzero(counts > counts.max() / 50).tolist()
     first, last = np.quantile(sample.times[coarse], [0.005, 0.995], method="nearest")

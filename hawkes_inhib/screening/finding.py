@@ -15,7 +15,7 @@ class RecordingWarning(UserWarning):
 class Finding:
     """`message` gives the place and the remedy. `summary` is a clause for a headline."""
 
-    kind: Literal["silence", "clock", "doubled", "stimulus", "unit"]
+    kind: Literal["silence", "clock", "heap", "doubled", "stimulus", "unit"]
     message: str
     summary: str
 
@@ -30,5 +30,6 @@ def between(low: float, high: float) -> str:
 def named(events: Stretch, marks: list[int]) -> str:
     """The labels of a few processes."""
     shown = ", ".join(repr(events.labels[j]) for j in marks[:5])
-    more = f" and {len(marks) - 5:,} more" * (len(marks) > 5)
-    return f"process{'es' * (len(marks) > 1)} {shown}{more}"
+    if len(marks) > 5:
+        shown += f" and {len(marks) - 5:,} more"
+    return f"processes {shown}" if len(marks) > 1 else f"process {shown}"

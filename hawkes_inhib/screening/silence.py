@@ -35,11 +35,13 @@ def silences(intervals: Intervals) -> Finding | None:
 def _outliers(intervals: Intervals, gaps: Floats) -> Ints:
     """The gaps above the lowest break in the sorted gaps that leaves steady stretches."""
     n = int(np.count_nonzero(gaps > intervals.noise))
-    tail, most = min(TAIL, n // 3), min(n // 8, max(400, n // 100))
+    tail = min(TAIL, n // 3)
+    most = min(n // 8, max(400, n // 100))  # More silences than this are the process's own.
     if not most:
         return np.empty(0, dtype=int)
     top = np.sort(np.partition(gaps, -most - tail - 1)[-most - tail - 1 :])[::-1]
-    for k in np.flatnonzero(top[:most] > 1.5 * top[1 : most + 1])[::-1] + 1:
+    breaks = np.flatnonzero(top[:most] > 1.5 * top[1 : most + 1]) + 1  # No lesser step could pass.
+    for k in breaks[::-1]:
         if _stand_apart(top[:k], top[k : k + tail + 1], n, gaps.sum()):
             found = np.flatnonzero(gaps > top[k])
             if _steady(gaps, found, top[k]):
@@ -53,12 +55,15 @@ def _stand_apart(above: Floats, below: Floats, n: int, total: float) -> bool:
     In a power-law tail, k log(g[k] / g[k + 1]) are independent exponentials of one mean (Renyi's
     representation), which Hill's estimator gives. A tail as light as a Poisson's needs less.
     """
-    mean, depth = (total - above.sum()) / n, math.log(n)
+    mean = (total - above.sum()) / n
+    depth = math.log(n)  # The longest of n Poisson gaps, in means. It exceeds depth + 4 in 2%.
     if n > 500 and below[0] < mean * (depth + 4) and above[-1] > mean * (depth + 2 * SURPRISE):
         return True
-    tail, excess = len(below) - 1, np.log(above / below[0])
+    tail = len(below) - 1
+    excess = np.log(above / below[0])
     scale = max(np.log(below[:-1] / below[-1]).mean(), 1 / depth)  # 0 on some coarse clocks
     sharp = len(above) * excess[-1] > scale * tail * math.expm1(SURPRISE / tail)
+    # A break may be sharp and yet small, where many gaps are alike.
     return sharp and excess.mean() > max(4 * scale, math.log(2.2))
 
 
@@ -75,6 +80,7 @@ def _steady(gaps: Floats, found: Ints, usual: float) -> bool:
     mean = elapsed[-1] / np.count_nonzero(gaps)
     if all(np.median(side) > mean * (1 + 5 / math.sqrt(len(side))) for side in beside if len(side)):
         return False
+    # The stretches must be long on the whole, or else hardly ever brief.
     return elapsed[-1] / usual > 8 * (len(found) + 1) or brief < len(inner) / 4 - 1
 
 
@@ -96,7 +102,8 @@ def _locked(intervals: Intervals, found: Ints) -> Ints:
     One that takes most of each trial, from its start or to its end, is a wrong window instead.
     """
     trial = np.searchsorted(intervals.lasts, found)
-    length, end = intervals.gaps[found], intervals.closes[found] - intervals.starts[trial]
+    length = intervals.gaps[found]
+    end = intervals.closes[found] - intervals.starts[trial]
     middle = end - length / 2
     sharing = np.searchsorted(np.sort(end - length), middle) - np.searchsorted(np.sort(end), middle)
     at_edge = (found == intervals.firsts[trial]) | (found == intervals.lasts[trial])
@@ -115,11 +122,13 @@ def _describe(intervals: Intervals, found: Ints, usual: float) -> Finding:
         where += f" (as a date, from {datetime.fromtimestamp(start, UTC):%Y-%m-%d %H:%M:%S} UTC)"
     if len(intervals.trials) > 1:
         where += f" in trial {trial + 1} of {len(intervals.trials)}"
-    many = len(found) > 1
-    what = f"{len(found):,} silences" if many else "a silence"
+    what = "a silence"
+    if len(found) > 1:
+        what = f"{len(found):,} silences"
+        where = f"the longest {where}"
     return Finding(
         "silence",
-        f"the recording has {what} of all processes, {'the longest ' * many}{where}, while no "
+        f"the recording has {what} of all processes, {where}, while no "
         f"other gap exceeds {usual:.3g}. Time that was not recorded looks like excitation. "
         + _remedy(intervals, found, usual),
         f"the recording has {what} that may be unrecorded time",
@@ -128,7 +137,9 @@ def _describe(intervals: Intervals, found: Ints, usual: float) -> Finding:
 
 def _remedy(intervals: Intervals, found: Ints, usual: float) -> str:
     """A narrower window for silences at its edges, and a cut for the others."""
-    gaps, closes, n = intervals.gaps, intervals.closes, len(intervals.trials)
+    gaps = intervals.gaps
+    closes = intervals.closes
+    n = len(intervals.trials)
     trial = np.searchsorted(intervals.lasts, found)
     # A few stray instants beyond a silence are placeholders, such as 0 or 9999.
     instants: Ints = np.cumsum(gaps > 0)
@@ -136,18 +147,22 @@ def _remedy(intervals: Intervals, found: Ints, usual: float) -> str:
     before = np.concatenate([[0], instants])
     early = before[found] - before[intervals.firsts[trial]]
     late = instants[intervals.lasts[trial]] - instants[found]
-    opening, closing = (early <= few) & (late > few), (late <= few) & (early > few)
+    opening = (early <= few) & (late > few)
+    closing = (late <= few) & (early > few)
     step = gaps[gaps <= usual].sum() / instants[-1]
 
-    window, left = {}, np.ones(len(found), dtype=bool)
+    window = {}
+    left = np.ones(len(found), dtype=bool)
     if opening.any():
         first = closes[found[opening]].max() if n == 1 else closes[found[opening]].min()
         if np.count_nonzero(intervals.times < first) <= _strays(intervals, found[opening], True):
-            window["start"], left = between(first - step, first), left & ~opening
+            window["start"] = between(first - step, first)
+            left &= ~opening
     if closing.any():
         last = closes[found[closing] - 1].min() if n == 1 else closes[found[closing] - 1].max()
         if np.count_nonzero(intervals.times > last) <= _strays(intervals, found[closing], False):
-            window["end"], left = between(last, last + step), left & ~closing
+            window["end"] = between(last, last + step)
+            left &= ~closing
     keywords = [f"{name}={value}" for name, value in window.items()]
     calls = [f".window({window.get('start')}, {window.get('end')})"] if window else []
     if left.any():
@@ -180,10 +195,12 @@ def _change_of_unit(intervals: Intervals, k: int) -> str:
     if not all(map(len, sides)):
         return ""
     before, after = (float(np.median(side)) for side in sides)
-    if (ratio := max(before / after, after / before)) < 30:
+    ratio = max(before / after, after / before)
+    if ratio < 30:  # Half the step from seconds to minutes, the least between usual units.
         return ""
     last, first = intervals.closes[k - 1 : k + 1]
-    end, start = between(last, last + before), between(first - after, first)
+    end = between(last, last + before)
+    start = between(first - after, first)
     return (
         f"The rate changes about {ratio:,.0f}-fold there, as with a change of unit. Correct the "
         f"times, or keep one side: read with end={end} or with start={start}, or call "

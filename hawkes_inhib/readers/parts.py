@@ -1,0 +1,149 @@
+"""Columns that each hold a part of a date or of a time of day, from the year to the nanosecond."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._util.checks import Floats
+from . import names
+from .cells import as_text, require, sample
+from .dates import DAY, full_years, in_24_hours
+
+NAMES = {
+    "year": "y|yr|yy|yyyy|years?",
+    "month": "mo|mon|mth|months?",
+    "day": "d|dd|dy|da|days?|dayofmonth|dom",
+    "day of year": "doy|yday|jday|dayofyear|julianday",
+    "hour": "h|hh|hrs?|hours?|hourofday",
+    "minute": "mi|mn|mins?|minutes?",
+    "second": "s|ss|sc|secs?|seconds?",
+    "millisecond": "ms|msecs?|millis|milliseconds?",
+    "microsecond": "us|μs|usecs?|micros|microseconds?",
+    "nanosecond": "ns|nsecs?|nanos|nanosecs?|nanoseconds?",
+    "half": "ampm|meridiem",
+    "zone": "tz|timezone|zone|offset|(utc|gmt|tz)offset",
+}
+# Each part of a time of day: its length, and that of the part within which it counts, in seconds.
+LENGTHS = {
+    "hour": (3600, DAY),
+    "minute": (60, 3600),
+    "second": (1, 60),
+    "millisecond": (1e-3, 1),
+    "microsecond": (1e-6, 1),
+    "nanosecond": (1e-9, 1),
+}
+# Under any names, columns in this order and these ranges are a date, as in MATLAB's `datevec`.
+RANGES = {
+    "year": (1800, 2100),
+    "month": (1, 12),
+    "day": (1, 31),
+    "hour": (0, 24),
+    "minute": (0, 59),
+}
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+Parts = dict[str, pd.Series]  # The column of each part.
+
+
+class Sum(NamedTuple):
+    """Seconds, and the names of the columns that add up to them."""
+
+    seconds: Floats
+    columns: list[str]
+
+
+def find(frame: pd.DataFrame) -> Parts:
+    """The parts that have usual names, or else those that stand in their usual order."""
+    columns = [column for _, column in frame.items()]
+    found: Parts = {}
+    for column in columns:
+        key = names.key(str(column.name)).removeprefix("event").removesuffix("utc")
+        if key in ("m", "mm"):  # As in YYYY MM DD hh mm.
+            key = "minute" if "hour" in found or "month" in found else "month"
+        for part, pattern in NAMES.items():
+            if re.fullmatch(pattern, key):
+                found.setdefault(part, column)
+    if has_date(found):
+        return found
+    for k in range(len(columns) - len(RANGES) + 1):
+        in_order = dict(zip([*RANGES, "second"], columns[k:], strict=False))
+        if all(_is_whole_within(in_order[part], *RANGES[part]) for part in RANGES):
+            return found | in_order
+    return found
+
+
+def has_date(parts: Parts) -> bool:
+    return "year" in parts and ("day of year" in parts or {"month", "day"} <= parts.keys())
+
+
+def date(parts: Parts) -> Sum:
+    """The midnight that starts each day, in seconds since 1970."""
+    used = ["year", "month", "day"] if {"month", "day"} <= parts.keys() else ["year", "day of year"]
+    year, *rest = (as_text(parts[part]).str.removesuffix(".0") for part in used)
+    if len(rest) == 2:
+        numbered = {name: str(k) for k, name in enumerate(MONTHS, 1)}
+        rest[0] = rest[0].map(lambda month: numbered.get(month[:3].lower(), month))
+    text = full_years(year).str.cat([part.to_numpy() for part in rest], sep="-")
+    days = pd.to_datetime(text, format="%Y-%m-%d" if len(rest) == 2 else "%Y-%j", errors="coerce")
+    require(text, days.notna(), "is not a date; correct or remove the line")
+    seconds = days.to_numpy("datetime64[s]").astype(float)
+    return Sum(seconds, [str(parts[part].name) for part in used])
+
+
+def clock(parts: Parts, dated: bool) -> Sum | None:
+    """The time of day. With no date, it takes two parts, of which the first may be of any size."""
+    for part in ("hour", "minute", "second"):
+        if part not in parts or np.isnan(_numbers(sample(parts[part]))).mean() > 0.1:
+            continue
+        length = LENGTHS[part][0]
+        if dated and part == "hour":
+            found = with_finer(np.zeros(len(parts[part])), DAY, parts)
+        else:
+            values = _numbers(parts[part])
+            found = with_finer(length * np.nan_to_num(values), length, parts)
+            if found.columns:
+                require(as_text(parts[part]), ~np.isnan(values), f"is no {part}; correct the line")
+                found.columns.insert(0, str(parts[part].name))
+        if found.columns:
+            return with_half(found, parts)
+    return None
+
+
+def with_finer(times: Floats, step: float, parts: Parts) -> Sum:
+    """Add the minutes to times in whole hours, then the seconds to whole minutes, and so on."""
+    used = []
+    for part, (length, within) in LENGTHS.items():
+        if within != step or part not in parts or (times % step).any():
+            continue
+        values = _numbers(parts[part])
+        # Midnight may be written as hour 24, and a leap second is number 60.
+        fits = (values >= 0) & (values < within / length + 1)
+        if fits.mean() < 0.9:  # Then it is something else, such as a duration.
+            continue
+        require(as_text(parts[part]), fits, f"is no {part}; correct or remove the line")
+        times = times + length * values
+        step = length
+        used.append(str(parts[part].name))
+    return Sum(times, used)
+
+
+def with_half(time_of_day: Sum, parts: Parts) -> Sum:
+    """Apply a column of AM and PM, if there is one."""
+    if "half" not in parts:
+        return time_of_day
+    halves = as_text(parts["half"])
+    require(halves, halves.str.match("[AaPp]"), "is neither AM nor PM; correct the line")
+    return Sum(in_24_hours(time_of_day.seconds, halves), [*time_of_day.columns, str(halves.name)])
+
+
+def _is_whole_within(column: pd.Series, low: int, high: int) -> bool:
+    values = _numbers(sample(column))
+    return bool(((low <= values) & (values <= high) & (values % 1 == 0)).all())
+
+
+def _numbers(column: pd.Series) -> Floats:
+    """NaN for any other cell. A comma is a decimal mark, as no part has thousands."""
+    if column.dtype.kind not in "fiu":
+        column = pd.to_numeric(as_text(column).str.replace(",", "."), errors="coerce")
+    return column.to_numpy(float)

@@ -1,0 +1,300 @@
+"""Join a date to its time of day, whichever columns they are in.
+
+`read_times` starts from one column, and looks in the others for what that one lacks.
+"""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._util.checks import Floats
+from ..events.columns import seconds
+from . import cells, dates, names, parts
+from .dates import DAY, Local
+from .guards import listed, note
+from .options import Options
+from .parts import Parts, Sum
+from .times import Times, plain_numbers, rate_of, refuse_a_rate
+
+# A plain number passes for HHMM with a chance of 0.6, so this many do in one file in 2,000.
+ENOUGH = 15
+
+
+class Piece(NamedTuple):
+    """Dates or times of day, and the columns that they were read from."""
+
+    local: Local
+    columns: list[str]
+
+
+def first_part(frame: pd.DataFrame) -> str | None:
+    """The column to start from, if the time of day is spread over hours, minutes and so on."""
+    found = parts.find(frame)
+    dated = [name for name, column in frame.items() if dates.is_dates(column)]
+    clock = parts.clock(found, bool(dated) or parts.has_date(found))
+    if clock is None:
+        return None
+    named = [name for name in dated if names.MAYBE_TIME.fullmatch(names.key(name))]
+    return named[0] if len(named) == 1 else clock.columns[0]
+
+
+def read_times(
+    frame: pd.DataFrame, name: str, labels: list[str], options: Options, separator: str
+) -> Times:
+    """The whole times of which column `name` is all or a part. `labels` are other columns used."""
+    column = frame[name]
+    found = parts.find(frame)
+    if not parts.has_date(found):  # With trial="minute", the seconds are the whole time.
+        found = {part: other for part, other in found.items() if other.name not in labels}
+    own = next((part for part, other in found.items() if other.name == name), None)
+
+    if _holds_dates(column, options):
+        refuse_a_rate(name, options)
+        day = Piece(dates.read_dates(column, options.date_order), [name])
+        times = _from_dates(frame, day, found, alone=bool(options.time))
+    elif own in ("year", "month", "day", "day of year") and parts.has_date(found):
+        refuse_a_rate(name, options)
+        times = _from_dates(frame, _piece(parts.date(found), column), found, alone=False)
+    else:
+        days = _day_columns(frame, name, labels, found)
+        clock = _time_of_day(column, days, found, options)
+        if clock is None:
+            return _from_numbers(column, days, labels, found, options, separator)
+        refuse_a_rate(name, options)
+        times = _from_time_of_day(clock, _day(days, name, found, options), found)
+    if any(other.name in times.columns for other in found.values()):
+        note(f"read each time from the columns {listed(times.columns)}; give time= to choose")
+    return times
+
+
+def _holds_dates(column: pd.Series, options: Options) -> bool:
+    if column.dtype.kind == "M" or cells.mostly(column, cells.DATE):
+        return True
+    if options.sampling_rate or names.rate_of(str(column.name)) != 1 or not dates.is_dates(column):
+        return False
+    if cells.as_text(column.head(1)).iloc[0].replace(".", "").isdigit():
+        note(f"took {column.name!r} as dates, year first; give sampling_rate= if it holds numbers")
+    return True
+
+
+def _from_dates(frame: pd.DataFrame, day: Piece, found: Parts, alone: bool) -> Times:
+    """Dates, and the time of day beside them if they have none, unless they are wanted `alone`."""
+    column = frame[day.columns[0]]
+    if (day.local.seconds % DAY).any():
+        if isinstance(column.dtype, pd.DatetimeTZDtype):
+            return Times(seconds(column), day.columns, zone=column.dt.tz)
+        return _in_utc(day if alone else _with_finer(day, found), found)
+
+    in_parts = parts.clock(found, dated=True)
+    if in_parts and not alone:
+        return _joined(day, _piece(in_parts, column), found)
+    others = [other for name, other in frame.items() if name not in day.columns]
+    clocks = [c for c in others if dates.is_time_of_day(c) or _passes_for_hhmm(c, ENOUGH)]
+    named = [clock for clock in clocks if names.CLOCK.search(names.key(str(clock.name)))]
+    if len(named) == 1 and not alone:
+        return _joined(day, _written_clock(named[0], found), found)
+    passed = in_parts.columns if in_parts else [clock.name for clock in named or clocks]
+    if passed:
+        note(
+            f"read only the dates in {listed(day.columns)}, though {listed(passed)} may hold the "
+            f"time of day; give time={passed[0]!r} to add it"
+        )
+    return _in_utc(day, found)
+
+
+def _from_time_of_day(clock: Piece, day: Piece | None, found: Parts) -> Times:
+    if day is not None:
+        return _joined(day, clock, found)
+    if (clock.local.zones != "").any():
+        return Times(dates.in_utc(clock.local)[0], clock.columns)
+    times = clock.local.seconds
+    if np.ptp(times) < DAY and np.diff(np.sort(times)).max(initial=0) > DAY / 2:
+        note("took the times of day as one day's; if they run past midnight, add a column of dates")
+    return Times(times, clock.columns)
+
+
+def _from_numbers(
+    column: pd.Series,
+    days: list[pd.Series],
+    labels: list[str],
+    found: Parts,
+    options: Options,
+    separator: str,
+) -> Times:
+    """Plain numbers or durations, which count from midnight if they start again on each date."""
+    name = str(column.name)
+    values, is_duration = plain_numbers(column, options, separator)
+    rate = 1.0 if is_duration else options.sampling_rate or names.rate_of(name)
+    days = [day for day in days if parts.has_date(found) or dates.is_dates(day)]
+    own_date = len(days) == 1 and (parts.has_date(found) or _is_named_date(days[0], name))
+    if own_date and days[0].name not in labels and rate and _may_restart(values / rate):
+        day = _day(days, name, found, options)
+        if day and (np.diff(values[np.lexsort((values, day.local.seconds))]) < 0).any():
+            has_unit = is_duration or options.sampling_rate or names.has_unit(name)
+            if not has_unit and values.max() <= 2400:  # They could be hours, minutes or HH.MM.
+                raise ValueError(
+                    f"{name!r} starts again on each date, in an unknown unit; write it as 13:45, "
+                    "name it as in 'time (h)', or give sampling_rate=, 1 for seconds from midnight"
+                )
+            note(f"took {name!r} as the time since midnight; give trial= for a trial a day")
+            return _joined(day, _piece(Sum(values / rate, [name]), column), found)
+
+    others = [other.name for other in found.values() if other.name != name]
+    if days:
+        note(f"took the times from {name!r} alone, not from the dates in {days[0].name!r}")
+    elif 0 < len(others) < len(found):
+        note(f"took the times from {name!r} alone, as it makes no date with {listed(others)}")
+    if not options.sampling_rate and _passes_for_hhmm(column, 1 if days else ENOUGH):
+        note(f"{name!r} may hold hours and minutes, as 1345 for 13:45; if so, name it HHMM")
+    return Times(values, [name], 1.0 if is_duration else rate_of(name, values, options))
+
+
+def _may_restart(times: Floats) -> bool:
+    """Whether the times fit in a day, and neither only rise nor only fall from row to row."""
+    steps = np.diff(times)
+    return bool(0 <= times.min() <= times.max() <= DAY and (steps < 0).any() and (steps > 0).any())
+
+
+def _day_columns(
+    frame: pd.DataFrame, name: str, labels: list[str], found: Parts
+) -> list[pd.Series]:
+    """The likeliest columns to date the times in column `name`."""
+    if parts.has_date(found):
+        return [found["year"]]
+    others = [other for key, other in frame.items() if key != name]
+    others = [c for c in others if c.name not in labels or cells.mostly(c, cells.DATE)]
+    dated = [other for other in others if dates.is_dates(other)]
+    return (
+        [other for other in dated if _is_named_date(other, name)]
+        or dated
+        or [other for other in others if _is_named_date(other, name)]
+    )
+
+
+def _is_named_date(column: pd.Series, time: str) -> bool:
+    """Whether a column is called "date", or "End date" beside the `time` column "End time"."""
+    return names.key(str(column.name)) in ("date", "day", names.key(time).replace("time", "date"))
+
+
+def _day(days: list[pd.Series], time: str, found: Parts, options: Options) -> Piece | None:
+    """The midnights from which the times of day count, if the table has them."""
+    if not days:
+        return None
+    if parts.has_date(found):
+        return _piece(parts.date(found), days[0])
+    if len(days) > 1:
+        raise ValueError(f"several columns could date the times in {time!r}; keep one of them")
+    day = days[0]
+    digits = cells.mostly(day, re.compile(r"\d{5,8}$"))
+    year_first = dates.is_dates(day) and options.date_order in (None, "ymd")
+    if digits and options.date_order and not year_first:
+        text = cells.as_text(day)
+        text = text.str.zfill(8 if text.str.len().max() > 6 else 6)
+        day = text.str.replace(r"^(\d\d)(\d\d)", r"\1/\2/", regex=True)
+    elif not dates.is_dates(day):
+        if day.nunique() == 1 and ("month" not in found or found["month"].nunique() == 1):
+            return None
+        raise ValueError(
+            f"{time!r} holds times of day, but {str(day.iloc[0])!r} in {day.name!r} is no plain "
+            f"date; add any missing year or month, give date_order= if it is a whole date, or "
+            f"trial={day.name!r} for a trial a day"
+        )
+    midnights, zones = dates.read_dates(day, options.date_order)
+    if (midnights % DAY).any():
+        note(f"took only the days from {day.name!r}, and the time of day from {time!r}")
+    return Piece(Local(midnights // DAY * DAY, zones), [str(day.name)])
+
+
+def _time_of_day(
+    column: pd.Series, days: list[pd.Series], found: Parts, options: Options
+) -> Piece | None:
+    """The time of day of which `column` is all or a part, or None if it holds plain numbers."""
+    name = str(column.name)
+    in_parts = parts.clock(found, dated=bool(days))
+    if in_parts and name in in_parts.columns:
+        return _piece(in_parts, column)
+    if cells.mostly(column, cells.CLOCK) or (days and dates.is_time_of_day(column)):
+        return _written_clock(column, found)
+    if options.sampling_rate or names.has_unit(name):
+        return None
+    if "hhmm" in names.key(name):
+        return _written_clock(column, found)
+    # Beside one date the numbers may well count seconds, and beside several they hardly can.
+    several = days and (
+        parts.has_date(found) or (dates.is_dates(days[0]) and days[0].nunique() > 1)
+    )
+    if days and _passes_for_hhmm(column, 1 if several else ENOUGH):
+        return _written_clock(column, found)
+    return None
+
+
+def _written_clock(column: pd.Series, found: Parts) -> Piece:
+    """A time of day in one column, as 13:45:00, 1345 or 134500, and any finer parts beside it."""
+    name = str(column.name)
+    text = cells.as_text(column)
+    if not cells.mostly(text, re.compile(r"\d+:")):
+        text = _with_colons(text)
+        note(
+            f"took {name!r} as hours and minutes (HHMM), then any seconds; give sampling_rate= "
+            "if it holds plain numbers"
+        )
+    times, zones = dates.read_time_of_day(text)
+    times, columns = parts.with_half(Sum(times, [name]), found)
+    return _with_finer(Piece(Local(times, zones), columns), found)
+
+
+def _with_colons(text: pd.Series) -> pd.Series:
+    """Spell out HHMM, HHMMSS or HHMMSSmmm, which may have lost its leading zeros."""
+    whole, _, fraction = (part for _, part in text.str.partition(".").items())
+    width = next((n for n in (4, 6) if whole.str.len().max() <= n), 9)
+    if "hhmmss" in names.key(str(text.name)):
+        width = max(width, 6)
+    padded = whole.str.zfill(width) + "." + fraction
+    if width == 4:
+        spelt = padded.str.replace(r"^([01]\d|2[0-3]|24(?=00))(\d\d)\.0*$", r"\1:\2", regex=True)
+    else:
+        digits = r"^([01]\d|2[0-3]|24(?=0000))(\d\d)([0-5]\d)(\d*)\.(\d*)$"
+        spelt = padded.str.replace(digits, r"\1:\2:\3.\4\g<5>0", regex=True)
+    return spelt.where(spelt.str.match(dates.TIME_OF_DAY), text).astype(object).rename(text.name)
+
+
+def _passes_for_hhmm(column: pd.Series, distinct: int) -> bool:
+    """Whether nearly all cells could be HHMM or HHMMSS, with this many values or leading zeros."""
+    text = cells.as_text(cells.sample(column))
+    if not cells.mostly(text, re.compile(r"\d{1,9}(\.\d+)?$"), 0.9):
+        return False
+    with_hours = text[text.str.match(r"\d{3}")]  # Any number below 60 would pass.
+    if with_hours.nunique() < distinct and not with_hours.str.startswith("0").any():
+        return False
+    return _with_colons(text).str.contains(":").mean() >= 0.95
+
+
+def _with_finer(piece: Piece, found: Parts) -> Piece:
+    """Add such parts as milliseconds to times that stop short of them."""
+    times = piece.local.seconds
+    step = next((step for step in (3600, 60) if not (times % step).any()), 1)
+    times, finer = parts.with_finer(times, step, found)
+    return Piece(Local(times, piece.local.zones), piece.columns + finer)
+
+
+def _piece(total: Sum, like: pd.Series) -> Piece:
+    return Piece(Local(total.seconds, dates.no_zones(like)), total.columns)
+
+
+def _joined(day: Piece, clock: Piece, found: Parts) -> Times:
+    zones = clock.local.zones if (clock.local.zones != "").any() else day.local.zones
+    local = Local(day.local.seconds + clock.local.seconds, zones)
+    return _in_utc(Piece(local, day.columns + clock.columns), found)
+
+
+def _in_utc(piece: Piece, found: Parts) -> Times:
+    """A column of zones counts only among other parts: beside a whole date it may be a user's."""
+    local, columns = piece
+    own_zones = (local.zones != "").any()
+    if len(columns) > 1 and not own_zones and "zone" in found and dates.is_zones(found["zone"]):
+        local = Local(local.seconds, cells.as_text(found["zone"]))
+        columns = [*columns, str(found["zone"].name)]
+    times, zone = dates.in_utc(local)
+    return Times(times, columns, zone=zone)
