@@ -16,6 +16,8 @@ endif
 LAUNCH := $(BIN)/python -m hawkes_inhib.studies.launch
 NAMES := $(basename $(notdir $(sort $(wildcard notebooks/*.py))))
 EXECUTED := $(NAMES:%=$(BUILD)/%.ipynb)
+# The longest start first, so that no core waits at the end. 11 reuses fits that 08 has cached.
+LONGEST := $(foreach number,08 07 11 06 10 12 04 03,$(filter $(BUILD)/$(number)_%,$(EXECUTED)))
 SOURCES := $(shell find hawkes_inhib -name '*.py') $(wildcard data/paper/*) notebooks/sizes.toml
 # A notebook that ran on the stand-in is out of date whenever the recording might be had.
 RETRY := $(if $(filter-out 0,$(HAWKES_INHIB_OFFLINE)),$(if $(wildcard $(HAWKES_INHIB_DATA)/turtle/*),FORCE),FORCE)
@@ -30,6 +32,9 @@ optional = for names in $(1); do \
 
 # Most notebooks and tests leave a core idle much of the time, so JOBS of them run at once.
 JOBS ?= 2
+# Each notebook gets its share of the cores. Spare threads would only queue for the interpreter.
+CORES = $(shell $(BIN)/python -c 'import joblib; print(joblib.cpu_count())')
+THREADS ?= $(shell expr \( $(CORES) + $(JOBS) - 1 \) / $(JOBS))
 ifneq ($(MAKECMDGOALS),executed)
 .NOTPARALLEL:
 endif
@@ -37,12 +42,14 @@ endif
 figures: $(VENV)/installed
 	@$(MAKE) --no-print-directory --jobs $(JOBS) executed
 
-executed: $(EXECUTED)
+executed: $(LONGEST) $(EXECUTED)
 
-# The last notebook is for your own data, so its example stays out of figures/.
+# This notebook is for your own data, so its example stays out of figures/.
 $(BUILD)/09_your_data.ipynb: OUT := $(BUILD)/your_data
+# The audit is the longest, and works in separate processes, which do not queue.
+$(BUILD)/07_neurons_audit.ipynb: THREADS = $(CORES)
 $(BUILD)/%.ipynb: notebooks/%.py $(SOURCES) $(VENV)/installed
-	$(LAUNCH) $* output=$(OUT) $(SIZE) --to $@
+	LOKY_MAX_CPU_COUNT=$(THREADS) $(LAUNCH) $* output=$(OUT) $(SIZE) --to $@
 
 -include $(EXECUTED:.ipynb=.d)
 

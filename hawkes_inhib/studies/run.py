@@ -18,6 +18,7 @@ from .._util.files import write_atomically
 from . import verdicts
 
 RECORDED = {
+    "elephant",
     "hawkes-inhib",
     "joblib",
     "matplotlib",
@@ -55,8 +56,11 @@ class Run:
     def __init__(
         self, name: str, output: str, *, stand_in: bool = False, **parameters: Any
     ) -> None:
-        self.name, self.stand_in = name, stand_in
-        self.folder = Path(output or default_folder(name, parameters)) / ("stand-in" * stand_in)
+        self.name = name
+        self.stand_in = stand_in
+        self.folder = Path(output or default_folder(name, parameters))
+        if stand_in:
+            self.folder /= "stand-in"
         self.record: dict[str, Any] = {
             "notebook": name,
             "parameters": parameters,
@@ -77,9 +81,12 @@ class Run:
         whole: Figure = figure.get_figure(root=True)
         if self.stand_in:
             whole.suptitle(STAND_IN, color=plots.VERMILION, weight="bold")
-        for kind, metadata in [("pdf", {"CreationDate": None}), ("png", {"Software": None})]:
-            whole.savefig(buffer := io.BytesIO(), format=kind, dpi=200, metadata=metadata)
-            self._write(f"{name}.{kind}", buffer.getvalue())
+        whole.savefig(png := io.BytesIO(), format="png", dpi=200, metadata={"Software": None})
+        with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+            whole.set_layout_engine(None)  # Laying it out again would take most of the time.
+        whole.savefig(pdf := io.BytesIO(), format="pdf", dpi=200, metadata={"CreationDate": None})
+        self._write(f"{name}.png", png.getvalue())
+        self._write(f"{name}.pdf", pdf.getvalue())
 
     def table(self, table: pd.DataFrame, name: str) -> pd.DataFrame:
         """Save a table as CSV, and return it for display."""
@@ -126,8 +133,9 @@ def _commit() -> str:
         ).strip()
 
     try:
+        commit = git("rev-parse", "HEAD")
         changed = git("status", "--porcelain", "hawkes_inhib", "notebooks")
-        return git("rev-parse", "HEAD") + "-modified" * bool(changed)
+        return f"{commit}-modified" if changed else commit
     except (OSError, subprocess.CalledProcessError):
         return "unknown"
 
