@@ -16,6 +16,8 @@
 #
 # $$\lambda_i(t) = \Big(\mu_i + \sum_j \sum_{T \in j,\ T < t}
 #   \alpha_{ij}\, e^{-\beta_i (t - T)}\Big)^+ .$$
+#
+# The notebook `00_method` builds the method from scratch. This one uses the package.
 
 # %% tags=["parameters"]
 seed = 0
@@ -74,8 +76,8 @@ edges[edges.significant]
 # %%
 fresh = truth.simulate(n_events=n_events, seed=[seed, 1])
 poisson = hi.fit(events, support=np.zeros((3, 3), bool)).model
-test, baseline = hi.goodness_of_fit(result.model, fresh), hi.goodness_of_fit(poisson, fresh)
-test, baseline
+test = hi.goodness_of_fit(result.model, fresh)
+test, hi.goodness_of_fit(poisson, fresh)
 
 # %% [markdown]
 # ## Plot

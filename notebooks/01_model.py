@@ -27,7 +27,7 @@ import numpy as np
 import pandas as pd
 
 import hawkes_inhib as hi
-from hawkes_inhib.studies import figures, scenarios, synthetic
+from hawkes_inhib.studies import claims, figures, scenarios, synthetic
 from hawkes_inhib.studies.run import Run
 
 run = Run("01_model", output, seed=seed, replications=replications, n_events=n_events)
@@ -45,7 +45,8 @@ events = hi.simulate_exponential(mu, alpha, decays, n_events=12, seed=seed)
 
 def underlying(t):
     past = events.times < t
-    sources, lags = events.marks[past], t - events.times[past]
+    sources = events.marks[past]
+    lags = t - events.times[past]
     return mu + np.sum(alpha[:, sources] * np.exp(-decays[:, sources] * lags), axis=1)
 
 
@@ -98,16 +99,40 @@ for ax, (case, jump) in zip(axes, cases.items(), strict=True):
 run.figure(figures.legend_below(figure, axes[0]), "model_lemma_cases")
 
 # %% [markdown]
-# ## The closed form against quadrature
+# ## The likelihood of one realisation
 #
-# From the restart time on, the integrand is a constant plus one exponential. We check the
-# resulting compensator on the most inhibited scenario, against a rule that knows nothing of
-# restarts: midpoints, on finer and finer cuts of every interval.
+# Let $s_k = \lambda_i^\star(T_k) - \mu_i$. From the restart time $T_k^\star$ on, the integrand is a
+# constant plus one exponential, so the interval after $T_k$ adds to the compensator
+#
+# $$\mu_i\, (T_{k+1} - T_k^\star) + \frac{s_k}{\beta_i}
+#   \Big(e^{-\beta_i (T_k^\star - T_k)} - e^{-\beta_i (T_{k+1} - T_k)}\Big).$$
+#
+# The notebook `00_method` codes this by hand. Here we put the log-likelihood together from the
+# package's intensity and compensator, on the paper's most inhibited scenario.
 
 # %%
 model = scenarios.BIVARIATE["Scenario 3"]
+sample = model.simulate(n_events=n_events, seed=seed)
+intensities = model.intensity(sample, sample.times)[np.arange(len(sample)), sample.marks]
+log_likelihood = np.log(intensities).sum() - model.compensator(sample, sample.end).sum()
+assert np.isclose(log_likelihood, model.log_likelihood(sample))
+
+# %% [markdown]
+# `hi.fit` maximises it, and should come close to the true jumps.
+
+# %%
+result = hi.fit(sample)
+assert result.log_likelihood > log_likelihood
+pd.DataFrame({"true": model.alpha.ravel(), "fitted": result.model.alpha.ravel()}).T
+
+# %% [markdown]
+# ## The closed form against quadrature
+#
+# We check the compensator on many realisations, against a rule that knows nothing of restarts:
+# midpoints, on finer and finer cuts of every interval.
 
 
+# %%
 def relative_error(events, cuts):
     gaps = np.diff(events.times, prepend=0)
     nodes = events.times[:, None] - gaps[:, None] * (np.arange(cuts) + 0.5) / cuts
@@ -125,21 +150,7 @@ run.table(synthetic.mean_and_error(errors).rename_axis("cuts"), "model_quadratur
 # ## Ours beside the paper's
 
 # %%
-radius = np.abs(np.linalg.eigvals(np.maximum(alpha / decays, 0))).max()
-run.claims(
-    "model",
-    ("The first example is stable", radius < 1, f"stability radius {radius:.2f}"),
-    (
-        "With a matrix of decays, rates are not monotone between events",
-        turns > 0,
-        f"{turns} turns in {len(events)} intervals",
-    ),
-    (
-        "With one decay per receiver, the compensator has a closed form",
-        errors[300].max() < 1e-4,
-        f"within {errors[300].max():.0e} of quadrature",
-    ),
-)
+run.claims("model", *claims.model(turns, len(events), errors[300]))
 
 # %% [markdown]
 # ## What we learnt

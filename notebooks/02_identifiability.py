@@ -29,7 +29,7 @@ import numpy as np
 import pandas as pd
 
 import hawkes_inhib as hi
-from hawkes_inhib.studies import figures, scenarios, synthetic
+from hawkes_inhib.studies import claims, figures, scenarios, synthetic
 from hawkes_inhib.studies.run import Run
 
 run = Run("02_identifiability", output, seed=seed, replications=replications, n_events=n_events)
@@ -47,19 +47,44 @@ models = {
     "Example 2": hi.Hawkes(np.ones(4), np.where(np.eye(4), -3, 0.4), 2),
     "Counter-example": scenarios.COUNTER_EXAMPLE,
 }
+
+# %% [markdown]
+# On one realisation of the first example, we count the witnesses. Entry $(i, j)$ is for the effect
+# of $j$ on $i$, and only those off the diagonal matter.
+
+# %%
+events = models["Example 1"].simulate(n_events=n_events, seed=seed)
+hi.identifiability(models["Example 1"], events).witnesses
+
+# %% [markdown]
+# There are plenty, and a fit finds the jumps.
+
+# %%
+hi.fit(events).model.alpha.round(2)
+
+# %% [markdown]
+# In the counter-example the second process never fires, so there is no witness, and the fit says
+# that it has nothing to go on.
+
+# %%
+events = models["Counter-example"].simulate(n_events=n_events, seed=seed)
+print(hi.identifiability(models["Counter-example"], events).witnesses)
+print(hi.fit(events, warn=False).advice)
+
+# %% [markdown]
+# Now many realisations. In each we count the events that meet each condition, and keep the worst
+# pair.
+
+# %%
 samples = {
     name: synthetic.replicate(model.simulate, replications, n_events, seed, k)
     for k, (name, model) in enumerate(models.items())
 }
 
 
-# %% [markdown]
-# For each realisation we count the events that meet each condition, and keep the worst pair.
-
-
-# %%
 def worst_pair(model, events):
-    check, pairs = hi.identifiability(model, events), ~np.eye(model.d, dtype=bool)
+    check = hi.identifiability(model, events)
+    pairs = ~np.eye(model.d, dtype=bool)
     counts = {"condition 1": check.active, "condition 2": check.followed, "both": check.witnesses}
     return {name: count[pairs].min() for name, count in counts.items()} | {"holds": check.holds}
 
@@ -102,26 +127,7 @@ run.figure(figure, "identifiability_flat_likelihood")
 # ## Ours beside the paper's
 
 # %%
-held = {name: int(table["holds"].sum()) for name, table in counts.items()}
-flatness = np.median(np.ptp(curves["Counter-example"], axis=1))
-run.claims(
-    "identifiability",
-    *[
-        (
-            f"{name} meets both conditions",
-            held[name] == replications,
-            f"{held[name]} of {replications}",
-        )
-        for name in ("Example 1", "Example 2")
-    ],
-    (
-        "The counter-example does not meet them",
-        held["Counter-example"] == 0,
-        f"met in {held['Counter-example']} of {replications}",
-        flatness < 1e-6,
-        f"its log-likelihood moves by {flatness:.1g} as alpha_21 varies tenfold",
-    ),
-)
+run.claims("identifiability", *claims.identifiability(counts, curves))
 
 # %% [markdown]
 # ## What we learnt

@@ -23,7 +23,8 @@
 # | Lst-sq | tick's least squares, given the true decays and its best penalty. |
 # | Grid-lst-sq | The same, with each kernel a sum over all the true decays. |
 #
-# The three selection methods refit on the edges that they keep.
+# The three selection methods refit on the edges that they keep. The notebook `00_method` builds
+# them step by step.
 
 # %% tags=["parameters"]
 seed = 0
@@ -35,10 +36,9 @@ output = ""
 import numpy as np
 import pandas as pd
 
-from hawkes_inhib.studies import figures, scenarios, synthetic
+import hawkes_inhib as hi
+from hawkes_inhib.studies import claims, comparison, figures, scenarios, synthetic
 from hawkes_inhib.studies.run import Run, printed
-from hawkes_inhib.studies.synthetic import OTHERS, PROPOSED
-from hawkes_inhib.studies.verdicts import above, below, every
 
 run = Run("03_two_dimensions", output, seed=seed, replications=replications, n_events=n_events)
 
@@ -48,8 +48,43 @@ values = {name: [*m.mu, *m.alpha.flat, *m.beta] for name, m in scenarios.BIVARIA
 run.table(pd.DataFrame(values, names).T.rename_axis("scenario"), "two_dimensions_parameters")
 
 # %% [markdown]
-# Each scenario gets three independent sets of realisations: to fit, to choose $\varepsilon$, and
-# to test. The last column counts the fits in which Approx found no finite optimum.
+# ## One realisation
+#
+# The exact method and Approx differ in one term. They maximise
+#
+# $$\sum_{T \in i} \log \lambda_i(T^-) - \int \max(\lambda_i^\star, 0)
+#   \qquad \text{and} \qquad
+#   \sum_{T \in i} \log \lambda_i(T^-) - \int \lambda_i^\star .$$
+#
+# So Approx is rewarded for time spent below zero. We try both on Scenario 3, which has most of it.
+# MLE-eps needs a second realisation, on which it chooses $\varepsilon$.
+
+# %%
+truth = scenarios.BIVARIATE["Scenario 3"]
+events, validation, fresh = (truth.simulate(n_events=n_events, seed=[seed, k]) for k in range(3))
+
+epsilon, thresholded = hi.mle_epsilon(events, validation)
+models = {
+    "True": truth,
+    "MLE": hi.fit(events).model,
+    "MLE-eps": thresholded.model,
+    "Approx": comparison.approx(events).model,
+}
+pd.DataFrame({name: model.alpha.ravel() for name, model in models.items()}, names[2:6]).T
+
+# %% [markdown]
+# Approx makes the inhibitions too deep. The test of fit needs no truth to see that: on a third
+# realisation, it asks whether each compensator grows by a unit exponential between events.
+
+# %%
+{name: hi.goodness_of_fit(model, fresh) for name, model in models.items()}
+
+# %% [markdown]
+# ## Many realisations
+#
+# `Study` repeats those steps, with every method. Each scenario gets three independent sets of
+# realisations: to fit, to choose $\varepsilon$, and to test. The last column counts the fits in
+# which Approx found no finite optimum.
 
 # %%
 studies = {
@@ -83,7 +118,7 @@ run.table(medians, "two_dimensions_errors")
 # ## Kernels
 
 # %%
-gaps = {}
+kernel_errors = {}
 for k, (name, study) in enumerate(studies.items(), 1):
     t = np.linspace(0, 4 / study.truth.beta.min(), 200)
     kernels = {method: m.kernel(t) for method, m in ({"True": study.truth} | study.models).items()}
@@ -91,8 +126,8 @@ for k, (name, study) in enumerate(studies.items(), 1):
         fading = np.exp(-np.outer(t, np.unique(study.truth.beta)))
         kernels["Grid-lst-sq"] = np.einsum("iju,tu->tij", study.grid_least_squares(), fading)
     run.figure(figures.reconstructions(t, kernels), f"two_dimensions_kernels_scenario_{k}")
-    true = kernels["True"]
-    gaps[name] = {m: np.linalg.norm(h - true) / np.linalg.norm(true) for m, h in kernels.items()}
+    distances = pd.Series({m: np.linalg.norm(h - kernels["True"]) for m, h in kernels.items()})
+    kernel_errors[name] = distances / np.linalg.norm(kernels["True"])
 
 # %% [markdown]
 # The exact methods follow the truth wherever they keep an edge. Approx overstates inhibition,
@@ -119,76 +154,9 @@ of_means = pd.concat({name: s.p_values("mean") for name, s in studies.items()}, 
 of_means = synthetic.beside(of_means, printed("two_dimensions_p_values"))
 synthetic.readable(run.table(of_means, "two_dimensions_p_values_of_means"))
 
-
 # %%
-def exact_methods_pass(table):
-    rows = table.query("method in @PROPOSED")
-    (scenario, method, _), worst = rows.ours.idxmin(), rows.loc[rows.ours.idxmin()]
-    why = f"least mean p {worst.ours:.3f} ± {worst.se:.3f}, for {method} in {scenario}"
-    return above(worst.ours, 0.05, worst.se), why
-
-
-def rejected(table, method):
-    p, se, _ = table.xs(("Scenario 3", method)).sort_values("ours").iloc[-1]
-    return below(p, 0.05, se), f"largest mean p {p:.1g}"
-
-
-def true_supports(how):
-    wrong = [
-        f"{method} in {name}"
-        for name, study in studies.items()
-        for method, model in study.combined(how).items()
-        if method in PROPOSED[1:] and ((model.alpha != 0) != (study.truth.alpha != 0)).any()
-    ]
-    return not wrong, f"all but {', '.join(wrong)}" if wrong else "in every case"
-
-
-# %%
-error, decay_error = medians.alpha.unstack(), medians.beta.unstack()
-exact, third = error[PROPOSED].max(axis=1), pd.Series(gaps["Scenario 3"])
-decay_ratio = (decay_error["Approx"] / decay_error["MLE"]).max()
-grid, plain = third.reindex(["Grid-lst-sq", "Lst-sq"])
-worst_in_2 = error.loc["Scenario 2"].dropna()
-
-run.claims(
-    "two_dimensions",
-    *[
-        (
-            f"Scenarios 1 and 3: the exact methods estimate alpha better than {rival}",
-            every(*(below(exact[s], error[rival][s]) for s in ("Scenario 1", "Scenario 3"))),
-            f"median errors {exact['Scenario 1']:.2f} and {exact['Scenario 3']:.2f} at most, "
-            f"against {error[rival]['Scenario 1']:.2f} and {error[rival]['Scenario 3']:.2f}",
-        )
-        for rival in OTHERS
-    ],
-    (
-        "Scenario 2: every method does well",
-        below(worst_in_2.max(), 0.2),
-        f"median error of alpha at most {worst_in_2.max():.2f} over {len(worst_in_2)} methods "
-        "(our limit: 0.2)",
-    ),
-    (
-        "Approx estimates the decays about as well",
-        below(decay_ratio, 2),
-        f"median error up to {decay_ratio:.1f} times the MLE's (our limit: 2)",
-    ),
-    (
-        "The selection methods find the true support",
-        *true_supports("mean"),
-        *true_supports("median"),
-    ),
-    (
-        "The exact methods pass the test of fit",
-        *exact_methods_pass(of_means),
-        *exact_methods_pass(table),
-    ),
-    *[(f"Scenario 3 rejects {m}", *rejected(of_means, m), *rejected(table, m)) for m in OTHERS],
-    (
-        "Grid-lst-sq shares the bias of Lst-sq",
-        below(np.maximum(grid / plain, plain / grid), 2),
-        f"kernel error {grid:.2f} against {plain:.2f} (our limit: a factor 2)",
-    ),
-)
+judged = claims.two_dimensions(studies, medians, kernel_errors["Scenario 3"], of_means, table)
+run.claims("two_dimensions", *judged)
 
 # %% [markdown]
 # ## What we learnt

@@ -28,11 +28,10 @@ from scipy import stats
 
 import hawkes_inhib as hi
 from hawkes_inhib import parallel, plots
-from hawkes_inhib.studies import comparison, disagreements, figures, synthetic
+from hawkes_inhib.studies import claims, comparison, disagreements, figures, synthetic
 from hawkes_inhib.studies.run import Run, printed
 from hawkes_inhib.studies.scenarios import TEN
 from hawkes_inhib.studies.synthetic import OTHERS, PROPOSED
-from hawkes_inhib.studies.verdicts import below, every
 
 run = Run(
     "04_ten_dimensions",
@@ -50,7 +49,29 @@ run.figure(plots.heatmap(TEN, ax, labels=range(1, 11)), "ten_dimensions_truth")
 # %% [markdown]
 # The first six processes form a dense block, which drives the last four through the sixth.
 #
+# ## One realisation
+#
+# We fit one realisation, drop the smallest jumps, which make up a tenth of the total, and fit again
+# on the rest. That is MLE-eps at $\varepsilon = 0.1$.
+
+# %%
+events = TEN.simulate(n_events=n_events, seed=seed)
+mle = hi.fit(events, warn=False).model
+support = hi.threshold_support(mle, 0.1)
+refit = hi.fit(events, support=support, warn=False).model
+
+_, axes = plt.subplots(1, 3, figsize=(figures.WIDTH, 2.4))
+for ax, (name, model) in zip(axes, {"Truth": TEN, "MLE": mle, "Refit": refit}.items(), strict=True):
+    plots.heatmap(model, ax, labels=range(1, 11), limit=0.7, colorbar=None).set_title(name)
+
+# %% [markdown]
+# The strong edges show, but a weak edge and noise look alike, and no threshold on size can part
+# them. CfE and CfSt look instead at how an estimate varies over many realisations.
+#
 # ## Supports and signs
+#
+# `Study` makes those two fits on every realisation. It passes the MLEs to `hi.empirical_support`
+# for CfE and to `hi.student_support` for CfSt, and refits on each support.
 
 # %%
 study = synthetic.Study(TEN, replications, n_events, seed)
@@ -97,7 +118,7 @@ run.table(zeros, "ten_dimensions_zeros").T
 # tests the mean, which is far better determined. Here are its p-values in order.
 
 # %%
-student = study.student
+student = hi.student_support(study.estimates["MLE"])
 _, ax = plt.subplots(figsize=(4.5, 2.8))
 plots.ordered_p_values(student.p_values, ax, color=plots.GREY, label="set to zero")
 kept = student.p_values[student.support]
@@ -112,9 +133,9 @@ run.figure(ax, "ten_dimensions_student_p_values")
 
 # %%
 scores = stats.zscore([model.alpha for model in study.estimates["MLE"]], ddof=1)
-by_ks = np.mean(stats.kstest(scores, stats.norm.cdf).pvalue < 0.05)
-by_shapiro = np.mean(student.normality < 0.05)
-print(f"Of the coefficients, KS rejects {by_ks:.0%} and Shapiro-Wilk {by_shapiro:.0%}.")
+normality = {"KS": stats.kstest(scores, stats.norm.cdf).pvalue, "Shapiro-Wilk": student.normality}
+not_normal = {test: float(np.mean(p < 0.05)) for test, p in normality.items()}
+not_normal  # The share of the coefficients that each test rejects.
 
 # %% [markdown]
 # ## Errors
@@ -134,7 +155,8 @@ medians
 # Times are CPU seconds per realisation on one thread. As in the paper, MLE-eps includes seven
 # values of $\varepsilon$, and Lst-sq seven penalties. Grid-lst-sq is timed at the middle penalty,
 # beside a seventh of the paper's time. The paper's machine was another, and its grid had twelve
-# decays where ours has the distinct true ones.
+# decays where ours has the distinct true ones. These are the times of programs, not of methods: our
+# MLE is a compiled Newton's method, while our Approx calls SciPy's L-BFGS-B from Python.
 
 # %%
 middle = np.median(comparison.PENALTY_GRID)
@@ -157,7 +179,7 @@ run.table(of_means, "ten_dimensions_p_values_of_means")
 synthetic.readable(run.table(table, "ten_dimensions_p_values")).T
 
 # %% [markdown]
-# ## Why the two rivals differ from the paper's
+# ## Why Approx and Lst-sq differ from the paper's
 #
 # The paper's Approx does badly on process 4 and gets signs wrong, and its Lst-sq does badly on
 # processes 8 and 10. The authors' public repository suggests a cause for each, though it may not be
@@ -191,8 +213,8 @@ run.table(early, "ten_dimensions_early_stop").T
 # **Lst-sq.** The script there gives tick a table of decays with two columns where it needs ten.
 # Pairs then get the decays of other processes, and some pairs of the last four processes get
 # whatever lies in memory past the table's end. That cannot be replayed, so we try three stand-ins
-# for it: the right decay, and decays too slow or too fast to carry an effect. To keep this cheap,
-# all rows use the middle penalty.
+# for that *overrun*: the right decay, and decays too slow or too fast to carry an effect. To keep
+# this cheap, all rows use the middle penalty.
 
 # %%
 beyond = {"right": TEN.beta, "very slow": 1e-9, "very fast": 1e3}
@@ -218,86 +240,20 @@ run.table(misread, "ten_dimensions_misread_decays")
 #
 # Each is judged on the mean of the fits, as in the paper, and then on their median.
 
-
 # %%
-def cfst_is_best(how):
-    total, (false, missed, _) = counts[how].sum(axis=1, min_count=1), counts[how].loc["CfSt"]
-    why = f"{false:.0f} false, {missed:.0f} missed (paper: 2 and 0)"
-    return total.idxmin() == "CfSt", why
-
-
-def has_low_p_values(table, rival):
-    least = table.sort_values("ours").groupby("method").head(1).droplevel("test")
-    exact, low = least.loc[PROPOSED].sort_values("ours").iloc[0], least.loc[rival]
-    verdict = below(low.ours, exact.ours, np.hypot(low.se, exact.se))
-    return verdict, f"least mean p {low.ours:.2f}, against {exact.ours:.2f}"
-
-
-def wrong_signs(how):
-    flipped = list(counts[how].index[counts[how]["wrong sign"] > 0])
-    return flipped == ["Approx"], f"wrong signs in {', '.join(flipped) or 'no method'}"
-
-
-# %%
-cfe, worst = counts["mean"].loc["CfE"], medians.loc[PROPOSED].max()
-run.claims(
-    "ten_dimensions",
-    ("The 10-D model is stable", TEN.stability_radius < 1, f"radius {TEN.stability_radius:.2f}"),
-    ("CfSt recovers the support best", *cfst_is_best("mean"), *cfst_is_best("median")),
-    (
-        "CfE errs by missing edges",
-        cfe["missed"] > cfe["false"],
-        f"{cfe['missed']:.0f} missed, {cfe['false']:.0f} false",
-    ),
-    ("Approx alone gets signs wrong", *wrong_signs("mean"), *wrong_signs("median")),
-    (
-        "The estimates are close to normal",
-        below(by_ks, 0.1),
-        f"KS rejects {by_ks:.0%} (our limit: 10%)",
-        below(by_shapiro, 0.1, np.sqrt(0.1 * 0.9 / TEN.alpha.size)),
-        f"Shapiro-Wilk rejects {by_shapiro:.0%}",
-    ),
-    *[
-        (
-            f"{rival} has lower p-values than the exact methods",
-            *has_low_p_values(of_means, rival),
-            *has_low_p_values(table, rival),
-        )
-        for rival in OTHERS
-    ],
-    *[
-        (
-            f"Every exact method has smaller errors than {rival}",
-            every(*(below(worst[group], medians[group][rival]) for group in groups)),
-            "median errors up to "
-            + ", ".join(f"{worst[g]:.2f} against {medians[g][rival]:.2f} for {g}" for g in groups),
-        )
-        for rival, groups in {"Approx": ["mu", "alpha", "beta"], "Lst-sq": ["mu", "alpha"]}.items()
-    ],
-)
+run.claims("ten_dimensions", *claims.ten_dimensions(counts, not_normal, medians, of_means, table))
 
 # %% [markdown]
-# The paper also finds the exact MLE slower than its rivals. Those verdicts rest on a clock, so they
+# The paper also finds the exact MLE slower than the others. Those verdicts rest on a clock, so they
 # are saved apart from those that the seed alone decides.
 
 # %%
-speed = timing.ours / timing.ours["MLE"]
-run.claims(
-    "ten_dimensions_timing",
-    *[
-        (
-            f"The exact MLE is slower than {rival}",
-            below(speed[rival], 1),
-            f"{rival} takes {speed[rival]:.1f} times as long",
-        )
-        for rival in OTHERS
-    ],
-)
+run.claims("ten_dimensions_timing", *claims.ten_dimensions_timing(timing.ours))
 
 # %% [markdown]
 # ## What we learnt
 #
 # With many replications, a t-test finds nearly the whole network, and refitting on it is what
-# lowers the error. The rivals are closer to the plain MLE here than they are
+# lowers the error. Approx and Lst-sq are closer to the plain MLE here than they are
 # in the paper. An early stop and a misread table of decays bring back the pattern of their
 # low p-values there, so that pattern may belong to the runs and not to the methods.

@@ -31,15 +31,13 @@ output = ""
 # %%
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 import hawkes_inhib as hi
 from hawkes_inhib import parallel
-from hawkes_inhib.studies import figures, synthetic
+from hawkes_inhib.studies import claims, figures, synthetic
 from hawkes_inhib.studies.run import Run, printed
 from hawkes_inhib.studies.scenarios import POWER_LAW_ALPHA, POWER_LAW_MU, POWER_LAWS
-from hawkes_inhib.studies.verdicts import above, below
 
 run = Run(
     "05_misspecification",
@@ -49,6 +47,28 @@ run = Run(
     n_events=n_events,
     short_events=short_events,
 )
+
+# %% [markdown]
+# ## One realisation
+#
+# We simulate the heaviest tail, fit exponentials, and compare the areas of the kernels. An
+# exponential's area is $\alpha_{ij} / \beta_i$, which the package calls its weight.
+
+# %%
+beta, gamma = POWER_LAWS["gamma = 2"]
+law = POWER_LAW_MU, POWER_LAW_ALPHA, beta, gamma
+events = hi.simulate_power_law(*law, n_events=n_events, seed=[seed, 0])
+model = hi.fit(events, warn=False).model
+pd.DataFrame({"true": POWER_LAW_ALPHA.ravel() / gamma, "fitted": model.weights.ravel()}).T
+
+# %% [markdown]
+# The model is wrong by construction. Does the test of fit notice, on a fresh realisation?
+
+# %%
+hi.goodness_of_fit(model, hi.simulate_power_law(*law, n_events=n_events, seed=[seed, 1]))
+
+# %% [markdown]
+# One p-value says little, so we repeat the fit on many realisations of every scenario.
 
 
 # %%
@@ -141,64 +161,8 @@ run.table(longer, "misspecification_longer_tests")
 # Each is judged on the mean of the fits, as in the paper, and then on their median. The last
 # gets its second verdict from the longer realisations.
 
-
 # %%
-def signs_survive(models):
-    flips = sum(model.alpha * POWER_LAW_ALPHA < 0 for model in models.values())
-    return flips.sum() == flips[
-        0, 0
-    ], f"{flips[0, 0]} wrong there, {flips.sum() - flips[0, 0]} elsewhere"
-
-
-def heaviest_is_worst(models):
-    gap = pd.Series({name: np.abs(models[name].weights - true[name]).max() for name in true})
-    first, rest = gap["gamma = 2"], gap.drop(["gamma = 2", "beta"]).max()
-    return above(first, rest), f"{first:.2f} at gamma = 2, at most {rest:.2f} for the rest"
-
-
-def gammas_pass(table):
-    p, se, _ = table.drop("beta").sort_values("ours").iloc[0]
-    return above(p, 0.05, se), f"least mean p {p:.2f}"
-
-
-def p_values_fall(table):
-    p = table.ours.xs("p_tot", level="test")
-    low, rest = p["gamma = 2"], p.drop(["gamma = 2", "beta"]).min()
-    return below(low, rest / 2), f"p_tot {low:.2f}, against {rest:.2f} or more"
-
-
-def detected(table):
-    p, se, _ = table.loc["beta"].sort_values("ours").iloc[0]
-    return below(p, 0.05, se), f"least mean p {p:.2g}"
-
-
-# %%
-verdict, why = detected(longer)
-run.claims(
-    "misspecification",
-    (
-        "Under power laws, only alpha_11 can get the wrong sign",
-        *signs_survive(means),
-        *signs_survive(medians),
-    ),
-    (
-        "The heaviest tail has the largest error",
-        *heaviest_is_worst(means),
-        *heaviest_is_worst(medians),
-    ),
-    ("The gamma scenarios pass the test of fit", *gammas_pass(of_means), *gammas_pass(table)),
-    (
-        "Their p-values drop at gamma = 2 (our limit: by half)",
-        *p_values_fall(of_means),
-        *p_values_fall(table),
-    ),
-    (
-        "The test detects scenario beta",
-        *detected(of_means),
-        verdict,
-        f"{why} on ten times the events",
-    ),
-)
+run.claims("misspecification", *claims.misspecification(means, medians, of_means, table, longer))
 
 # %% [markdown]
 # ## What we learnt

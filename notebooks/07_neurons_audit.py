@@ -14,8 +14,8 @@
 #
 # Digits cannot match. In one trial most neurons have fewer spikes than parameters, so the plain
 # MLE is ill-posed, and any estimate depends on where its optimiser stops. We put a light
-# penalty in the place of that early stop, and run every fit to convergence. A ridge of strength
-# $s$ is a normal prior whose spread is $1 / \sqrt{s}$ standard errors.
+# penalty in the place of that early stop, and count the fits that still do not converge. A ridge of
+# strength $s$ is a normal prior whose spread is $1 / \sqrt{s}$ standard errors.
 
 # %% tags=["parameters"]
 neurons = 223
@@ -31,11 +31,10 @@ import numpy as np
 import pandas as pd
 
 import hawkes_inhib as hi
-from hawkes_inhib.studies import neuron_figures, scenarios, synthetic, turtle
+from hawkes_inhib.studies import claims, neuron_figures, scenarios, synthetic, turtle
 from hawkes_inhib.studies import neurons as study
 from hawkes_inhib.studies.downloads import outside_file
 from hawkes_inhib.studies.run import Run, printed
-from hawkes_inhib.studies.verdicts import below, under_conventions
 
 train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
 options = {"penalty": penalty, "strength": strength}
@@ -67,16 +66,39 @@ run.table(pd.Series(facts, name="value").rename_axis("quantity").to_frame(), "ne
 # interval of exactly zero, so the share of ties is a floor under the total test's KS distance.
 # A distance well above it has another cause.
 #
+# ## One resample
+#
+# CfE and CfSt need many realisations, and there are ten short trials. So the paper makes
+# *resamples*, each of three trials joined end to end. We fit the first, on a few neurons to keep it
+# quick, and test the model on one test half.
+
+# %%
+draws = study.draws(resamples, seed)
+few = train[0].labels[:12]
+resample = hi.resample(train, draws[:1])[0].select(few)
+result = hi.fit(resample, penalty=penalty, strength=strength, warn=False)
+hi.goodness_of_fit(result.model, test[0].select(few))
+
+# %% [markdown]
 # ## The eight methods
 #
-# MLE, its three thresholded versions and Diag are fitted on each trial. The others use resamples
-# that join three trials. Each method's fits are then averaged, as in the paper.
+# `eight_methods` repeats that fit on all the neurons, in the ways of the paper's table.
+#
+# | Method | Fitted on | Edges |
+# |---|---|---|
+# | MLE | Each trial | All |
+# | MLE-0.40, -0.60, -0.90 | Each trial | `hi.threshold_support` at that $\varepsilon$ |
+# | Diag | Each trial | Only those from a neuron to itself |
+# | resampled-MLE | Each resample | All |
+# | CfE | Each resample | `hi.empirical_support` of the resampled MLEs |
+# | CfSt | Each resample | `hi.student_support` of the resampled MLEs |
+#
+# Each method's fits are then averaged, as in the paper.
 #
 # Where a neuron is silent, its rate and edges are estimated as zero, its decay is left out of the
 # average, and it is not tested.
 
 # %%
-draws = study.draws(resamples, seed)
 fits = study.eight_methods(train, draws, **options)
 models = {method: each.average() for method, each in fits.items()}
 by_trial = {method: study.trial_p_values(model, test) for method, model in models.items()}
@@ -159,7 +181,8 @@ run.table(overlap, "neurons_overlap")
 # estimated above.
 
 # %%
-resampled, sensitivity = fits["resampled-MLE"], {}
+resampled = fits["resampled-MLE"]
+sensitivity = {}
 for factor in (0.1, 1, 10, 100):
     each, supports, refits = study.at_other_strength(resampled, factor * strength)
     cfe = refits.average()
@@ -203,65 +226,7 @@ run.table(summary.rename_axis("quantity"), "neurons_network")
 # trials, held-out prediction, or whether the finding survives a change of penalty.
 
 # %%
-ours, bits, pooled = summary.ours, audit["bits per spike"], audit["pooled p_tot"]
-kinds = ours[["self-excitation", "self-inhibition", "cross-excitation", "cross-inhibition"]]
-hub, lone = summary.loc["neuron 13 receives from"], "neurons without self-interaction"
-passing = list(p_total.index[p_total["total test"] == "passes"])
-rank = p_total.ours.rank(ascending=False, method="min")["CfE"]
-beaten = sensitivity["resampled-MLE bits"] > sensitivity["bits per spike"]
-is_hub = (hub > 3 * summary.loc["density"])[["ours", "silence ignored"]]
-few = 0.1 * neurons
-
-run.claims(
-    "neurons",
-    (
-        "CfE gives a sparse network",
-        below(ours.density, 0.1),
-        f"{ours.density:.1%} (paper: 4.26%; our limit: 10%)",
-        under_conventions(*(sensitivity.density < 0.1)),
-        f"{sensitivity.density.min():.0%} to {sensitivity.density.max():.0%}, by penalty",
-    ),
-    (
-        "All four kinds of interaction occur",
-        (kinds > 0).all(),
-        f"the rarest, {kinds.idxmin()}, {kinds.min():.0f} times",
-    ),
-    (
-        "Nearly every neuron acts on itself",
-        below(ours[lone], few),
-        f"all but {ours[lone]:.0f} (paper: 6; our limit: {few:.1f})",
-        under_conventions(*(sensitivity[lone] < few)),
-        f"all but {sensitivity[lone].min():.0f} to {sensitivity[lone].max():.0f}, by penalty",
-    ),
-    (
-        "Neuron 13 is a hub",
-        under_conventions(*is_hub),
-        f"it hears {hub['silence ignored']:.0%} of neurons if silence is ignored, and "
-        f"{hub['ours']:.0%} if it counts as zero (paper: 69%)",
-    ),
-    (
-        "CfE and MLE-0.90 pass the total test",
-        {"CfE", "MLE-0.90"} <= set(passing),
-        f"it is passed by {' and '.join(passing) or 'no method'}",
-        (pooled[["CfE", "MLE-0.90"]] > 0.05).all(),
-        f"pooled, {np.sum(pooled > 0.05)} of the eight pass",
-    ),
-    (
-        "CfE fits almost every neuron",
-        below(p_total["neurons rejected"]["CfE"], few),
-        f"{p_total['neurons rejected']['CfE']} of {neurons} rejected (our limit: {few:.1f})",
-        below(audit["neurons rejected"]["CfE"], few),
-        f"{audit['neurons rejected']['CfE']:.0f} rejected on pooled residuals",
-    ),
-    (
-        "CfE is the best of the eight",
-        rank == 1,
-        f"it ranks {rank:.0f} by p_tot",
-        under_conventions(bits.idxmax() == "CfE", *~beaten),
-        f"{bits.idxmax()} predicts best here; resampled-MLE beats CfE at {beaten.sum()} of "
-        f"{len(beaten)} penalties",
-    ),
-)
+run.claims("neurons", *claims.neurons(neurons, summary, p_total, audit, sensitivity))
 
 # %% [markdown]
 # ## What we learnt

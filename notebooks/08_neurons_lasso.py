@@ -12,9 +12,14 @@
 # The paper fits each short stretch alone, then selects and averages. What if we fit all the trials
 # at once, and let a lasso choose the edges?
 #
-# `fit(trials, penalty="lasso")` charges each $\lvert\alpha_{ij}\rvert$, measured in standard
-# errors. Five-fold cross-validation within the trials chooses one strength for the network and a
-# decay for each neuron. The test halves play no part in the fit.
+# For each neuron $i$, `fit(trials, penalty="lasso")` maximises
+#
+# $$\ell_i - s \sum_j \frac{\lvert\alpha_{ij}\rvert}{\sigma_{ij}},$$
+#
+# where $\sigma_{ij}$ is the standard error that $\alpha_{ij}$ would have if $i$ fired at a constant
+# rate. A neuron's effect on itself pays a quarter of that. Five-fold cross-validation within the
+# trials chooses one strength $s$ for the network and a decay for each neuron. The test halves play
+# no part in the fit.
 #
 # They did play a part in its design, so the scores below are not fully blind. The rule that stops
 # weakening the penalty when too many held-out spikes become impossible was settled after a first
@@ -37,12 +42,11 @@ import pandas as pd
 import hawkes_inhib as hi
 from hawkes_inhib import plots
 from hawkes_inhib.selection import STABLE
-from hawkes_inhib.studies import neuron_figures, recordings, scenarios, synthetic, turtle
+from hawkes_inhib.studies import claims, neuron_figures, recordings, scenarios, synthetic, turtle
 from hawkes_inhib.studies import neurons as study
 from hawkes_inhib.studies.cache import cached_fit
 from hawkes_inhib.studies.downloads import Unavailable
 from hawkes_inhib.studies.run import Run
-from hawkes_inhib.studies.verdicts import above, below
 
 train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
 settings = {"neurons": neurons, "penalty": penalty, "resamples": resamples, "network": network}
@@ -54,6 +58,25 @@ run = Run(
     other_recordings=other_recordings,
     **settings,
 )
+
+# %% [markdown]
+# ## A few neurons
+#
+# The whole method is one call on a list of trials. We score it on the test halves, in *bits per
+# spike*: the log-likelihood above that of constant rates. A spike is *impossible* if it falls where
+# the model's rate is zero.
+
+# %%
+few = train[0].labels[:12]
+few_train = [trial.select(few) for trial in train]
+few_test = [trial.select(few) for trial in test]
+small = hi.fit(few_train, penalty=penalty, warn=False)
+hi.held_out_score(small.model, few_test, few_train)
+
+# %% [markdown]
+# ## All of them
+#
+# `cached_fit` is `hi.fit`, with its result kept on disk for the next run.
 
 # %%
 result, seconds = cached_fit(train, penalty=penalty)
@@ -113,6 +136,8 @@ if penalty == "lasso":
     print(run.table(kinds.rename_axis("quantity"), "neurons_lasso_kinds"))
 
 # %% [markdown]
+# A dot's area is the fluctuation that the edge causes in its target, over the target's mean rate.
+#
 # An edge says that one neuron helps to predict another. Neurons that share a drive look connected
 # too, so this is a map of function, not of synapses.
 #
@@ -165,16 +190,7 @@ run.table(pd.DataFrame(recovered).T.rename_axis("method"), "neurons_lasso_recove
 # The paper has no lasso, so these are promises of ours.
 
 # %%
-bits, impossible = scores["bits per spike"], scores.impossible["network"]
-run.claims(
-    "neurons_lasso",
-    (
-        "The network predicts better than self-interactions alone",
-        above(bits["network"], bits["Diag"]),
-        f"{bits['network']:.2f} against {bits['Diag']:.2f} bits per spike",
-    ),
-    ("At most 1% of test spikes are impossible", below(impossible, 0.01), f"{impossible:.2%}"),
-)
+run.claims("neurons_lasso", *claims.neurons_lasso(scores))
 
 # %% [markdown]
 # ## What we learnt

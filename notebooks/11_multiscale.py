@@ -15,7 +15,17 @@
 # $$h_{ij}(t) = \sum_{k=1}^K \alpha_{kij}\, e^{-\beta_{ki} t},$$
 #
 # whose terms may differ in sign? Between events the underlying intensity then crosses any level at
-# most $K$ times, so its compensator is still a closed form between a few roots.
+# most $K$ times. Under the paper's *hard cut* at zero, the compensator is therefore still a closed
+# form between a few roots.
+#
+# A hard cut calls some new events impossible, so `kernel="multiscale"` also has a *soft floor*:
+#
+# $$\lambda_i = \begin{cases}
+#   \lambda_i^\star & \text{above } c_i, \\
+#   c_i \exp(\lambda_i^\star / c_i - 1) & \text{below.}
+# \end{cases}$$
+#
+# Below the *softness* $c_i$ there is no closed form, and the compensator does need quadrature.
 
 # %% tags=["parameters"]
 long_events = 50_000
@@ -32,7 +42,7 @@ from matplotlib import pyplot as plt
 
 import hawkes_inhib as hi
 from hawkes_inhib import plots
-from hawkes_inhib.studies import multiscale, recordings, turtle
+from hawkes_inhib.studies import multiscale, recordings, synthetic, turtle
 from hawkes_inhib.studies import neurons as study
 from hawkes_inhib.studies.cache import cached_fit
 from hawkes_inhib.studies.downloads import Unavailable
@@ -48,58 +58,63 @@ STYLES = {"one decay": {"color": plots.ORANGE}, "multiscale": {"color": plots.BL
 # %% [markdown]
 # ## The paper's power laws
 #
-# Notebook 05 finds that the test of fit rejects scenario *beta* on long data, for the median of
-# many short fits of one decay. We repeat that, and beside it fit each kernel to one long
-# realisation. The table has mean p-values over new long realisations.
+# In scenario *beta* of notebook 05, the second process hears a slow kernel and a fast one. One
+# decay must choose between them. We fit both models to one long realisation, and compare the areas
+# of their kernels with the true ones.
 
 
 # %%
-def power_law_fits(name):
-    beta, gamma = POWER_LAWS[name]
-
-    def draw(n_events, *part):
-        law = POWER_LAW_MU, POWER_LAW_ALPHA, beta, gamma
-        return hi.simulate_power_law(*law, n_events=n_events, seed=[seed, *part])
-
-    short = [
-        hi.fit(draw(long_events // 10, 2, k), n_jobs=1, warn=False).model
-        for k in range(replications)
-    ]
-    train, kernels = draw(long_events, 0), {"one decay": "exponential", "multiscale": "multiscale"}
-    models = {key: hi.fit(train, kernel=k, warn=False).model for key, k in kernels.items()}
-    return models, hi.aggregate(short), [draw(long_events, 1, k) for k in range(10)]
+def draw(name, n_events, *part):
+    law = POWER_LAW_MU, POWER_LAW_ALPHA, *POWER_LAWS[name]
+    return hi.simulate_power_law(*law, n_events=n_events, seed=[seed, *part])
 
 
-fits = {name: power_law_fits(name) for name in ("gamma = 2", "beta")}
+def fit_both(events):
+    return {
+        "one decay": hi.fit(events, warn=False).model,
+        "multiscale": hi.fit(events, kernel="multiscale", warn=False).model,
+    }
+
+
+fits = {"beta": fit_both(draw("beta", long_events, 0))}
+areas = {kernel: model.weights.ravel() for kernel, model in fits["beta"].items()}
+pd.DataFrame({"true": POWER_LAW_ALPHA.ravel() / POWER_LAWS["beta"][1]} | areas).T
+
+# %% [markdown]
+# We do the same for the heaviest tail, and add the median of many short fits of one decay, which
+# notebook 05 tests. The table has mean p-values over ten new long realisations.
+
+# %%
+fits = {"gamma = 2": fit_both(draw("gamma = 2", long_events, 0))} | fits
 rows = {}
-for name, (models, median, tests) in fits.items():
-    for kernel, model in ({"median of short fits": median} | models).items():
-        outcomes = [hi.goodness_of_fit(model, test) for test in tests]
-        error = np.abs(model.weights - POWER_LAW_ALPHA / POWER_LAWS[name][1]).max()
-        measures = [[*x.p_values, x.p_total, x.rejected().any(), error] for x in outcomes]
-        rows[name, kernel] = np.mean(measures, axis=0)
-columns = ["p_1", "p_2", "p_tot", "share rejected", "largest error of a weight"]
-table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows), columns)
-run.table(table.rename_axis(["scenario", "kernel"]), "multiscale_power_laws")
+for name, models in fits.items():
+    short = [synthetic.mle(draw(name, long_events // 10, 2, k)) for k in range(replications)]
+    tests = [draw(name, long_events, 1, k) for k in range(10)]
+    for kernel, model in ({"median of short fits": hi.aggregate(short)} | models).items():
+        rows[name, kernel] = multiscale.power_law_scores(model, name, tests)
+table = pd.DataFrame(rows).T.rename_axis(["scenario", "kernel"])
+run.table(table, "multiscale_power_laws")
 
 # %%
 t = np.geomspace(0.03, 30, 200)
 figure, axes = plt.subplots(2, 4, figsize=(WIDTH, 3.6), sharex=True)
-for row, (name, (models, *_)) in zip(axes, fits.items(), strict=True):
+for row, (name, models) in zip(axes, fits.items(), strict=True):
     beta, gamma = POWER_LAWS[name]
     true = POWER_LAW_ALPHA * beta / (1 + beta * t[:, None, None]) ** (1 + gamma)
     for ax, (i, j) in zip(row, np.ndindex(2, 2), strict=True):
         for kernel, model in models.items():
             ax.semilogx(t, model.kernel(t)[:, i, j], label=kernel, **STYLES[kernel])
         ax.semilogx(t, true[:, i, j], "k--", lw=1, label="truth")
-        ax.set(title=f"from {j + 1} to {i + 1}", xlabel="lag" * (name == "beta"))
+        ax.set(title=f"from {j + 1} to {i + 1}")
     row[0].set_ylabel(f"kernel, {name}")
+plt.setp(axes[-1], xlabel="lag")
 run.figure(legend_below(figure, axes[0, 0]), "multiscale_power_laws")
 
 # %% [markdown]
-# In scenario *beta*, the second process hears a slow kernel and a fast one. One decay must choose
-# between them. Several need not, and then pass the test far more often. No fit passes every
-# time: the test takes the model as exact, and here it has as many events as the fit had.
+# Read the last column for both scenarios. Several decays help where one row needs two speeds, as in
+# scenario *beta*. They need not help with a heavy tail: much of its area lies at long lags, where
+# the data say little, and the sum's area can be further off than that of one decay. No fit need
+# pass every test, as the test takes the model as exact and has as many events as the fit had.
 #
 # ## A stimulus
 #
@@ -107,16 +122,18 @@ run.figure(legend_below(figure, axes[0, 0]), "multiscale_power_laws")
 # their common rise only by edges. `baseline="auto"` cuts the trial into pieces instead.
 
 # %%
-run.table(multiscale.stimulus_study(replications, seed), "multiscale_stimulus")
-
-# %%
 model = hi.fit(multiscale.stimulus_trials(seed, 0), baseline="auto", warn=False).model
 _, ax = plt.subplots(figsize=(WIDTH, 2.4))
 run.figure(plots.baseline(model, ax, end=multiscale.TRIAL), "multiscale_baseline")
 
 # %% [markdown]
-# The pieces are short where the rate moves fast.
-#
+# The pieces are short where the rate moves fast. Over many such experiments, we count the false
+# edges with and without them.
+
+# %%
+run.table(multiscale.stimulus_study(replications, seed), "multiscale_stimulus")
+
+# %% [markdown]
 # ## The turtle, and two other animals
 #
 # The decays, the floor's softness and the lasso's strength are chosen within the training halves.
@@ -128,25 +145,52 @@ train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
 if stand_in:
     run = Run("11_multiscale", output, stand_in=True, **settings)
 
+one = cached_fit(train, penalty="lasso")[0]  # As in notebook 08.
+several = cached_fit(train, kernel="multiscale")[0]
 
-def both_kernels(name, train, test):
-    models = {
-        "one decay": cached_fit(train, penalty="lasso")[0].model,
-        "multiscale": hi.fit(train, kernel="multiscale", warn=False).model,
-    }
-    scores = pd.DataFrame({k: study.audit(model, train, test) for k, model in models.items()}).T
-    print(name, run.table(scores.rename_axis("kernel"), f"multiscale_{name.lower()}"), sep="\n")
-    return models
+# %% [markdown]
+# These two fits differ in two ways, the number of decays and the floor. To see what each brings, we
+# swap the floors. Each fit keeps its own decays and strength, and its jumps are fitted again.
+# Nothing is tuned afresh, so a search of their own might raise the two middle rows.
 
-
-models = both_kernels("Turtle", train, test)
 
 # %%
-for name in recordings.NAMES * other_recordings:
+def with_softness(result, softness):
+    kept = {"beta": result.model.decays, "penalty": result.penalty, "strength": result.strength}
+    return cached_fit(train, kernel="multiscale", softness=softness, **kept)[0]
+
+
+def scores(results, train, test):
+    rows = {name: study.audit(result.model, train, test) for name, result in results.items()}
+    table = pd.DataFrame(rows).T.rename_axis("kernel")
+    table["unconverged rows"] = [np.sum(~result.converged) for result in results.values()]
+    return table
+
+
+results = {
+    "one decay": one,
+    "one decay, soft floor": with_softness(one, several.model.softness),
+    "several decays, hard cut": with_softness(several, 0.0),
+    "multiscale": several,
+}
+run.table(scores(results, train, test), "multiscale_turtle")
+
+# %% [markdown]
+# A soft floor has no impossible spikes by construction, so judge it by its bits. Next, the two
+# default fits on the other animals.
+
+# %%
+for name in recordings.NAMES if other_recordings else []:
     try:
-        both_kernels(name, *recordings.halves(name))
+        early, late = recordings.halves(name)
     except Unavailable as error:
         print(f"{name} is skipped: {error}")
+        continue
+    results = {
+        "one decay": cached_fit(early, penalty="lasso")[0],
+        "multiscale": cached_fit(early, kernel="multiscale")[0],
+    }
+    print(name, run.table(scores(results, early, late), f"multiscale_{name.lower()}"), sep="\n")
 
 # %% [markdown]
 # What did the single decay hide? Here is what the busiest neurons do to themselves.
@@ -154,6 +198,7 @@ for name in recordings.NAMES * other_recordings:
 # %%
 t = np.geomspace(1e-3, 0.5, 200)
 counts = sum(trial.counts for trial in train)
+models = {"one decay": one.model, "multiscale": several.model}
 figure, axes = plt.subplots(2, 4, figsize=(WIDTH, 3.4), sharex=True)
 for ax, i in zip(axes.flat, np.argsort(-counts), strict=False):
     ax.axhline(0, color=plots.GREY, lw=0.5)
@@ -169,8 +214,9 @@ run.figure(legend_below(figure, axes[0, 0]), "multiscale_turtle_kernels")
 # %% [markdown]
 # ## What we learnt
 #
-# A sum of signed exponentials follows a power law, and keeps the likelihood exact. On neurons it
-# can be refractory first and bursty afterwards, where one decay shows only one of the two, and it
-# predicts markedly better. Yet the pooled test still rejects most of the turtle's neurons: a better
-# kernel does not make a recording stationary. Where the change is locked to the trials, a baseline
-# in pieces removes the false edges that it would cause.
+# A sum of signed exponentials lets one process hear effects at different speeds, though it does not
+# pin down the area of a heavy tail. On neurons it can be refractory first and bursty afterwards,
+# where one decay shows only one of the two. The default fit also softens the floor, at the price of
+# the closed form, so its gain in prediction is not that of the time scales alone. And a better
+# kernel does not make a recording stationary: see the pooled tests. Where the change is locked to
+# the trials, a baseline in pieces removes the false edges that it would cause.

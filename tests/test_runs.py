@@ -22,7 +22,7 @@ EVENTS = MODEL.simulate(n_events=500, seed=0)
 @pytest.fixture(autouse=True)
 def entries(tmp_path, monkeypatch):
     monkeypatch.setenv("HAWKES_INHIB_CACHE", str(tmp_path / "cache"))
-    return lambda: sorted((tmp_path / "cache").iterdir())
+    return lambda: sorted((tmp_path / "cache").rglob("output.pkl"))
 
 
 def test_parameters_are_typed_and_checked():
@@ -32,6 +32,10 @@ def test_parameters_are_typed_and_checked():
     for wrong in ("sed=4", "seed", "seed=four"):
         with pytest.raises(ValueError, match="seed"):
             launch.parameters(script, [wrong], None)
+
+
+def test_a_shared_number_still_names_the_tour():
+    assert [launch.find(name).stem for name in ("00", "method")] == ["00_tour", "00_method"]
 
 
 def test_a_rerun_gets_its_own_folder():
@@ -52,6 +56,7 @@ def test_a_stand_in_is_marked_recorded_and_kept_apart(tmp_path):
 
 def test_the_cache_is_keyed_by_data_options_and_code(entries, monkeypatch):
     first, seconds = cache.cached_fit(EVENTS)
+    assert EVENTS.trains  # What the data have computed since is no part of the key.
     again, same_seconds = cache.cached_fit(EVENTS)
     assert (same_seconds, repr(again), len(entries())) == (seconds, repr(first), 1)
     assert (again.alpha_se == first.alpha_se).all()

@@ -43,7 +43,8 @@ def example_paths(t: Floats, underlying: Floats, events: Events) -> Figure:
     figure, axes = plt.subplots(events.d, sharex=True, figsize=(WIDTH, 3.4))
     for i, (ax, own) in enumerate(zip(axes, events.trains, strict=True)):
         plots.draw_intensity(ax, t, underlying[:, i], own)
-        ax.set(ylabel=f"rate of process {i + 1}", xlabel="time" * (i == events.d - 1))
+        ax.set(ylabel=f"rate of process {i + 1}")
+        ax.label_outer()
     return legend_below(figure, axes[0])
 
 
@@ -69,7 +70,11 @@ def error_boxplots(errors: Mapping[str, pd.DataFrame]) -> Figure:
                 table, x="method", y=group, hue="method", palette=COLOURS, saturation=1, width=0.6,
                 linecolor="black", fliersize=2, log_scale=bool(far), ax=ax,
             )  # fmt: skip
-            ax.set(title=f"{scenario}: {symbol}", xlabel="", ylabel="", ylim=None if far else 0)
+            ax.set(title=f"{scenario}: {symbol}", xlabel="", ylabel="")
+            if far:
+                ax.set_title(f"{scenario}: {symbol} (log scale)")
+            else:
+                ax.set_ylim(bottom=0)
             plt.setp(ax.get_xticklabels(), rotation=60, ha="right", rotation_mode="anchor")
         axes[0].set_ylabel("relative error")
     return figure
@@ -85,8 +90,9 @@ def reconstructions(t: Floats, kernels: Mapping[str, Floats]) -> Figure:
                 {"lw": 4, "alpha": 0.25} if method == "True" else {"ls": dashes.get(method, "-")}
             )
             ax.plot(t, h[:, i, j], color=COLOURS[method], label=method, **style)
-        ax.set(title=f"$h_{{{i + 1}{j + 1}}}$", xlabel="time since the event" * i)
-        ax.set_ylabel("change in rate" * (1 - j))
+        ax.set(title=f"$h_{{{i + 1}{j + 1}}}$")
+    plt.setp(axes[-1], xlabel="time since the event")
+    plt.setp(axes[:, 0], ylabel="change in rate")
     return legend_below(figure, axes[0, 0])
 
 
@@ -99,15 +105,17 @@ def heatmap_grid(
     zero, so that weak edges show.
     """
     panels = [(name, *case) for name, row in rows.items() for case in row.items()]
-    sizes, d = [np.abs(matrix).max() for *_, matrix in panels], len(panels[0][2])
+    sizes = [np.abs(matrix).max() for *_, matrix in panels]
+    d = len(panels[0][2])
     limit = min(max(sizes), 2 * sizes[0])  # A fit that diverged must not wash out the rest.
     norm = Normalize(-limit, limit) if d < 4 else AsinhNorm(0.05, -limit, limit)
     columns = len(panels) // len(rows) if len(rows) > 1 else 4
     lines = -(-len(panels) // columns)
     figure = plt.figure(figsize=(WIDTH, 0.75 + 5.5 / columns * lines), layout="compressed")
+    ticks = [str(i + 1) for i in range(d)]
     keys = {}
     for k, (name, case, matrix) in enumerate(panels):
-        ax, ticks = figure.add_subplot(lines, columns, k + 1), [str(i + 1) for i in range(d)]
+        ax = figure.add_subplot(lines, columns, k + 1)
         sns.heatmap(
             matrix, cmap="RdBu_r", norm=norm, annot=d < 4, fmt=".2f", mask=matrix == 0, cbar=False,
             vmin=-limit, vmax=limit, square=True, xticklabels=ticks, yticklabels=ticks, ax=ax,

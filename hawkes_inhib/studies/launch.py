@@ -16,10 +16,13 @@ from traitlets.config import Config
 
 from .run import default_folder, root
 
+SHORT_NAMES = {"00": "00_tour"}  # Two notebooks share this number.
+
 
 def find(name: str) -> Path:
     """The one notebook whose name contains `name`."""
     notebooks = sorted((root() / "notebooks").glob("*.py"))
+    name = SHORT_NAMES.get(name, name)
     matches = [path for path in notebooks if Path(name).stem in path.stem]
     if len(matches) != 1:
         raise ValueError(f"{name!r} must match one of: {', '.join(p.stem for p in notebooks)}")

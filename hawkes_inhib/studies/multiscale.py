@@ -3,12 +3,29 @@
 import numpy as np
 import pandas as pd
 
+from ..diagnostics.goodness import goodness_of_fit
 from ..events import Events
 from ..fitting import fit
 from ..model import Hawkes
+from ..model.base import Process
 from ..parallel import run
+from .scenarios import POWER_LAW_ALPHA, POWER_LAWS
 
 UNITS, TRIAL = 10, 3.0
+
+
+def power_law_scores(model: Process, scenario: str, tests: list[Events]) -> dict[str, float]:
+    """Mean p-values on the `tests`, the share of them that reject, and the error of the areas."""
+    _, gamma = POWER_LAWS[scenario]
+    outcomes = [goodness_of_fit(model, test) for test in tests]
+    p_1, p_2 = np.mean([outcome.p_values for outcome in outcomes], axis=0)
+    return {
+        "p_1": p_1,
+        "p_2": p_2,
+        "p_tot": float(np.mean([outcome.p_total for outcome in outcomes])),
+        "share rejected": float(np.mean([outcome.rejected().any() for outcome in outcomes])),
+        "largest error of a weight": np.abs(model.weights - POWER_LAW_ALPHA / gamma).max(),
+    }
 
 
 def stimulated() -> Hawkes:
@@ -34,10 +51,13 @@ def stimulus_study(replications: int, seed: int) -> pd.DataFrame:
 
 
 def _errors(replication: int, seed: int) -> pd.DataFrame:
-    trials, alpha, rows = stimulus_trials(seed, replication), stimulated().alpha, {}
+    trials = stimulus_trials(seed, replication)
+    alpha = stimulated().alpha
+    rows = {}
     for name, baseline in [("constant", None), ("auto", "auto")]:
         result = fit(trials, baseline=baseline, n_jobs=1, progress=False, warn=False)
-        found, (low, high) = result.significant(), result.confidence_intervals()
+        found = result.significant()
+        low, high = result.confidence_intervals()
         rows[name] = {
             "pieces": result.model.pieces.count,
             "true edge found": float(found[1, 0]),

@@ -7,7 +7,6 @@ import pandas as pd
 import seaborn as sns
 from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy.cluster import hierarchy
 
@@ -19,7 +18,8 @@ from ..model import Hawkes
 from ..plots import BLUE, GREY, VERMILION
 from .figures import COLOURS, WIDTH, legend_below
 
-ARROWS = 50  # Of excitation, and half as many of inhibition.
+DOT_AREA = 50  # Square points for a relative effect of 1.
+LARGEST_EFFECT = 0.4  # Larger effects get this dot.
 SIGNS = {"excites": VERMILION, "inhibits": BLUE}
 SMALLEST_P = 1e-20  # Smaller p-values are drawn here.
 
@@ -69,10 +69,10 @@ def signs(model: Hawkes) -> Figure:
 def drift(train: list[Events], test: list[Events]) -> Figure:
     """The population rate through each trial, and each neuron's rate in the two halves."""
     figure, (left, right) = plt.subplots(1, 2, figsize=(WIDTH, 2.7), width_ratios=[1.7, 1])
-    half, d = train[0].end, train[0].d
+    half = train[0].end
     edges = np.linspace(0, 2 * half, 53)
     spikes = [np.append(a.times, b.times + half) for a, b in zip(train, test, strict=True)]
-    rates = np.array([np.histogram(times, edges)[0] for times in spikes]) / edges[1] / d
+    rates = np.array([np.histogram(times, edges)[0] for times in spikes]) / edges[1] / train[0].d
     middles = edges[1:] - edges[1] / 2
     left.plot(middles, rates.T, color=GREY, lw=0.4)
     left.plot(middles, rates.mean(axis=0), color=BLUE, lw=2, label="mean of the trials")
@@ -95,7 +95,7 @@ def by_activity(trials: list[Events]) -> Ints:
 
 
 def stable_network(model: Hawkes, stability: Floats, trials: list[Events], stable: float) -> Figure:
-    """The stable edges as a matrix, the strongest edges as arrows, and all the stabilities.
+    """The stable edges as a matrix, with a dot for each, so that one edge shows among thousands.
 
     An edge's size is the fluctuation that it causes in its target, over the target's mean rate.
     Unlike the weight, that does not favour slow decays.
@@ -103,35 +103,20 @@ def stable_network(model: Hawkes, stability: Floats, trials: list[Events], stabl
     rates = np.maximum(pooled_counts(trials), 1) / sum(t.duration for t in trials)
     size = model.alpha * np.sqrt(rates / (2 * model.beta[:, None])) / rates[:, None]
     order = by_activity(trials)
-    size, stability = size[np.ix_(order, order)], stability[np.ix_(order, order)]
-    labels = [trials[0].labels[i] for i in order]
+    shown = np.where(stability >= stable, size, 0)[np.ix_(order, order)]
 
-    figure = plt.figure(figsize=(WIDTH, 8))
-    axes = figure.subplot_mosaic("AB;CC", width_ratios=[2, 1], height_ratios=[1, 1.45])
-    plots.heatmap(
-        size * (stability >= stable),
-        axes["A"],
-        labels=labels,
-        limit=0.2,
-        colorbar="relative effect",
-    )
-    axes["A"].set(title=f"Edges with stability of {stable:.0%} or more", xlabel="source neuron")
-    axes["A"].set_ylabel("target neuron")
-    kinds = np.where(size > 0, "excites", "inhibits")[size != 0]
-    sns.histplot(
-        x=stability[size != 0], hue=kinds, palette=SIGNS, bins=np.linspace(-0.05, 1.05, 12),
-        multiple="stack", alpha=1, legend=False, ax=axes["B"],
-    )  # fmt: skip
-    axes["B"].set(title="All edges", xlabel="stability", ylabel="edges")
-    evidence = size * np.sqrt(rates[order, None]) * ~np.eye(model.d, dtype=bool)
-    low, high = np.sort(evidence, axis=None)[[ARROWS // 2, -ARROWS]]
-    shown = evidence * ((evidence < low) | (evidence >= high))
-    plots.network(shown, stability, axes["C"], labels=labels)
-    axes["C"].set_title("The best-supported excitations and inhibitions between neurons")
-    keys = [
-        Line2D([], [], color=colour, alpha=0.1 + 0.8 * share**2, lw=2, label=f"{name}, {share:.0%}")
-        for name, colour in SIGNS.items()
-        for share in (1, 0.5)
-    ]
-    figure.legend(handles=keys, loc="outside lower center", ncols=4, title="sign and stability")
+    figure, ax = plt.subplots(figsize=(5.6, 6.1))
+    keys = []
+    for name, sign in {"excites": 1, "inhibits": -1}.items():
+        targets, sources = np.nonzero(sign * shown > 0)
+        areas = DOT_AREA * np.minimum(sign * shown[targets, sources], LARGEST_EFFECT)
+        ax.scatter(sources + 1, targets + 1, areas, SIGNS[name], lw=0, alpha=0.85)
+        for effect, words in {0.1: "10%", LARGEST_EFFECT: f"{LARGEST_EFFECT:.0%} or more"}.items():
+            label = f"{name} by {words}"
+            keys.append(ax.scatter([], [], DOT_AREA * effect, SIGNS[name], lw=0, label=label))
+    ax.set(xlim=(0, model.d + 1), ylim=(model.d + 1, 0), aspect="equal")
+    ax.set(xlabel="source, in order of similar activity", ylabel="target, in the same order")
+    ax.set_title(f"Edges with stability of {stable:.0%} or more")
+    ax.spines[:].set_visible(True)
+    figure.legend(handles=keys, loc="outside lower center", ncols=2)
     return figure

@@ -42,7 +42,9 @@ class Fits:
         each: dict[str, Sequence[Any]] | None = None,
         **options: Any,
     ) -> None:
-        self.samples, self.each, self.options = samples, each or {}, options
+        self.samples = samples
+        self.each = each or {}
+        self.options = options
         tasks = [
             (sample, options | {name: values[k] for name, values in self.each.items()})
             for k, sample in enumerate(samples)
@@ -138,7 +140,8 @@ def trial_p_values(model: Hawkes, test: list[Events]) -> pd.DataFrame:
 
 def audit(model: Hawkes, train: list[Events], test: list[Events]) -> dict[str, float]:
     """Held-out prediction, and time rescaling on the residuals of all trials pooled."""
-    score, pooled = held_out_score(model, test, train), goodness_of_fit(model, test)
+    score = held_out_score(model, test, train)
+    pooled = goodness_of_fit(model, test)
     return {
         "bits per spike": score.bits_per_event,
         "impossible": score.impossible,
@@ -151,7 +154,8 @@ def audit(model: Hawkes, train: list[Events], test: list[Events]) -> dict[str, f
 
 def describe(alpha: Floats) -> dict[str, float]:
     """The figures that the paper gives for its network."""
-    own, cross = np.diag(alpha), alpha[~np.eye(len(alpha), dtype=bool)]
+    own = np.diag(alpha)
+    cross = alpha[~np.eye(len(alpha), dtype=bool)]
     return {
         "density": float(np.mean(alpha != 0)),
         "neurons without self-interaction": int(np.sum(own == 0)),

@@ -72,7 +72,8 @@ def support_errors(alpha: Floats, truth: Hawkes) -> dict[str, Bools]:
 def recovery(alpha: Floats, truth: Hawkes) -> dict[str, float]:
     """The edges found, the share of them that are false, power, and the share of right signs."""
     wrong = {name: int(m.sum()) for name, m in support_errors(alpha, truth).items()}
-    found, real = int(np.count_nonzero(alpha)), int(np.count_nonzero(truth.alpha))
+    found = int(np.count_nonzero(alpha))
+    real = int(np.count_nonzero(truth.alpha))
     return {
         "edges": found,
         "false share": wrong["false"] / max(found, 1),
@@ -116,7 +117,8 @@ class Study:
             for epsilon, models in self.thresholded.items()
         }
         self.epsilon = max(scores, key=scores.__getitem__)
-        self.student, n = selection.student_support(full), len(full)
+        self.student = selection.student_support(full)
+        n = len(full)
         approx = self._each("Approx", comparison.approx, n_jobs=1)
         self.diverged = sum(estimate.diverged for estimate in approx)
         self.estimates = {
@@ -149,7 +151,8 @@ class Study:
         """|estimate - truth| / |truth| for each group of parameters, by method and realisation."""
 
         def error(model: Hawkes, group: str) -> float:
-            estimate, true = getattr(model, group), getattr(self.truth, group)
+            estimate = getattr(model, group)
+            true = getattr(self.truth, group)
             return float(np.linalg.norm(estimate - true) / np.linalg.norm(true))
 
         rows = [

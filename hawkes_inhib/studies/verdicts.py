@@ -1,16 +1,28 @@
 """The verdicts that a claim can get, and the one rule for calling it marginal."""
 
 import math
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 HOLDS, FAILS, MARGINAL = "holds", "does not hold", "marginal"
 CONVENTION, SKIPPED = "depends on a convention", "skipped"
 NEAR = 0.1  # With no standard error, a value within this share of its limit is marginal.
 
+Claims = Iterator[tuple[Any, ...]]  # Each is a claim's text, then one `Judgement` or two, unpacked.
+
+
+class Judgement(NamedTuple):
+    """A verdict or a truth value, and the numbers behind it in words."""
+
+    verdict: Any
+    evidence: str
+
 
 def named(outcome: Any) -> str:
     """The verdict for a truth value. A verdict stays as it is."""
-    return outcome if isinstance(outcome, str) else HOLDS if outcome else FAILS
+    if isinstance(outcome, str):
+        return outcome
+    return HOLDS if outcome else FAILS
 
 
 def below(value: float, limit: float, se: float | None = None) -> str:
