@@ -157,6 +157,43 @@ def test_matlab_names_what_it_passes_over_and_what_does_not_pair(mat):
         mat({"x": np.array(A), "y": np.array(C)}, time="x", process="y")
 
 
+@pytest.mark.parametrize("n", [1, 3])
+def test_cell_explorer(mat, n):
+    times = [A, B, []][:n]
+    spikes = {
+        "ts": cells([[30_000 * t for t in train] for train in times]),
+        "times": cells([np.reshape(train, (-1, 1)) for train in times]),
+        "UID": np.arange(1.0, n + 1)[None],
+        "cluID": np.array([[12.0, 4, 7][:n]]),
+        "amplitudes": cells(times),
+        "timeWaveform": cells([LONG[1]] * n),
+        "spindices": MATRIX[:, ::-1],
+        "sr": 30_000.0,
+        "processinginfo": {"date": HANDLE, "function": "loadSpikes"},
+    }
+    assert trains(mat({"spikes": spikes})) == dict(zip([12, 4, 7], times, strict=False))
+    assert mat({"spikes": spikes}, process="UID")[0].labels == (1, 2, 3)[:n]
+
+
+HANDLE = np.array([[0xDD000000, 2, 1, 1, 1, 1]], dtype=np.uint32).T  # Stands for an object.
+
+
+@pytest.mark.parametrize(
+    ("variables", "options"),
+    [
+        ({"s": {"x": HANDLE}}, {}),
+        ({"s": {"times": HANDLE, "depth": np.array(A)}}, {}),
+        ({"s": {"times": np.array(A), "unit": HANDLE}}, {}),
+        ({"s": {"times": cells([A, HANDLE])}}, {}),
+        ({"s": structs(times=[HANDLE, HANDLE], id=[[1], [2]])}, {}),
+        ({"s": {"table": HANDLE, "x": np.array(A)}}, {"time": "s.table.t"}),
+    ],
+)
+def test_a_matlab_object_is_never_taken_for_numbers(mat, variables, options):
+    with pytest.raises(ValueError, match="MATLAB object"):
+        mat(variables, **options)
+
+
 def test_matlab_times_that_are_not_seconds(mat):
     (events,) = mat({"t": 719_529 + np.array([1.25, 1.5, 2])})
     assert events.times.tolist() == [108_000, 129_600, 172_800]

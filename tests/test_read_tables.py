@@ -144,7 +144,6 @@ def test_options_settle_what_is_ambiguous(load, content, options, expected):
         ('time,unit\n1,"a\n2,b\n', "line 2: a quotation mark"),
         ("time;unit\n1,5;a\n2.5;b\n", "line 3.*decimal mark"),
         ("time,unit\nms,-\n1,a\n", "line 2.*units"),
-        ("unit,time\na,1\nb,2\nTotal,3\n", "line 4.*totals"),
         ("time,who\n1,a\n2,b\n3,a\n", "'who'.*process="),
         ("time,unit,cluster\n1,a,b\n", "'unit', 'cluster'.*process="),
         ("time,time\n1,2\n", "rename"),

@@ -6,8 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from ..events import Events
-from .alf import is_alf_times, versions
-from .guards import listed, note
+from .formats import format_of, is_of_a_sorter
 from .options import Options
 
 __all__ = ["read"]
@@ -18,18 +17,13 @@ COLUMNS = {"time", "process", "trial", "padded", "layout"}
 TABLE = COLUMNS | {"decimal", "date_order"}
 FORMATS = {
     "text": TABLE | {"encoding"},
+    "folder": {"time", "trial", "decimal", "date_order", "encoding"},
     "excel": TABLE | {"sheet"},
     "parquet": TABLE,
     "matlab": COLUMNS | {"variable"},
     "nwb": {"process", "trial", "keep", "variable"},
     "phy": {"process", "keep"},
     "alf": set(),
-}
-SUFFIXES = {
-    **dict.fromkeys([".xlsx", ".xlsm"], "excel"),
-    **dict.fromkeys([".parquet", ".pq", ".pqt"], "parquet"),
-    ".mat": "matlab",
-    ".nwb": "nwb",
 }
 
 
@@ -53,9 +47,10 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> list[Events]:
-    """Read a table, a MATLAB or NWB file, or a Phy or ALF folder, as trials with the same labels.
+    """Read a table, a MATLAB or NWB file, or a folder, as trials with the same labels.
 
-    Times come out in seconds. Whatever had to be assumed or left out is stated in a warning.
+    A folder is Phy's or ALF's, or holds Parquet files, or a text file for each process. Times come
+    out in seconds. Whatever had to be assumed or left out is stated in a warning.
 
     Args:
         time, process, trial: Column names, which are "1", "2", ... where there is no header, or
@@ -82,35 +77,13 @@ def read(
     source = Path(path).expanduser()
     if not source.exists():
         raise FileNotFoundError(f"there is no file or folder {str(source)!r}")
-    if source.name == "params.py" or (source.suffix == ".npy" and not is_alf_times(source)):
+    if is_of_a_sorter(source):
         source = source.parent
     try:
-        kind = _format_of(source)
+        kind = format_of(source)
         for name in sorted(given.keys() - FORMATS[kind] - COMMON):
             if given[name] not in (None, False):
                 raise ValueError(f"{name}= does not apply to the {kind} format; leave it out")
         return import_module(f".{kind}", __name__).load(source, options).to_trials(options)
     except (ValueError, OSError) as error:
         raise ValueError(f"{source.absolute().name}: {error}") from error
-
-
-def _format_of(path: Path) -> str:
-    kind = SUFFIXES.get(path.suffix.lower(), "text")
-    if not path.is_dir():
-        if not path.stat().st_size:
-            raise ValueError("the file is empty; export it again")
-        return "alf" if is_alf_times(path) else kind
-    alf = versions(path, "times")
-    if (path / "spike_times.npy").exists():
-        if alf:
-            note(f"read the Phy files and passed over {alf[-1].name!r}; give its path to read it")
-        return "phy"
-    if alf or versions(path, "clusters"):
-        return "alf"
-    if kind == "parquet":
-        return kind
-    below = sorted({str(p.parent.relative_to(path)) for p in path.glob("*/*spike*times*.npy")})
-    raise ValueError(
-        "the folder has neither spike_times.npy (Phy) nor spikes.times.npy (ALF); give the folder "
-        + (f"that has: {listed(below)}" if below else "that has, or a table, MATLAB or NWB file")
-    )

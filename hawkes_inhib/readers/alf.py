@@ -28,7 +28,8 @@ def load(path: Path, options: Options) -> Recording:
     """Read the newest revision, or none newer than the file or the revision that `path` names."""
     given = path if path.is_dir() else path.parent
     folder = given.parent if _revision(given) else given
-    times, clusters = (versions(folder, attribute) for attribute in ("times", "clusters"))
+    times = versions(folder, "times")
+    clusters = versions(folder, "clusters")
     newest = _revision(given) if _revision(given) or path != given else None
     chosen = path if path != given else _latest(times, newest) or folder / "spikes.times.npy"
     labels = _latest(clusters, newest) or folder / "spikes.clusters.npy"

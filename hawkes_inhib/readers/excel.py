@@ -12,8 +12,8 @@ from openpyxl.styles.numbers import STRIP_RE, is_date_format, is_timedelta_forma
 from openpyxl.utils.datetime import from_excel
 
 from . import table
-from .cells import Duration, Number, is_value
-from .grid import HEAD, Grid
+from .cells import HEAD, Duration, Number, is_value
+from .grid import Grid, limit_cells
 from .guards import limit, listed, note_choice, reading
 from .options import Options
 from .recording import Recording
@@ -44,9 +44,14 @@ def load(path: Path, options: Options) -> Recording:
 
 def _grid(sheet: Any, epoch: datetime) -> Grid:
     sheet.reset_dimensions()  # some programs record too small a size
-    rows = [[_text(cell, epoch) for cell in row] for row in sheet.iter_rows()]
-    width = max(map(len, rows), default=0)
-    return Grid((line, row + [""] * (width - len(row))) for line, row in enumerate(rows, 1))
+    rows: dict[int, list[str]] = {}
+    width = 0
+    for line, row in enumerate(sheet.iter_rows(), 1):
+        if row:
+            width = max(width, len(row))
+            limit_cells(len(rows) + 1, width)
+            rows[line] = [_text(cell, epoch) for cell in row]
+    return Grid((line, row + [""] * (width - len(row))) for line, row in rows.items())
 
 
 def _text(cell: Any, epoch: datetime) -> str:
@@ -63,6 +68,7 @@ def _text(cell: Any, epoch: datetime) -> str:
     seconds = round(exact, 3 if abs(exact - round(exact, 3)) <= 6e-15 * abs(exact) else 9)
     if kind == "duration" or value < 0:
         return Duration(seconds)
+    # A time's format may hold more than a day, but over a year it is a date with its day hidden.
     if value < (366 if kind == "time" else 1):
         minutes, rest = divmod(seconds, 60)
         clock = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{rest:012.9f}"

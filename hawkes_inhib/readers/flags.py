@@ -3,7 +3,7 @@
 from typing import Any
 
 READING: dict[str, dict[str, Any]] = {
-    "time": {"metavar": "COLUMN", "help": "the column of times"},
+    "time": {"metavar": "COLUMN", "help": "the column of times, or any part of a date"},
     "process": {"metavar": "COLUMN", "help": "the column of process labels; '' for none"},
     "trial": {"metavar": "COLUMN", "help": "the column of trials, or an NWB table; '' for none"},
     "sampling_rate": {"type": float, "metavar": "HZ", "help": "times are sample numbers"},

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -12,15 +13,20 @@ LIMITS = {
     "processes": 10_000,  # A fit stores matrices of processes by processes: 800 MB each.
     "trials": 100_000,  # Each is an object of its own.
     "events": 500_000_000,  # Their times and marks take 8 GB.
+    "files": 100_000,  # In a folder. Each is opened.
     "cells": 200_000_000,  # Rows times columns, or trials times processes: 8 bytes or more each.
     "bytes": 1_000_000_000,  # Of text, which takes many times its size once it is split.
     "bytes of arrays": 4_000_000_000,  # In a MATLAB file, which is unpacked whole.
 }
 
 
+class TooLarge(ValueError):
+    """A file exceeds a limit, which is no sign of damage."""
+
+
 def limit(what: str, count: int, remedy: str = "save a part of the recording") -> None:
     if count > LIMITS[what]:
-        raise ValueError(f"{count:,} {what} exceed the limit of {LIMITS[what]:,}; {remedy}")
+        raise TooLarge(f"{count:,} {what} exceed the limit of {LIMITS[what]:,}; {remedy}")
 
 
 def note(message: str) -> None:
@@ -56,10 +62,21 @@ def optional(module: str, what: str, extra: str) -> ModuleType:
 
 
 @contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Say which file of a folder is refused."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path.name}: {error}") from error
+
+
+@contextmanager
 def reading(what: str) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into a one-line ValueError."""
     try:
         yield
+    except TooLarge:
+        raise
     except Exception as error:
         cause = " ".join(str(error).split())[:120] or type(error).__name__
         raise ValueError(

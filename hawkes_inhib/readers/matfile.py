@@ -1,33 +1,74 @@
 """The variables of a MATLAB file of any version, by names such as `data.spikes`."""
 
-from collections.abc import Iterator
+import zlib
+from collections.abc import Container, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, Literal, NamedTuple
 
 import numpy as np
 from scipy.io import loadmat
 from scipy.io.matlab import MatlabOpaque, matfile_version
 
-from .guards import optional, reading
+from .guards import limit, optional, reading
+
+HANDLE = 0xDD000000  # An object is stored as whole numbers that begin with this, not as its values.
+COMPRESSED = 15  # The type of a compressed variable, up to version 7.
+SMALLER = "save the events in a file of their own"
 
 
 class Gathered(np.ndarray):
     """One field of all the structs in an array."""
 
 
-def variables(path: Path) -> dict[str, np.ndarray | None]:
-    """Matrices and cell arrays, and None for a variable of any other type."""
+class Variables(NamedTuple):
+    arrays: dict[str, np.ndarray]  # Matrices and cell arrays.
+    objects: list[str]  # Tables, durations, strings and the like, which only MATLAB can decode.
+    names: list[str]  # Those, and all others.
+
+
+def variables(path: Path) -> Variables:
     with reading("the MATLAB file"), path.open("rb") as file:
-        contents = None if matfile_version(file)[0] == 2 else loadmat(file)
-    if contents is None:
-        contents = _hdf5(path)
+        version = matfile_version(file)[0]
+        if version < 2:
+            size = _unpacked_size(file) if version == 1 else path.stat().st_size
+            limit("bytes of arrays", size, SMALLER)
+            contents = loadmat(file)
+    unread: dict[str, bool] = {}
+    if version == 2:
+        contents, unread = _hdf5(path)
+
     found: dict[str, np.ndarray | None] = {}
     for name, value in contents.items():
         if isinstance(value, MatlabOpaque) and name == "None":  # SciPy misplaces an object's name.
             name = value[0][0].decode()
         if not name.startswith("__"):
-            found.update(_flattened(name, value))
-    return found
+            found.update(_flattened(name, value, unread))
+    objects = [name for name, value in found.items() if unread.get(name) or _holds_objects(value)]
+    arrays = {name: value for name, value in found.items() if value is not None}
+    return Variables({k: a for k, a in arrays.items() if k not in objects}, objects, list(found))
+
+
+def _unpacked_size(file: BinaryIO) -> int:
+    """The bytes of all variables, from the tag that opens each, compressed or not."""
+    file.seek(126)
+    order: Literal["little", "big"] = "little" if file.read(2) == b"IM" else "big"
+    total = 0
+    while len(tag := file.read(8)) == 8:
+        following = file.tell() + int.from_bytes(tag[4:], order)
+        if int.from_bytes(tag[:4], order) == COMPRESSED:
+            tag = zlib.decompressobj().decompress(file.read(1000), 8)
+        total += int.from_bytes(tag[4:], order)
+        file.seek(following)
+    file.seek(0)
+    return total
+
+
+def _holds_objects(value: Any) -> bool:
+    if isinstance(value, MatlabOpaque):
+        return True
+    if _is_array(value, "O"):
+        return any(map(_holds_objects, value.flat))
+    return _is_array(value, "u") and value.size > 0 and value.flat[0] == HANDLE
 
 
 def is_vector(value: Any) -> bool:
@@ -42,36 +83,46 @@ def _is_array(value: Any, kinds: str) -> bool:
     return isinstance(value, np.ndarray) and value.dtype.kind in kinds
 
 
-def _hdf5(path: Path) -> dict[str, Any]:
+def _hdf5(path: Path) -> tuple[dict[str, Any], dict[str, bool]]:
+    """The variables, and for each name that is not to be read whether it is an object."""
     hdf5storage = optional("hdf5storage", "MATLAB's -v7.3 format", "matlab")
     import h5py
 
+    sizes = []
+    unread = {}
+
+    def survey(name: str, item: Any) -> None:
+        if isinstance(item, h5py.Dataset):
+            sizes.append(item.nbytes)
+        if "MATLAB_object_decode" in item.attrs or "MATLAB_sparse" in item.attrs:
+            unread[name.replace("/", ".")] = "MATLAB_object_decode" in item.attrs
+
     with reading("the MATLAB file"):
         with h5py.File(path) as file:
-            # A table, string or other object is stored as a handle, and a sparse matrix in parts.
-            plain = {
-                name: not {"MATLAB_object_decode", "MATLAB_sparse"} & set(item.attrs)
-                for name, item in file.items()
-                if not name.startswith("#")
-            }
-        wanted = [name for name in plain if plain[name]]
-        return dict.fromkeys(plain) | hdf5storage.loadmat(
-            str(path), appendmat=False, variable_names=wanted
-        )
+            file.visititems(survey)
+            names = [name for name in file if not name.startswith("#")]
+        limit("bytes of arrays", sum(sizes), SMALLER)
+        wanted = [name for name in names if name not in unread]
+        contents = hdf5storage.loadmat(str(path), appendmat=False, variable_names=wanted)
+    return dict.fromkeys(names) | contents, unread
 
 
-def _flattened(name: str, value: Any) -> Iterator[tuple[str, np.ndarray | None]]:
-    """A struct's fields. Across an array or cells of structs, each field makes a cell array."""
-    if isinstance(value, MatlabOpaque) or not isinstance(value, np.ndarray) or not value.size:
+def _flattened(name: str, value: Any, unread: Container[str]) -> Iterator[tuple[str, Any]]:
+    """A struct's fields. Across an array or cells of structs, each field makes a cell array.
+
+    Whatever is no matrix, cell array or object is None.
+    """
+    if name in unread or not isinstance(value, np.ndarray) or not value.size:
         yield name, None
+    elif isinstance(value, MatlabOpaque):
+        yield name, value
     elif fields := _fields(value):
         for field in fields:
             across = _field(value, field)
             if value.size > 1 and all(is_vector(cell) and cell.size == 1 for cell in across.flat):
                 across = np.reshape([cell.item() for cell in across.flat], (1, -1))
-            yield from _flattened(
-                f"{name}.{field}", across.view(Gathered) if value.size > 1 else across.item()
-            )
+            inner = across.view(Gathered) if value.size > 1 else across.item()
+            yield from _flattened(f"{name}.{field}", inner, unread)
     else:
         yield name, value if value.ndim == 2 and value.dtype.kind in "fiuO" else None
 

@@ -22,24 +22,32 @@ from .times import note_a_long_session, rate_of
 Arrays = dict[str, np.ndarray]
 Place = tuple[int, ...]  # Where a train lies among the cells, counting from 1.
 # MATLAB's datenum counts days from the year 0. These are 1900, 1970 and 2100.
-FIRST_DAY, UNIX_DAY, LAST_DAY = 693_962, 719_529, 767_011
+FIRST_DAY = 693_962
+UNIX_DAY = 719_529
+LAST_DAY = 767_011
 
 
 def load(path: Path, options: Options) -> Recording:
-    everything = variables(path)
-    arrays = {name: array for name, array in everything.items() if array is not None}
+    arrays, objects, everything = variables(path)
+    for given in filter(None, (options.variable, options.time, options.process, options.trial)):
+        inside = (given, f"{options.variable}.{given}")
+        _refuse([k for k in objects if any(f"{name}.".startswith(f"{k}.") for name in inside)])
     if not arrays:
-        others = f", only {listed(everything)}" * bool(everything)
+        _refuse(objects)
+        others = f", only {listed(everything)}" if everything else ""
         raise ValueError(f"there is no matrix or cell array{others}; save the events as one")
     used = _named(arrays, options)
     if "time" not in used:
-        used = _choose(arrays, options) | used
+        used = _choose_among(arrays, objects, options) | used
         if passed := [name for name in everything if name not in used.values()]:
             note(
                 f"read only {listed(used.values())} and passed over {listed(passed)}; give "
                 "variable=, or time= and process= for vectors of one length, to choose"
             )
-    name, array = used["time"], arrays[used["time"]]
+    name = used["time"]
+    array = arrays[name]
+    if is_vector(array) and "process" not in used and options.process is None:
+        _refuse(_called(names.PROCESS, objects), ", or give process='' for one process")
 
     # The unit is judged once, at the end, whatever the layout.
     unitless = replace(options, sampling_rate=options.sampling_rate or 1.0)
@@ -65,13 +73,25 @@ def load(path: Path, options: Options) -> Recording:
     return recording if options.sampling_rate else _in_seconds(recording, name, options)
 
 
+def _refuse(objects: list[str], other_remedy: str = "") -> None:
+    if objects:
+        raise ValueError(
+            f"{objects[0]!r} is or holds a MATLAB object, such as a table, duration or string, "
+            "which only MATLAB can read; convert it with seconds, posixtime, cellstr or "
+            f"table2struct and save it again{other_remedy}"
+        )
+
+
 def _named(arrays: Arrays, options: Options) -> dict[str, str]:
-    """The variables that the user names for each role, alone or as fields of `variable`."""
+    """The variables that the user names for each role, in full or by their fields alone."""
     used = {}
     for option in ("time", "process", "trial"):
         given = getattr(options, option)
         if given and not given.isdigit():  # Digits number a matrix's columns.
             found = [name for name in (f"{options.variable}.{given}", given) if name in arrays]
+            fields = [name for name in arrays if name.endswith(f".{given}")]
+            if not found and len(fields) == 1:
+                found = fields
             if not found:
                 raise ValueError(
                     f"nothing is named {given!r}; give {option}= from {listed(arrays)}"
@@ -82,35 +102,58 @@ def _named(arrays: Arrays, options: Options) -> dict[str, str]:
     return used
 
 
-def _choose(arrays: Arrays, options: Options) -> dict[str, str]:
-    """The variable that holds the times and, if it is a vector, those that go with it."""
-    within = {k: a for k, a in arrays.items() if k.startswith(f"{options.variable}.")}
-    if options.variable is not None and not within:
+def _choose_among(arrays: Arrays, objects: list[str], options: Options) -> dict[str, str]:
+    """Choose within `variable`, and never take other numbers for times that are in an object."""
+    if options.variable is not None:
+        within = {k: a for k, a in arrays.items() if k.startswith(f"{options.variable}.")}
+        objects = [name for name in objects if name.startswith(f"{options.variable}.")]
+        if not within:
+            _refuse(objects)
+            raise ValueError(
+                f"no matrix is named {options.variable!r}; give variable= from {listed(arrays)}"
+            )
+        arrays = within
+    if not _called(names.TIME, list(arrays)):
+        _refuse(_called(names.TIME, objects), ", or give variable= for another")
+    choices = _cell_explorer(arrays, options) or _likeliest(arrays, options)
+    if len(choices) != 1:
+        unread = f" (the objects {listed(objects)} cannot be read)" if objects else ""
         raise ValueError(
-            f"no matrix is named {options.variable!r}; give variable= from {listed(arrays)}"
+            f"cannot tell which of {listed(arrays)} holds the events{unread}; give variable=, or "
+            "time= and process= for vectors of one length"
         )
-    arrays = within or arrays
+    return choices[0]
 
+
+def _cell_explorer(arrays: Arrays, options: Options) -> list[dict[str, str]]:
+    """CellExplorer's trains are `times`, beside `ts` in samples, and `cluID` labels them."""
+    found = []
+    for time in _called(re.compile("times"), list(arrays)):
+        ids = _called(re.compile("cluid"), list(arrays)) + _called(re.compile("uid"), list(arrays))
+        ids = [name for name in ids if arrays[name].size == arrays[time].size]
+        if ids and arrays[time].dtype == object:
+            found.append({"time": time} | ({} if options.process == "" else {"process": ids[0]}))
+    return found
+
+
+def _likeliest(arrays: Arrays, options: Options) -> list[dict[str, str]]:
+    """The variables that could hold the times, each with the vectors that go with it."""
     # Matrices and flat cells are the likeliest, unless structs or vectors hold more.
     plain = [name for name, array in arrays.items() if not isinstance(array, Gathered)]
     sizes = {name: _size(array, options) for name, array in arrays.items()}
     flat = [k for k in plain if sizes[k] and (arrays[k].dtype != object or _is_flat(arrays[k]))]
     others = [name for name in arrays if sizes[name] and name not in flat]
     rich = [{"time": name} for name in _called(names.TIME, others) or others]
-    rich += [] if options.padded else _parallel(arrays, options)
+    if not options.padded:
+        rich += _parallel(arrays, options)
     found = flat or [name for name in plain if arrays[name].size > 1 and name not in others]
     most = max((sizes[name] or arrays[name].size for name in found), default=0)
-    if flat or len(found) == 1:
+    if flat or len(found) == 1:  # A vector of times comes with as many labels.
         rich = [
             used for used in rich if (sizes[used["time"]] or 2 * arrays[used["time"]].size) > most
         ]
-    choices = rich or [{"time": name} for name in found]
-    if len(choices) != 1:
-        raise ValueError(
-            f"cannot tell which of {listed(arrays)} holds the events; give variable=, or time= and "
-            "process= for vectors of one length"
-        )
-    return choices[0]
+    trains = [name for name in _called(names.TIME, found) if arrays[name].dtype == object]
+    return rich or [{"time": name} for name in trains or found]
 
 
 def _size(array: np.ndarray, options: Options) -> int:
@@ -168,6 +211,8 @@ def _from_cells(
     if not all(map(is_vector, cells)):
         raise ValueError(f"the cell array {name!r} must hold time vectors, and nothing else")
     trains = [cell.ravel() for cell in cells]
+    if options.padded:
+        trains = padded.without_padding(trains)
     shape = np.max(places, axis=0) if {len(place) for place in places} == {2} else None
     full = shape is not None and shape.prod() == len(places)
     if full and options.trial not in ("1", "2", ""):
@@ -183,7 +228,8 @@ def _from_cells(
         of_train = np.array(places).T - 1
         trial, process = of_train if options.trial == "1" else of_train[::-1]
         limit("trials", trial.max() + 1)
-        recording.trials, recording.marks = trial[recording.marks], process[recording.marks]
+        recording.trials = trial[recording.marks]
+        recording.marks = process[recording.marks]
         recording.labels = range(1, process.max() + 2)
     elif not full and any(len(place) > 1 for place in places):
         note(f"took each nested cell as a process, labelled as in {labels[-1]!r}")
@@ -204,7 +250,9 @@ def _in_seconds(recording: Recording, name: str, options: Options) -> Recording:
     if times.min() > FIRST_DAY and times.max() < LAST_DAY and not whole:
         note("took the times as MATLAB's datenum days; give sampling_rate= if they are not")
         return replace(recording, times=(times - UNIX_DAY) * 86_400, zone=Zone())
-    rate = names.RATES.get(names.words(name)[-1], 1.0) if len(names.words(name)) > 1 else 1.0
+    words = names.words(name)
+    rate = names.RATES.get(words[-1], 1.0) if len(words) > 1 else 1.0
+    # A name may end in "frames" or "days" for other reasons, but hardly in "ms".
     stated = whole if rate is None else rate > 1
     recording.rate = rate_of(name if stated else "", times, options)
     if recording.rate == 1:

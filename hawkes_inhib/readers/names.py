@@ -23,6 +23,7 @@ TIME = re.compile(
 )
 CLOCK = re.compile("time|clock|hour|hhmm")  # Within the name of a time of day.
 PROCESS = re.compile(rf"(spike)?(process|neuron|unit|cluster|cell){NUMBERED}")
+ONE_PROCESS = re.compile(r"(process|neuron|unit|cluster|cell|channel|electrode)(\d.*|[a-z])")
 TRIAL = re.compile(rf"(trial|sweep|repetition|reali[sz]ation){NUMBERED}")
 # These names often mean something else, so they count only where no other column could serve.
 MAYBE_TIME = re.compile(rf"date|createdat|sec|seconds|ms|(spike)?(sample|frame){NUMBERED}")
@@ -40,6 +41,12 @@ def words(name: str) -> list[str]:
 def key(name: str) -> str:
     """The same for "Spike Time", "spike_time" and "spikeTime"."""
     return "".join(words(name))
+
+
+def natural_order(name: str) -> tuple[list[str | int], str]:
+    """A key that sorts "cell2" before "cell10"."""
+    runs = re.split(r"(\d+)", name.casefold())
+    return [int(run) if k % 2 else run for k, run in enumerate(runs)], name
 
 
 def is_time(name: str, options: Options) -> bool:

@@ -31,6 +31,7 @@ def load(path: Path, options: Options) -> Recording:
         ]
         kept = units.curated(recording, columns, options)
         if "obs_intervals" in table.colnames:
+            limit("cells", 2 * len(table.obs_intervals), "merge the units' obs_intervals")
             kept = _observe(recording, table["obs_intervals"][:], kept, options)
         if file.invalid_times is not None:
             invalid = _intervals(file.invalid_times)
@@ -105,6 +106,7 @@ def _observe(recording: Recording, intervals: Any, kept: Bools, options: Options
 
 
 def _intervals(table: Any) -> Floats:
+    limit("trials", len(table), f"{table.name!r} has as many intervals, so shorten it")
     return _checked(table.name, np.transpose([table[c][:] for c in ("start_time", "stop_time")]))
 
 
@@ -119,7 +121,6 @@ def _cuts(tables: Any, name: str) -> Floats:
     if name not in tables:
         remedy = f"give trial= from {listed(tables)}" if tables else "leave out trial="
         raise ValueError(f"there is no table of intervals named {name!r}; {remedy}")
-    limit("trials", len(tables[name]))
     cuts = _intervals(tables[name])
     if not len(cuts) or (cuts[:, 0] == cuts[:, 1]).any():
         raise ValueError(f"{name!r} is empty or has an interval of no length; leave out trial=")

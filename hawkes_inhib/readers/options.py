@@ -53,7 +53,8 @@ class Options:
             self.min_interval = checks.number("min_interval=", self.min_interval)
             if self.min_interval < 0:
                 raise ValueError(f"min_interval= must be 0 or more; got {self.min_interval}")
-        self.start, self.end = _instant("start=", self.start), _instant("end=", self.end)
+        self.start = _instant("start=", self.start)
+        self.end = _instant("end=", self.end)
         if self.start is not None and self.end is not None and self.start >= self.end:
             raise ValueError(f"start= must be before end=; got {self.start} and {self.end}")
 

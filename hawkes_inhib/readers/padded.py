@@ -1,6 +1,7 @@
 """Matrices with a row or a column of times per process, filled out with 0, NaN or empty cells."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import zip_longest
 
@@ -10,16 +11,14 @@ import pandas as pd
 from .._util.checks import Floats, Label
 from ..events.columns import label
 from . import cells, names
-from .grid import HEAD, Grid
+from .cells import HEAD
+from .grid import MISSING, Grid, Row, limit_cells
 from .guards import limit, note
 from .options import Options
 from .recording import Recording, note_silent
 from .times import rate_of
 
-PADDING = {"", "na", "nan", "n/a", "#n/a"}
-Row = tuple[str, ...]
 Train = list[tuple[int, str]]  # Cells with their lines.
-ONE_PROCESS = re.compile(r"(process|neuron|unit|cluster|cell|channel|electrode)(\d.*|[a-z])")
 
 
 def by_columns(matrix: Floats, options: Options, header: Sequence[str] = ()) -> bool:
@@ -27,26 +26,36 @@ def by_columns(matrix: Floats, options: Options, header: Sequence[str] = ()) -> 
     if options.layout:
         return options.layout == "columns"
     times = np.where(matrix == 0, np.nan, matrix)
-    down, across = (steps[~np.isnan(steps)] for steps in (np.diff(times.T), np.diff(times)))
+    down = _known(np.diff(times, axis=0))
+    across = _known(np.diff(times, axis=1))
+    unsorted_rows = bool((across < 0).sum() > 0.1 * len(across))  # A few may be out of order.
     named = [name for name in header if name]
-    found = bool(named) and all(ONE_PROCESS.fullmatch(names.key(name)) for name in named)
+    found = bool(named) and all(names.ONE_PROCESS.fullmatch(names.key(name)) for name in named)
+    # Ten steps all rise by chance in one unsorted column in a thousand, at most.
     if not found and len(down) >= 10 and (down >= 0).mean() > 0.95:
-        found = len(matrix) > 2 * matrix.shape[1] or bool((across < 0).sum() > 0.1 * len(across))
+        found = len(matrix) > 2 * matrix.shape[1] or unsorted_rows
     if found:
         note("took each column as the times of one process; give layout='rows' if each row is")
-    elif len(matrix) > matrix.shape[1] or (across < 0).sum() > 0.1 * len(across):
+    elif len(matrix) > matrix.shape[1] or unsorted_rows:
         note("took each row as the times of one process; give layout='columns' if each column is")
-    return bool(found)
+    return found
+
+
+def _known(values: Floats) -> Floats:
+    return values[~np.isnan(values)]
 
 
 def from_rows(rows: Sequence[Floats], labels: Sequence[Label]) -> Recording:
     limit("processes", len(rows), "leave out padded= if each row is one event")
-    if zeros := sum(int((row == 0).sum()) for row in rows):
-        note(f"took {zeros:,} zeros as padding, not as events at time 0")
-    trains = [row[(row != 0) & ~np.isnan(row)] for row in rows]
-    recording = Recording.from_trains(trains, labels)
+    recording = Recording.from_trains(without_padding(rows), labels)
     note_silent(labels, recording.marks)
     return recording
+
+
+def without_padding(rows: Sequence[Floats]) -> list[Floats]:
+    if zeros := sum(int((row == 0).sum()) for row in rows):
+        note(f"took {zeros:,} zeros as padding, not as events at time 0")
+    return [row[(row != 0) & ~np.isnan(row)] for row in rows]
 
 
 def from_grid(grid: Grid, options: Options) -> Recording:
@@ -54,14 +63,18 @@ def from_grid(grid: Grid, options: Options) -> Recording:
     if top is None:
         raise ValueError("no row holds times; export the matrix again")
     header = grid.rows[top - 1] if top and any(grid.rows[top - 1][1:]) else None
-    grid.skip(top - (header is not None))
-    rows, lines = grid.rows[header is not None :], grid.lines[header is not None :]
+    above = 0 if header is None else 1
+    grid.skip(top - above)
+    grid.skip_footer(above, range(max(map(len, grid.rows))))
+    rows = grid.rows[above:]
+    lines = grid.lines[above:]
     if _has_columns(rows, header, options):
         trains, labels = _columns(rows, lines, header, grid.separator, options)
     else:
         trains, labels = _rows(rows, lines, header, options)
-    filled = [[(k, cell) for k, cell in train if cell.lower() not in PADDING] for train in trains]
-    where, text = ([pair[side] for train in filled for pair in train] for side in (0, 1))
+    filled = [[(k, cell) for k, cell in train if cell.lower() not in MISSING] for train in trains]
+    where = [line for train in filled for line, _ in train]
+    text = [cell for train in filled for _, cell in train]
     times = cells.numbers(pd.Series(text, where, dtype=object), options.decimal, grid.separator)
     recording = from_rows(np.split(times, np.cumsum(list(map(len, filled)))[:-1]), labels)
     if not any(isinstance(cell, cells.Duration) for cell in text):
@@ -76,7 +89,10 @@ def _has_columns(rows: list[Row], header: Row | None, options: Options) -> bool:
         return False
     # Only the order of the times matters here, so a rough reading of a corner will do.
     corner = pd.DataFrame(list(zip_longest(*(r[:HEAD] for r in rows[: 10 * HEAD]))), dtype=object).T
-    corner = corner.iloc[int(_is_numbered(rows, header)) :, int(_is_index(rows, header)) :]
+    if _is_numbered(rows, header):
+        corner = corner.iloc[1:]
+    if _is_index(rows, header):
+        corner = corner.iloc[:, 1:]
     rough = pd.to_numeric(
         pd.Series(corner.to_numpy().ravel()).str.replace(",", "."), errors="coerce"
     )
@@ -102,15 +118,19 @@ def _columns(
         raise ValueError("spaces do not show which cells are empty; save the table with commas")
     if _is_numbered(rows, header) and options.process != "":
         note(f"took line {lines[0]} as the labels; give process= as '' if it holds times")
-        header, rows, lines = rows[0], rows[1:], lines[1:]
+        header, *rows = rows
+        lines = lines[1:]
     if _is_index(rows, header):
-        header = header and header[not header[0] :]
+        if header and not header[0]:
+            header = header[1:]
         rows = [row[1:] for row in rows]
+    limit_cells(len(rows), max(map(len, rows)))
     columns = list(zip_longest(header or (), *rows, fillvalue=""))
     used = [(j, column) for j, column in enumerate(columns, 1) if any(column)]
     labels = [label(column[0] if header else j) for j, column in used]
+    uses = Counter(labels)
     for (j, _), name in zip(used, labels, strict=True):
-        if name == "" or labels.count(name) > 1:
+        if name == "" or uses[name] > 1:
             raise ValueError(f"column {j} has no label of its own; rename it")
     return [list(zip(lines, column[1:], strict=True)) for _, column in used], labels
 
@@ -133,15 +153,16 @@ def _rows(
     else:
         note("numbered the rows from 1; give process= as 1 if the first column holds labels")
     labels = [label(row[0] if labelled else k) for k, row in enumerate(rows, 1)]
-    trains = [[(k, cell) for cell in row[labelled:]] for k, row in zip(lines, rows, strict=True)]
+    first = 1 if labelled else 0
+    trains = [[(k, cell) for cell in row[first:]] for k, row in zip(lines, rows, strict=True)]
     return trains, labels
 
 
 def _is_time(cell: str) -> bool:
-    return cell.lower() in PADDING or cells.is_value(cell)
+    return cell.lower() in MISSING or cells.is_value(cell)
 
 
-def _holds_times(row: tuple[str, ...]) -> bool:
+def _holds_times(row: Row) -> bool:
     """Whether a row is data, rather than a title or a header, even one that counts from 0."""
     counting = tuple(map(str, range(len(row))))
     if len(row) > 2 and (row == counting or (_names_rows(row[0]) and row[1:] == counting[:-1])):

@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from . import spikes, units
+from .formats import head
 from .guards import listed, note, note_choice, reading
 from .options import Options
 from .recording import Recording
-from .text import decode
+from .text import read_text
 
 # The tables about clusters. Among columns of one name, an earlier file's comes first.
 TABLES = [
@@ -26,16 +27,19 @@ RATE = re.compile(r"^sample_rate *= *(\d[\d_]*\.?\d*(?:[eE][-+]?\d+)?)[ \t]*(?:#
 
 
 def load(folder: Path, options: Options) -> Recording:
-    clusters, templates = folder / "spike_clusters.npy", folder / "spike_templates.npy"
+    clusters = folder / "spike_clusters.npy"
+    templates = folder / "spike_templates.npy"
     if templates.exists() and not clusters.exists():
         note(f"there is no {clusters.name}; took the clusters from {templates.name}")
         clusters = templates
     recording = spikes.from_npy(folder / "spike_times.npy", clusters)
 
-    stated, given = _stated_rate(folder / "params.py"), options.sampling_rate
+    stated = _stated_rate(folder / "params.py")
+    given = options.sampling_rate
     if given is None and (recording.times % 1).any():
         raise ValueError("the times are not whole samples; give sampling_rate=, 1 for seconds")
-    if not (rate := given or stated):
+    rate = given or stated
+    if not rate:
         raise ValueError(
             "the times are sample numbers, and no params.py gives sample_rate as a plain number; "
             "give sampling_rate= in Hz"
@@ -51,7 +55,7 @@ def load(folder: Path, options: Options) -> Recording:
 
 def _stated_rate(params: Path) -> float | None:
     """params.py is searched as text and never run."""
-    data = params.read_bytes() if params.exists() else b""
+    data = head(params, 10**6)  # It has a few lines.
     # The file's paths may be in any code page, and only its ASCII matters.
     found = RATE.findall(data.decode("ascii", "ignore").replace("\0", "").replace("\r", "\n"))
     return float(found[-1]) if found else None
@@ -88,7 +92,7 @@ def _columns(folder: Path, recording: Recording, wanted: str | None) -> Iterator
 
 def _table(path: Path) -> Table:
     with reading(path.name):
-        lines = decode(path.read_bytes()).strip().splitlines() or [""]
+        lines = read_text(path).strip().splitlines() or [""]
         reader = csv.reader(lines, delimiter="\t" if "\t" in lines[0] else ",")
         header, *rows = ([cell.strip() for cell in row] for row in reader)
     table: Table = {}

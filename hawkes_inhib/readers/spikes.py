@@ -10,7 +10,8 @@ from .recording import Recording
 
 
 def from_npy(times_file: Path, clusters_file: Path) -> Recording:
-    times, clusters = _vector(times_file), _vector(clusters_file)
+    times = _vector(times_file)
+    clusters = _vector(clusters_file)
     if len(times) != len(clusters):
         raise ValueError(
             f"{times_file.name} has {len(times):,} spikes but {clusters_file.name} has "
@@ -25,9 +26,11 @@ def from_npy(times_file: Path, clusters_file: Path) -> Recording:
 
 def _unwrapped(times: np.ndarray) -> Floats:
     """An unsigned counter that overflows starts again from 0, on top of the earlier spikes."""
-    values, period = np.array(times, dtype=float), 2.0 ** (8 * times.itemsize)
+    values = np.array(times, dtype=float)
+    period = 2.0 ** (8 * times.itemsize)
     if times.dtype.kind == "f" or times.itemsize > 4:
         return values
+    # A smaller fall is only times out of order.
     falls = np.diff(values, prepend=values[:1]) < -0.99 * period
     if not falls.any() or (np.diff(values + period * np.cumsum(falls)) < 0).any():
         return values

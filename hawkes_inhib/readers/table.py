@@ -28,9 +28,6 @@ def from_grid(grid: Grid, options: Options) -> Recording:
             f"line {frame.index[0]} holds no number or date ({listed(frame.iloc[0], 5)}); "
             "correct it, or remove it if it is a row of units"
         )
-    first = frame.iloc[:, 0]
-    if names.key(first.iloc[-1]) in ("total", "sum") and (first == first.iloc[-1]).sum() == 1:
-        raise ValueError(f"line {first.index[-1]} is a row of totals, not an event; remove it")
     return from_frame(frame, options, headed, grid.separator)
 
 

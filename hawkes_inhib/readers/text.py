@@ -9,7 +9,9 @@ from itertools import islice, takewhile
 from pathlib import Path
 
 from . import names, table
-from .grid import HEAD, Grid
+from .cells import HEAD, is_value
+from .formats import head
+from .grid import SUMMARY, Grid
 from .guards import limit, note
 from .options import Options
 from .recording import Recording
@@ -27,19 +29,31 @@ ONE_COLUMN = "\0"  # a separator that no text holds
 
 
 def load(path: Path, options: Options) -> Recording:
-    limit("bytes", path.stat().st_size, "save the times and labels as an ALF folder")
-    text = decode(path.read_bytes(), options.encoding)
-    head = list(islice(filter(str.strip, io.StringIO(text)), HEAD))
-    separator = _separator(head, options)
+    return table.from_grid(grid(path, options), options)
+
+
+def grid(path: Path, options: Options) -> Grid:
+    text = read_text(path, options.encoding)
+    first_lines = list(islice(filter(str.strip, io.StringIO(text)), HEAD))
+    separator = _separator(first_lines, options)
     if blanks := len(re.findall('\n""(?=\n)', text)):  # a missing value, in a table of one column
         note(f"skipped {blanks:,} lines that hold one empty cell")
-    if head and head[0].startswith("# "):
+    if first_lines and first_lines[0].startswith("# "):
         text = _uncommented(text, separator)
-    return table.from_grid(Grid(_rows(text, separator), separator), options)
+    return Grid(_rows(text, separator), separator)
 
 
-def decode(data: bytes, encoding: str | None = None) -> str:
+def is_text(path: Path) -> bool:
+    data = head(path, 1000)
+    if data.startswith(tuple(MARKS)):
+        return True
+    return not re.search(rb"[\0-\x08]", data) and not data.startswith(b"%PDF")
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
     """The text of a file, with Unix line ends."""
+    limit("bytes", path.stat().st_size, "save the times and labels as an ALF folder")
+    data = path.read_bytes()
     encoding = encoding or next((MARKS[mark] for mark in MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
@@ -65,28 +79,39 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return text
 
 
-def _separator(head: list[str], options: Options) -> str:
+def _separator(lines: list[str], options: Options) -> str:
     """A mark that splits most rows, by preference one that also sets apart the time's name."""
-    head = [
-        re.sub(r'"[^"]*"', lambda m: re.sub(r"[\t;,| ]", "_", m[0]), x).strip(" \n") for x in head
-    ]
+    lines = [re.sub(r'"[^"]*"', _without_marks, line).strip(" \n") for line in lines]
     if options.padded:  # a row of one time has no separator to show
-        head = [line for line in head if not re.fullmatch(r"[-\d.]+", line)]
-    body = head[len(head) // 2 :]
+        lines = [line for line in lines if not re.fullmatch(r"[-\d.]+", line)]
+    # Titles stand above the body, and any footer below it.
+    last = max((k for k, line in enumerate(lines) if _has_a_value(line)), default=len(lines) - 1)
+    body = lines[(last + 1) // 2 : last + 1]
     marks = [m for m in "\t;,| " if 2 * sum(m in line for line in body) >= max(len(body), 1)]
-    if any(re.search(r"\d \d\d?:\d\d", line) for line in body):
-        marks = [mark for mark in marks if mark != " "]
+    apart = any(re.match(r"(?i)(# *)?date +time +\w", line) for line in lines)
+    if not apart and any(re.search(r"\d \d\d?:\d\d", line) for line in body):
+        marks = [mark for mark in marks if mark != " "]  # The space lies within a date.
 
     def names_time(mark: str) -> bool:
-        rows = [line.split(mark) for line in head if not _one_name(line, options)]
+        rows = [line.split(mark) for line in lines if not _one_name(line, options)]
         return any(names.is_time(cell, options) for row in rows for cell in row)
 
     for mark in filter(names_time, marks):
         return mark
-    alone = options.decimal == "," or any(_one_name(line, options) for line in head[:-1])
+    alone = options.decimal == "," or any(_one_name(line, options) for line in lines[:-1])
     if alone and all(re.fullmatch(r"-?[\d. ]+(,\d+)?", line) for line in body):
         return ONE_COLUMN
     return marks[0] if marks else ONE_COLUMN
+
+
+def _without_marks(quoted: re.Match[str]) -> str:
+    return re.sub(r"[\t;,| ]", "_", quoted[0])
+
+
+def _has_a_value(line: str) -> bool:
+    """Whether a line could be a row of data, as prose with a number in it could not."""
+    cells = re.split(r"[\t;,|]", line)
+    return not SUMMARY.match(line) and any(is_value(cell.strip('" ')) for cell in cells)
 
 
 def _one_name(line: str, options: Options) -> bool:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._util.checks import Bools, Label
+from ..events.columns import label
 from . import names
 from .guards import listed, note
 from .options import Options
@@ -57,11 +58,11 @@ def curated(recording: Recording, columns: list[Column], options: Options) -> Bo
         return ", ".join(f"{counts[name]} {name}" for name in sorted(counts)) or "no"
 
     used, *others = [f"{column.name!r}{column.file}" for column in found] or ["no column"]
+    if others:
+        used += f", passing over {', '.join(others)}"
     note(
         f"curation: kept {tally(kept)} clusters and left out {tally(~kept)} clusters "
-        f"({(~kept[recording.marks]).sum():,} spikes) by {used}"
-        + f", passing over {', '.join(others)}" * bool(others)
-        + "; give keep= to choose"
+        f"({(~kept[recording.marks]).sum():,} spikes) by {used}; give keep= to choose"
     )
     return kept
 
@@ -80,14 +81,13 @@ def _is_curation(column: Column) -> bool:
     texts = {text.lower() for text in column.texts} - {""}
     # A text file cannot say which of its columns are numbers, so only Phy's own are trusted.
     key = names.key(column.name)
-    if key not in ("group", "kslabel") if column.file else key in VAGUE:
+    vague = key not in ("group", "kslabel") if column.file else key in VAGUE
+    if vague:
         return bool(texts & USUAL)
     return bool(texts) and any(isinstance(value, str | bytes) and value for value in column.values)
 
 
 def _labels(ids: Sequence[Label], columns: list[Column], process: str | None) -> Sequence[Label]:
-    from ..events.columns import label
-
     def of(column: Column) -> list[Label]:
         return [label(text.removesuffix(".0")) for text in column.texts]
 

@@ -11,13 +11,18 @@ from .guards import note
 
 Window = tuple[float, float]
 SLIVER = 1e-9  # Intervals closer than this, in seconds, touch but for rounding.
+# Trials on their own clocks are this unlikely to follow one another, and a steady rate to stop so
+# early, before we believe otherwise. The second is stricter, as each of many trials is tested.
+APART_BY_CHANCE = 1e-3
+EARLY_BY_CHANCE = 1e-6
 
 
 def outside(intervals: Floats) -> Floats:
     """The rows of (start, end) that none of `intervals` covers, from -inf to inf."""
     starts, ends = intervals[intervals[:, 0] < intervals[:, 1]].T
     order = np.argsort(starts)
-    low, high = np.r_[-np.inf, np.maximum.accumulate(ends[order])], np.r_[starts[order], np.inf]
+    low = np.r_[-np.inf, np.maximum.accumulate(ends[order])]
+    high = np.r_[starts[order], np.inf]
     return np.column_stack([low, high])[high > low + SLIVER]
 
 
@@ -29,12 +34,7 @@ def windows(trials: list[Floats], start: float, end: float, dated: bool) -> list
     spans = [(float(times.min()), float(times.max())) for times in trials]
     sizes = [len(times) for times in trials]
     if _on_one_clock(spans, sizes, dated):
-        gap = sum(b - a for a, b in spans) / max(sum(sizes) - len(sizes), 1)
-        ordered = sorted(spans)
-        between = [(before[1] + after[0]) / 2 for before, after in pairwise(ordered)]
-        floor = start if ordered[0][0] < 0 else max(start, 0)
-        room = dict(zip(ordered, pairwise([floor, *between, end]), strict=True))
-        found = [(max(a - gap, room[a, b][0]), min(b + gap, room[a, b][1])) for a, b in spans]
+        found = _around_events(spans, sizes, start, end)
         note(
             "the trials follow one another on one clock; assumed each spans its own events and "
             "one mean interval either side. Cut short trials with Events.trials instead"
@@ -42,20 +42,9 @@ def windows(trials: list[Floats], start: float, end: float, dated: bool) -> list
     elif np.isfinite([start, end]).all():
         found = [(start, end)] * len(trials)
     else:
-        origin, last = default_window(np.concatenate(trials))
-        starts = [start if np.isfinite(start) else first if dated else origin for first, _ in spans]
-        # The trials share one end, unless one of them stops far too early for a steady rate.
-        ragged = dated or any(
-            last > a and ((b - a) / (last - a)) ** n < 1e-6
-            for a, (_, b), n in zip(starts, spans, sizes, strict=True)
-        )
-        found = [
-            (a, end if np.isfinite(end) else b if ragged and b > a else last)
-            for a, (_, b) in zip(starts, spans, strict=True)
-        ]
-        _state(
-            found, " and ".join(k for k, v in {"start=": start, "end=": end}.items() if np.isinf(v))
-        )
+        found = _shared(spans, sizes, default_window(np.concatenate(trials)), start, end, dated)
+        unknown = [name for name, edge in [("start=", start), ("end=", end)] if np.isinf(edge)]
+        _state(found, " and ".join(unknown))
     for a, b in found:
         if a >= b:
             raise ValueError(
@@ -65,16 +54,45 @@ def windows(trials: list[Floats], start: float, end: float, dated: bool) -> list
     return found
 
 
+def _around_events(spans: list[Window], sizes: list[int], start: float, end: float) -> list[Window]:
+    """Widen each span by a mean interval, and by no more than half the way to the next."""
+    gap = sum(b - a for a, b in spans) / max(sum(sizes) - len(sizes), 1)
+    ordered = sorted(spans)
+    between = [(before[1] + after[0]) / 2 for before, after in pairwise(ordered)]
+    floor = start if ordered[0][0] < 0 else max(start, 0)
+    room = dict(zip(ordered, pairwise([floor, *between, end]), strict=True))
+    return [(max(a - gap, room[a, b][0]), min(b + gap, room[a, b][1])) for a, b in spans]
+
+
+def _shared(
+    spans: list[Window], sizes: list[int], pooled: Window, start: float, end: float, dated: bool
+) -> list[Window]:
+    """The `pooled` window for all, unless they are dated or one stops too early for its rate."""
+    origin, last = pooled
+    if np.isfinite(start):
+        starts = [start] * len(spans)
+    else:
+        starts = [first if dated else origin for first, _ in spans]
+    if np.isfinite(end):
+        return [(a, end) for a in starts]
+    ragged = dated or any(
+        last > a and ((b - a) / (last - a)) ** n < EARLY_BY_CHANCE
+        for a, (_, b), n in zip(starts, spans, sizes, strict=True)
+    )
+    return [(a, b if ragged and b > a else last) for a, (_, b) in zip(starts, spans, strict=True)]
+
+
 def _on_one_clock(spans: list[Window], sizes: list[int], dated: bool) -> bool:
     """Whether the trials never overlap, which on separate clocks would be too much luck."""
     if len(spans) < 2 or any(a[1] > b[0] for a, b in pairwise(sorted(spans))):
         return False
     chance = lgamma(len(sizes) + 1) + sum(lgamma(n + 1) for n in sizes) - lgamma(sum(sizes) + 1)
-    return dated or chance < log(1e-3)
+    return dated or chance < log(APART_BY_CHANCE)
 
 
 def _state(found: list[Window], options: str) -> None:
-    (a, b), which = found[0], ""
+    a, b = found[0]
+    which = ""
     if len(set(found)) > 1:
         which = " for the first trial, and each of the others up to its own last event"
     elif len(found) > 1:

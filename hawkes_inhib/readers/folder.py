@@ -1,0 +1,104 @@
+"""A folder with a text file for each process, which is labelled by the file's name."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..events.columns import label
+from . import cells, names, table, text
+from .grid import Grid
+from .guards import limit, listed, naming, note
+from .options import Options
+from .recording import Recording
+from .times import note_a_long_session
+
+ABOUT = re.compile("readme|licen[cs]e|notes?$|.*sums?$", re.I)  # Files that come with data.
+
+
+def load(folder: Path, options: Options) -> Recording:
+    everything = [path for path in folder.iterdir() if path.is_file() and path.name[0] != "."]
+    files = _data_files(sorted(everything, key=lambda path: names.natural_order(path.name)))
+    limit("processes", len(files), "each file is one, so move the others out")
+    limit("bytes", sum(path.stat().st_size for path in files), "save them as an ALF folder")
+    tables = dict(_tables(files, options))
+    if not any(map(len, tables.values())):
+        raise ValueError(
+            "the folder has neither spike_times.npy (Phy), spikes.times.npy (ALF), Parquet files "
+            "nor text files of times; give the path of a file"
+        )
+    if passed := sorted(path.name for path in everything if path not in tables):
+        note(f"read each of {len(tables):,} files as a process, and passed over {listed(passed)}")
+
+    # A file with no times gets one empty row, which keeps its process.
+    rows = {
+        path.name: rows if len(rows) else pd.DataFrame(index=[0]) for path, rows in tables.items()
+    }
+    frame = pd.concat(rows).astype(object).fillna("")
+    file = np.repeat(np.arange(len(rows)), [len(part) for part in rows.values()])
+    stems = [path.stem if path.suffix[1:].isalpha() else path.name for path in tables]
+    if len(set(stems)) < len(stems):
+        raise ValueError(f"two files are named {Counter(stems).most_common(1)[0][0]!r}; keep one")
+    frame["(file)"] = pd.Categorical.from_codes(file, [label(stem) for stem in stems])
+    silent = np.array([not len(rows) for rows in tables.values()])[file]
+    headed = not all(name.isdigit() for name in frame.columns[:-1])
+    recording = table.from_frame(frame, replace(options, process="(file)"), headed, ",", silent)
+    if not options.sampling_rate and recording.rate == 1 and recording.zone is None:
+        note_a_long_session(recording.times)
+    return recording
+
+
+def _data_files(files: list[Path]) -> list[Path]:
+    """The text files with the commonest suffix, and any that are numbered like them."""
+    files = [path for path in files if not ABOUT.match(path.stem) and text.is_text(path)]
+    suffixes = Counter(path.suffix.lower() for path in files)
+    usual = max(suffixes, key=lambda suffix: (suffixes[suffix], suffix == ".txt"), default="")
+    shapes = {_shape(path) for path in files if path.suffix.lower() == usual}
+    stems = {path.stem for path in files if path.suffix.lower() == usual}
+    return [
+        path
+        for path in files
+        if path.suffix.lower() == usual
+        or (_shape(path) in shapes and (path.suffix[1:].isdigit() or path.stem not in stems))
+    ]
+
+
+def _shape(path: Path) -> str:
+    return re.sub(r"\d+", "0", path.stem)
+
+
+def _tables(files: list[Path], options: Options) -> Iterator[tuple[Path, pd.DataFrame]]:
+    """Each file's table, which is empty for a silent process. A file of prose has none."""
+    shapes = Counter(map(_shape, files))
+    for path in files:
+        with naming(path):
+            grid = text.grid(path, options)
+            filled = sum(any(map(cells.is_value, row)) for row in grid.rows[: cells.HEAD])
+            odd = shapes[_shape(path)] == 1 and grid.header(options) is None
+            if odd and 2 * filled < len(grid.rows[: cells.HEAD]):
+                continue
+            yield path, pd.DataFrame() if _is_silent(grid) else _table(grid, options)
+
+
+def _is_silent(grid: Grid) -> bool:
+    """Whether a file is empty, or holds only a header, such as "time" or "cell 7"."""
+    if len(grid.rows) != 1:
+        return not grid.rows
+    (row,) = grid.rows
+    return not any(map(cells.is_value, row)) or (len(row) == 2 and names.is_process(row[0]))
+
+
+def _table(grid: Grid, options: Options) -> pd.DataFrame:
+    if len(grid.rows) == 1 and not options.time:  # The times stand side by side.
+        grid = Grid((grid.lines[0], [cell]) for cell in grid.rows[0])
+    frame, _ = grid.table(options)
+    for name, column in frame.items():
+        if names.PROCESS.fullmatch(names.key(name)) and column.nunique() > 1:
+            raise ValueError(f"column {name!r} names several processes; give this file's path")
+    if frame.shape[1] == 1 and not options.time and names.rate_of(frame.columns[0]) == 1:
+        frame.columns = ["time"]  # Its header, if it has one, may be its process's name.
+    return frame
