@@ -49,6 +49,9 @@ def load(tmp_path):
         (YMD | HMS, {"header": False}, "s"),
         (YMD | {"time": "%H:%M:%S"}, {}, "s"),
         (YMD | {"dep_time": 100 * WHEN.hour + WHEN.minute}, {}, "min"),
+        (YMD | {"hour": "%H", "minute": "%M", "time": "%S"}, {}, "s"),
+        ({f"in_{k}": v for k, v in (HMS | YMD).items()}, {"time": "in_minute"}, "s"),
+        (YMD | {"day": "%a", "date": "%d", "time": "%T"}, {"process": ""}, "s"),
         (DATE | HMS, {}, "s"),
         (DATE | {"hour": "%H"}, {}, "h"),
         (DATE | {"hour": "%I", "minute": "%M", "AM/PM": "%p"}, {}, "min"),
@@ -81,6 +84,14 @@ def test_a_time_of_day_with_no_date(load):
         assert events.zone is None and np.array_equal(events.times, unix(WHEN[:9]) % 86_400 // 1)
     assert load({"minute": [1, 95], "second": [30, 2]}).times.tolist() == [90, 5702]
     assert load({"date": ["1970-01-01", "1970-01-02"], "time": [5, 2400]}).end == 2 * 86_400
+
+
+def test_columns_that_only_resemble_parts(load, tmp_path):
+    seconds = WHEN.second + 0.5
+    place = {name: np.linspace(1, 9, 40) for name in "ymd"}
+    assert np.array_equal(load({"time": seconds} | place).times, np.sort(seconds))
+    assert load({"ms": "%S", "s": [1, 2] * 20}, process="s").end < 0.06
+    assert load(DATE | {"time": seconds, "trial": [1] * 40}).end == seconds.max()
 
 
 def test_a_matlab_date_vector(tmp_path):

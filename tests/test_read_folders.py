@@ -135,6 +135,8 @@ TABLES = ["time,unit\n0.5,a\n1.25,b\n2,a\n3.5,a\n", "unit,time\na,0.5\nb,1.25\na
         "Exported on 1 May by the rig\nAll rights reserved\nDo not edit\nPage 1 of 1\nThe end",
         "\nWell Information\nWell,A1,A2,A3\nDose,1,2,3",
         "\nSettings\nDate,Operator,Room",
+        "\nUnits,2\nSpikes,4",
+        "\nunit,count\na,3\nb,1",
         "Mean,1.8\nMax,3.5",
     ],
 )
@@ -161,6 +163,14 @@ def test_a_damaged_row_or_a_second_table_is_no_footer(tmp_path, content):
 def test_a_padded_matrix_keeps_its_silent_rows_above_a_footer(tmp_path):
     write(tmp_path, {"a": "a,0.5,2,3.5\nb,1.25\nc\n\nSorted by hand"})
     assert trains(read(tmp_path / "a", padded=True)) == {"a": A, "b": B, "c": []}
+
+
+@pytest.mark.parametrize("between", ["", "\n", "\nSecond probe\n"])
+@pytest.mark.parametrize("name", ["cell {}", "cell {}:", "spikes {}"])
+def test_rows_with_new_labels_are_no_footer(tmp_path, name, between):
+    rows = [f"{name.format(k)},{k}.5\n" for k in range(6)]
+    write(tmp_path, {"a": "".join([*rows[:4], between, *rows[4:]])})
+    assert len(read(tmp_path / "a", layout="rows")[0]) == 6
 
 
 def test_limits_are_checked_before_a_small_file_is_unpacked(tmp_path, monkeypatch):

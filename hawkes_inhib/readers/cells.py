@@ -24,6 +24,8 @@ NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+MISSING = {"", "na", "nan", "n/a", "#n/a"}
+Row = tuple[str, ...]
 
 
 class Number(str):

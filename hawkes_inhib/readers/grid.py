@@ -1,6 +1,5 @@
-"""The cells of a text file or a sheet, and the search for their header and footer."""
+"""The cells of a text file or a sheet, and the search for their header."""
 
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -8,16 +7,10 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from . import names
-from .cells import HEAD, Number, is_value, require
+from .cells import HEAD, Number, Row, is_value, require
+from .footer import start_of_footer
 from .guards import limit, listed, note
 from .options import Options
-
-FOOT = 1000  # A footer is looked for in this many rows.
-SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|mean|average|median|count)\b|.*\w:$")
-MISSING = {"", "na", "nan", "n/a", "#n/a"}
-# What a program writes in place of a time that it could not compute.
-FAULT = re.compile(r"(?i)(-?inf\w*|nat|null|none|missing|error|unknown|#[a-z/0]+[!?])$")
-Row = tuple[str, ...]
 
 
 class Grid:
@@ -57,55 +50,16 @@ class Grid:
             del self.lines[:n]
 
     def skip_footer(self, top: int, times: Sequence[int]) -> None:
-        """Drop any footer from the data that start at row `top`, with times in these columns.
-
-        A damaged row is no footer, and nothing is one if events follow it. Both are left to be
-        refused with their line.
-        """
-
-        def has_time(row: Row) -> bool:
-            return any(is_value(row[j]) for j in times if j < len(row))
-
-        tail = range(max(top + 1, len(self.rows) - FOOT), len(self.rows))
-        suspects = (k for k in tail if not has_time(self.rows[k]) or self._sums_up(k))
-        start = next((k for k in suspects if self._opens_a_footer(k, top, times)), None)
-        if start is None:
-            return
-        labels = {row[0] for row in self.rows[top:start]}
-        for row in self.rows[start:]:
-            if has_time(row) and (not row[0] or is_value(row[0]) or row[0] in labels):
-                return
-            if row[0]:
-                labels.add(row[0])
-        note(
-            f"skipped a footer of {_filled_lines(len(self.rows) - start)} from line "
-            f"{self.lines[start]}, which begins {listed(filter(None, self.rows[start]), 3)}"
-        )
-        del self.rows[start:]
-        del self.lines[start:]
-
-    def _written(self, k: int) -> str:
-        """A row's first cell, or its whole line where spaces have split that into words."""
-        return " ".join(self.rows[k]) if self.separator == " " else self.rows[k][0]
-
-    def _sums_up(self, k: int) -> bool:
-        return bool(SUMMARY.match(self.rows[k][0]))
-
-    def _opens_a_footer(self, k: int, top: int, times: Sequence[int]) -> bool:
-        first = self.rows[k][0]
-        if first.lower() in MISSING or FAULT.match(first) or is_value(first):
-            return False
-        # A damaged row shares a label with the rows just above it.
-        cells = self.rows[k][:1] if self._sums_up(k) else self.rows[k]
-        for row in self.rows[max(top, k - FOOT) : k]:
-            if any(a == b != "" for a, b in zip(row, cells, strict=False)):
-                return False
-        steps = [self.lines[i] - self.lines[i - 1] for i in (k, max(k - 1, 1))]
-        set_off = steps[0] > steps[1] or (k == top + 1 and steps[0] > 1)
-        is_prose = re.match(r"[#(*%/]|[-=_+]{3}|\S+ \S+ \S|.*: ", self._written(k))
-        # Among labels, a word or two may name a process with no times.
-        for_a_time = 0 in times and is_value(self.rows[top][0]) and re.search(r"[^\W\d]{3}", first)
-        return bool(set_off or self._sums_up(k) or is_prose or for_a_time)
+        """Drop any footer from the data that start at row `top`, with `times` in these columns."""
+        spaced = self.separator == " "
+        start = top + start_of_footer(self.rows[top:], self.lines[top:], times, spaced)
+        if start < len(self.rows):
+            note(
+                f"skipped a footer of {_filled_lines(len(self.rows) - start)} from line "
+                f"{self.lines[start]}, which begins {listed(filter(None, self.rows[start]), 3)}"
+            )
+            del self.rows[start:]
+            del self.lines[start:]
 
     def table(self, options: Options) -> tuple[pd.DataFrame, bool]:
         """The cells by line and column name, and whether there is a header to give the names."""

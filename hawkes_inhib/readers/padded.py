@@ -11,8 +11,8 @@ import pandas as pd
 from .._util.checks import Floats, Label
 from ..events.columns import label
 from . import cells, names
-from .cells import HEAD
-from .grid import MISSING, Grid, Row, limit_cells
+from .cells import HEAD, MISSING, Row
+from .grid import Grid, limit_cells
 from .guards import limit, note
 from .options import Options
 from .recording import Recording, note_silent

@@ -1,6 +1,7 @@
 """Columns that each hold a part of a date or of a time of day, from the year to the nanosecond."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from .dates import DAY, full_years, in_24_hours
 NAMES = {
     "year": "y|yr|yy|yyyy|years?",
     "month": "mo|mon|mth|months?",
-    "day": "d|dd|dy|da|days?|dayofmonth|dom",
+    "day": "d|dd|dy|da|date|days?|dayofmonth|dom",
     "day of year": "doy|yday|jday|dayofyear|julianday",
     "hour": "h|hh|hrs?|hours?|hourofday",
     "minute": "mi|mn|mins?|minutes?",
@@ -34,14 +35,17 @@ LENGTHS = {
     "microsecond": (1e-6, 1),
     "nanosecond": (1e-9, 1),
 }
-# Under any names, columns in this order and these ranges are a date, as in MATLAB's `datevec`.
 RANGES = {
-    "year": (1800, 2100),
+    "year": (1000, 2200),
     "month": (1, 12),
     "day": (1, 31),
+    "day of year": (1, 366),
     "hour": (0, 24),
     "minute": (0, 59),
 }
+OF_A_DATE = ("year", "month", "day", "day of year")
+# A column is a part if this share of its cells fit. The others are then faults, to be refused.
+MOST = 0.9
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 Parts = dict[str, pd.Series]  # The column of each part.
 
@@ -53,24 +57,69 @@ class Sum(NamedTuple):
     columns: list[str]
 
 
-def find(frame: pd.DataFrame) -> Parts:
-    """The parts that have usual names, or else those that stand in their usual order."""
-    columns = [column for _, column in frame.items()]
-    found: Parts = {}
-    for column in columns:
-        key = names.key(str(column.name)).removeprefix("event").removesuffix("utc")
-        if key in ("m", "mm"):  # As in YYYY MM DD hh mm.
-            key = "minute" if "hour" in found or "month" in found else "month"
+def find(frame: pd.DataFrame, time: str | None = None) -> Parts:
+    """The parts of the date to which column `time` belongs, or else those of the likeliest date."""
+    groups = _by_name(frame)
+    plain = groups.pop("", {})
+    # With a stem, as in "end_hour", one name alone is more likely to state a unit.
+    named = {stem: p for stem, p in groups.items() if has_date(p) or {"hour", "minute"} <= p.keys()}
+    if time and _split(time)[0] in named:
+        return named[_split(time)[0]]
+    whole = [found for found in [plain, *named.values()] if has_date(found)]
+    whole += [plain | found for found in _in_order(frame)]
+    own = [found for found in whole if any(column.name == time for column in found.values())]
+    return (own or whole or [plain])[0]
+
+
+def _split(name: str) -> tuple[str, str]:
+    """A name's stem and its last word, as in "end" and "hour"."""
+    words = [word for word in names.words(name) if word not in ("event", "utc")]
+    whole = "".join(words)
+    if any(re.fullmatch(pattern, whole) for pattern in NAMES.values()) or not words:
+        return "", whole
+    return "".join(words[:-1]), words[-1]
+
+
+def _by_name(frame: pd.DataFrame) -> dict[str, Parts]:
+    groups: dict[str, Parts] = {}
+    for name, column in frame.items():
+        stem, word = _split(name)
+        found = groups.setdefault(stem, {})
+        if word in ("m", "mm"):  # As in YYYY MM DD hh mm.
+            word = "minute" if "hour" in found or "month" in found else "month"
         for part, pattern in NAMES.items():
-            if re.fullmatch(pattern, key):
+            # A column "y" may hold a place, and "day" the day of the week.
+            if re.fullmatch(pattern, word) and (part not in OF_A_DATE or _could_be(part, column)):
                 found.setdefault(part, column)
-    if has_date(found):
-        return found
-    for k in range(len(columns) - len(RANGES) + 1):
-        in_order = dict(zip([*RANGES, "second"], columns[k:], strict=False))
-        if all(_is_whole_within(in_order[part], *RANGES[part]) for part in RANGES):
-            return found | in_order
-    return found
+    return groups
+
+
+def _in_order(frame: pd.DataFrame) -> Iterator[Parts]:
+    """Under any names, columns in this order are a date, as in MATLAB's `datevec`."""
+    columns = [column for _, column in frame.items()]
+    order = ["year", "month", "day", "hour", "minute"]
+    for k in range(len(columns) - len(order) + 1):
+        found = dict(zip([*order, "second"], columns[k:], strict=False))
+        has_century = (_numbers(sample(found["year"])) > 100).all()
+        if has_century and all(_could_be(part, found[part]) for part in order):
+            yield found
+
+
+def _could_be(part: str, column: pd.Series) -> bool:
+    cells = sample(column)
+    if part == "month":
+        cells = _month_numbers(as_text(cells))
+    values = _numbers(cells)
+    low, high = RANGES[part]
+    fits = (low <= values) & (values <= high)
+    if part == "year":
+        fits |= (values >= 0) & (values < 100)
+    return bool((fits & (values % 1 == 0)).mean() >= MOST)
+
+
+def _month_numbers(text: pd.Series) -> pd.Series:
+    numbered = {name: str(k) for k, name in enumerate(MONTHS, 1)}
+    return text.map(lambda month: numbered.get(month[:3].lower(), month))
 
 
 def has_date(parts: Parts) -> bool:
@@ -82,8 +131,7 @@ def date(parts: Parts) -> Sum:
     used = ["year", "month", "day"] if {"month", "day"} <= parts.keys() else ["year", "day of year"]
     year, *rest = (as_text(parts[part]).str.removesuffix(".0") for part in used)
     if len(rest) == 2:
-        numbered = {name: str(k) for k, name in enumerate(MONTHS, 1)}
-        rest[0] = rest[0].map(lambda month: numbered.get(month[:3].lower(), month))
+        rest[0] = _month_numbers(rest[0])
     text = full_years(year).str.cat([part.to_numpy() for part in rest], sep="-")
     days = pd.to_datetime(text, format="%Y-%m-%d" if len(rest) == 2 else "%Y-%j", errors="coerce")
     require(text, days.notna(), "is not a date; correct or remove the line")
@@ -94,7 +142,7 @@ def date(parts: Parts) -> Sum:
 def clock(parts: Parts, dated: bool) -> Sum | None:
     """The time of day. With no date, it takes two parts, of which the first may be of any size."""
     for part in ("hour", "minute", "second"):
-        if part not in parts or np.isnan(_numbers(sample(parts[part]))).mean() > 0.1:
+        if part not in parts or np.isnan(_numbers(sample(parts[part]))).mean() > 1 - MOST:
             continue
         length = LENGTHS[part][0]
         if dated and part == "hour":
@@ -119,7 +167,7 @@ def with_finer(times: Floats, step: float, parts: Parts) -> Sum:
         values = _numbers(parts[part])
         # Midnight may be written as hour 24, and a leap second is number 60.
         fits = (values >= 0) & (values < within / length + 1)
-        if fits.mean() < 0.9:  # Then it is something else, such as a duration.
+        if fits.mean() < MOST:  # Then it is something else, such as a duration.
             continue
         require(as_text(parts[part]), fits, f"is no {part}; correct or remove the line")
         times = times + length * values
@@ -135,11 +183,6 @@ def with_half(time_of_day: Sum, parts: Parts) -> Sum:
     halves = as_text(parts["half"])
     require(halves, halves.str.match("[AaPp]"), "is neither AM nor PM; correct the line")
     return Sum(in_24_hours(time_of_day.seconds, halves), [*time_of_day.columns, str(halves.name)])
-
-
-def _is_whole_within(column: pd.Series, low: int, high: int) -> bool:
-    values = _numbers(sample(column))
-    return bool(((low <= values) & (values <= high) & (values % 1 == 0)).all())
 
 
 def _numbers(column: pd.Series) -> Floats:

@@ -105,7 +105,9 @@ def _column(
 
 def _time_column(frame: pd.DataFrame, options: Options, headed: bool) -> str:
     name = _column(frame, "time", options.time or None, names.TIME)
-    name = name or timestamps.first_part(frame) or _column(frame, "time", None, names.MAYBE_TIME)
+    if name is None:
+        name = timestamps.first_part(frame, [options.process, options.trial])
+    name = name or _column(frame, "time", None, names.MAYBE_TIME)
     if name is not None:
         return name
     if parts.has_date(in_parts := parts.find(frame)):

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from . import names, table
 from .cells import HEAD, is_value
+from .footer import SUMMARY
 from .formats import head
-from .grid import SUMMARY, Grid
+from .grid import Grid
 from .guards import limit, note
 from .options import Options
 from .recording import Recording

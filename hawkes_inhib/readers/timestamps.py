@@ -4,6 +4,7 @@
 """
 
 import re
+from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +30,9 @@ class Piece(NamedTuple):
     columns: list[str]
 
 
-def first_part(frame: pd.DataFrame) -> str | None:
+def first_part(frame: pd.DataFrame, labels: Container[str | None]) -> str | None:
     """The column to start from, if the time of day is spread over hours, minutes and so on."""
-    found = parts.find(frame)
+    found = _parts(frame, None, labels)
     dated = [name for name, column in frame.items() if dates.is_dates(column)]
     clock = parts.clock(found, bool(dated) or parts.has_date(found))
     if clock is None:
@@ -45,16 +46,17 @@ def read_times(
 ) -> Times:
     """The whole times of which column `name` is all or a part. `labels` are other columns used."""
     column = frame[name]
-    found = parts.find(frame)
-    if not parts.has_date(found):  # With trial="minute", the seconds are the whole time.
-        found = {part: other for part, other in found.items() if other.name not in labels}
+    found = _parts(frame, name, labels)
     own = next((part for part, other in found.items() if other.name == name), None)
+
+    if own is None and _are_the_seconds(column, found):
+        found["second"] = column
 
     if _holds_dates(column, options):
         refuse_a_rate(name, options)
         day = Piece(dates.read_dates(column, options.date_order), [name])
         times = _from_dates(frame, day, found, alone=bool(options.time))
-    elif own in ("year", "month", "day", "day of year") and parts.has_date(found):
+    elif own in parts.OF_A_DATE and parts.has_date(found):
         refuse_a_rate(name, options)
         times = _from_dates(frame, _piece(parts.date(found), column), found, alone=False)
     else:
@@ -67,6 +69,23 @@ def read_times(
     if any(other.name in times.columns for other in found.values()):
         note(f"read each time from the columns {listed(times.columns)}; give time= to choose")
     return times
+
+
+def _parts(frame: pd.DataFrame, name: str | None, labels: Container[str | None]) -> Parts:
+    found = parts.find(frame, name)
+    if parts.has_date(found):
+        return found
+    # With trial="minute", the seconds are the whole time.
+    return {part: column for part, column in found.items() if str(column.name) not in labels}
+
+
+def _are_the_seconds(column: pd.Series, found: Parts) -> bool:
+    """Beside changing hours and minutes, a "time" that stays below a minute is what they lack."""
+    if "second" in found or not {"hour", "minute"} <= found.keys():
+        return False
+    return found["minute"].nunique() > 1 and cells.mostly(
+        column, re.compile(r"[0-5]?\d([.,]\d*)?$"), 1
+    )
 
 
 def _holds_dates(column: pd.Series, options: Options) -> bool:
@@ -91,11 +110,13 @@ def _from_dates(frame: pd.DataFrame, day: Piece, found: Parts, alone: bool) -> T
     if in_parts and not alone:
         return _joined(day, _piece(in_parts, column), found)
     others = [other for name, other in frame.items() if name not in day.columns]
-    clocks = [c for c in others if dates.is_time_of_day(c) or _passes_for_hhmm(c, ENOUGH)]
-    named = [clock for clock in clocks if names.CLOCK.search(names.key(str(clock.name)))]
+    named = [other for other in others if names.CLOCK.search(names.key(str(other.name)))]
+    named = [c for c in named if dates.is_time_of_day(c) or _passes_for_hhmm(c, ENOUGH)]
     if len(named) == 1 and not alone:
         return _joined(day, _written_clock(named[0], found), found)
-    passed = in_parts.columns if in_parts else [clock.name for clock in named or clocks]
+    doubtful = [other for other in others if dates.is_time_of_day(other)]
+    doubtful += [found[part] for part in ("hour", "minute", "second") if part in found]
+    passed = in_parts.columns if in_parts else [other.name for other in named or doubtful]
     if passed:
         note(
             f"read only the dates in {listed(day.columns)}, though {listed(passed)} may hold the "
@@ -107,6 +128,8 @@ def _from_dates(frame: pd.DataFrame, day: Piece, found: Parts, alone: bool) -> T
 def _from_time_of_day(clock: Piece, day: Piece | None, found: Parts) -> Times:
     if day is not None:
         return _joined(day, clock, found)
+    if unused := [found[part].name for part in parts.OF_A_DATE if part in found]:
+        note(f"took the times of day alone, as {listed(unused)} make no whole date")
     if (clock.local.zones != "").any():
         return Times(dates.in_utc(clock.local)[0], clock.columns)
     times = clock.local.seconds
@@ -129,14 +152,23 @@ def _from_numbers(
     rate = 1.0 if is_duration else options.sampling_rate or names.rate_of(name)
     days = [day for day in days if parts.has_date(found) or dates.is_dates(day)]
     own_date = len(days) == 1 and (parts.has_date(found) or _is_named_date(days[0], name))
-    if own_date and days[0].name not in labels and rate and _may_restart(values / rate):
+    # Where there are trials, it is with them that the times start again.
+    by_trial = options.trial or any(names.TRIAL.fullmatch(names.key(other)) for other in labels)
+    if (
+        own_date
+        and not by_trial
+        and days[0].name not in labels
+        and rate
+        and _may_restart(values / rate)
+    ):
         day = _day(days, name, found, options)
         if day and (np.diff(values[np.lexsort((values, day.local.seconds))]) < 0).any():
             has_unit = is_duration or options.sampling_rate or names.has_unit(name)
             if not has_unit and values.max() <= 2400:  # They could be hours, minutes or HH.MM.
                 raise ValueError(
                     f"{name!r} starts again on each date, in an unknown unit; write it as 13:45, "
-                    "name it as in 'time (h)', or give sampling_rate=, 1 for seconds from midnight"
+                    "name it as in 'time (h)', give sampling_rate=1 for seconds from midnight, or "
+                    f"give trial={days[0].name!r} for a trial a day"
                 )
             note(f"took {name!r} as the time since midnight; give trial= for a trial a day")
             return _joined(day, _piece(Sum(values / rate, [name]), column), found)
@@ -161,16 +193,13 @@ def _day_columns(
     frame: pd.DataFrame, name: str, labels: list[str], found: Parts
 ) -> list[pd.Series]:
     """The likeliest columns to date the times in column `name`."""
-    if parts.has_date(found):
-        return [found["year"]]
     others = [other for key, other in frame.items() if key != name]
     others = [c for c in others if c.name not in labels or cells.mostly(c, cells.DATE)]
     dated = [other for other in others if dates.is_dates(other)]
-    return (
-        [other for other in dated if _is_named_date(other, name)]
-        or dated
-        or [other for other in others if _is_named_date(other, name)]
-    )
+    named = [other for other in dated if _is_named_date(other, name)]
+    if parts.has_date(found) and not named:
+        return [found["year"]]  # It stands for the month and the day too.
+    return named or dated or [other for other in others if _is_named_date(other, name)]
 
 
 def _is_named_date(column: pd.Series, time: str) -> bool:
@@ -182,7 +211,7 @@ def _day(days: list[pd.Series], time: str, found: Parts, options: Options) -> Pi
     """The midnights from which the times of day count, if the table has them."""
     if not days:
         return None
-    if parts.has_date(found):
+    if parts.has_date(found) and days[0].name == found["year"].name:
         return _piece(parts.date(found), days[0])
     if len(days) > 1:
         raise ValueError(f"several columns could date the times in {time!r}; keep one of them")
