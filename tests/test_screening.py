@@ -119,6 +119,9 @@ SOUND = {
     "rhythm": rhythm,
     "bursting neuron": bursting_neuron,
     "stimulus": lambda s: [events_of(without(steady(s + k, end=6), (2, 5)), 6) for k in range(20)],
+    "binned response": lambda s: [
+        events_of([np.r_[*steady(s + k, 1, 5, 1), [0.5] * 4].round(1)], 1) for k in range(50)
+    ],
     "periodic": lambda s: events_of([np.arange(1.0, 300), *steady(s)]),
     "few events": lambda s: events_of(steady(s, 2, 1, s + 1), s + 1),
 }

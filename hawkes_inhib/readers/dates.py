@@ -77,8 +77,10 @@ def read_dates(column: pd.Series, order: str | None) -> Local:
     if column.dtype.kind == "M":
         zones = no_zones(column) + str(column.dt.tz or "")
         return Local(seconds(column.dt.tz_localize(None)), zones)
-    cells = as_text(column)
-    if mostly(cells, COMPACT, 0.9):
+    every = as_text(column)
+    cells = every.drop_duplicates()  # A column of days has few.
+    rows = every.factorize()[0]
+    if mostly(every, COMPACT, 0.9):
         cells = cells.str.replace(COMPACT, _spelt_out, regex=True)
     fault = "is not a date that can be read; correct it, or write it as 2024-01-31 13:45:00"
     require(cells, cells.str.match(DATE), fault)
@@ -89,7 +91,7 @@ def read_dates(column: pd.Series, order: str | None) -> Local:
         if moments.notna().all():
             break
     require(cells, moments.notna(), fault)
-    return Local(seconds(moments), zones)
+    return Local(seconds(moments)[rows], zones.iloc[rows].set_axis(column.index))
 
 
 def read_time_of_day(cells: pd.Series) -> Local:
@@ -148,10 +150,13 @@ def _offsets(zone: str, local: Floats) -> Floats | float:
 def _without_zones(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     """The text, with a point before any fraction of a second, and the zones taken out of it."""
     text = cells.str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
-    zones = [match["zone"] if match else "" for match in map(ZONED.search, text.tolist())]
-    if any(zones):
-        text = text.str.replace(ZONED, r"\g<clock>", regex=True)
-    return text, pd.Series(zones, cells.index, dtype=object)
+    plain = text.tolist()
+    zones = [""] * len(plain)
+    for k, cell in enumerate(plain):
+        if match := ZONED.search(cell):
+            plain[k] = cell[: match.end("clock")] + cell[match.end() :]
+            zones[k] = match["zone"]
+    return pd.Series(plain, cells.index, object), pd.Series(zones, cells.index, object)
 
 
 def _spelt_out(compact: re.Match[str]) -> str:

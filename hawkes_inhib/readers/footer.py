@@ -31,8 +31,8 @@ def start_of_footer(rows: list[Row], lines: list[int], times: Sequence[int], spa
         if is_value(first) or first.lower() in MISSING or FAULT.match(first):
             continue
         above = _first_cell(rows[k - 1])[1]
-        if SUMMARY.match(first):
-            opens = not SUMMARY.match(above)  # Or all rows are labelled so, as in "cell 1:".
+        if _sums_up(rows[k], rows[0]):
+            opens = True
         elif not _has_time(rows[k], times):
             opens = k in set_off or _is_remark(rows, k, times, spaced)
         else:  # "Spikes, 120" has the form of an event, so it takes a blank line and an odd label.
@@ -42,6 +42,11 @@ def start_of_footer(rows: list[Row], lines: list[int], times: Sequence[int], spa
             is_other_table = k in set_off and _heads_another_table(rows[k])
             return k if is_other_table or not _holds_events(rows, k, times) else len(rows)
     return len(rows)
+
+
+def _sums_up(row: Row, data: Row) -> bool:
+    """Whether a row is labelled as a summary, unless the data are too, as in "cell 1:"."""
+    return bool(SUMMARY.match(_first_cell(row)[1])) and not SUMMARY.match(_first_cell(data)[1])
 
 
 def _is_remark(rows: list[Row], k: int, times: Sequence[int], spaced: bool) -> bool:
@@ -76,7 +81,7 @@ def _holds_events(rows: list[Row], start: int, times: Sequence[int]) -> bool:
         if is_value(first):
             known = all(is_value(a) == is_value(b) for a, b in zip(last, row, strict=False) if a)
         else:
-            known = (j, first) in seen or (labelled_anew and not SUMMARY.match(first))
+            known = (j, first) in seen or (labelled_anew and not _sums_up(row, last))
         if known and _has_time(row, times):
             return True
         seen.add((j, first))

@@ -15,10 +15,11 @@ from ..events.intervals import Intervals
 from .finding import Finding, between, named
 
 # A heap has at least TOWER * (k + 1) events, where no other value has more than k. Counts on a
-# coarse clock do not leap so, even in bursts.
+# coarse clock seldom leap so.
 TOWER = 4
 PEAKS = 2  # A process may have two heaps, such as 0 and 9999, or midnight and noon.
 SHARE = 0.01  # A heap with less of its process's events does no harm.
+BURST = 100  # A response to a stimulus may put this many times the mean rate into one tick.
 PLACES = 10  # With fewer distinct places in a cycle, the times are rounded rather than heaped.
 CYCLES = {"day": 86_400, "hour": 3_600, "minute": 60}  # In seconds.
 
@@ -36,6 +37,7 @@ def heap_on_one_value(intervals: Intervals) -> Finding | None:
     for j, times in _by_process(intervals.times[repeats], intervals.marks[repeats]):
         values, counts = np.unique(times, return_counts=True)
         heaps += _heaps(j, values, counts + 1, intervals.counts[j])
+    heaps = [heap for heap in heaps if not _may_be_a_burst(intervals, heap)]
     if not heaps:
         return None
     value = max(heaps, key=lambda heap: heap.size).value
@@ -69,6 +71,13 @@ def heap_in_a_cycle(intervals: Intervals) -> Finding | None:
         if heaps:
             return _describe(sample, heaps, cycle)
     return None
+
+
+def _may_be_a_burst(intervals: Intervals, heap: Heap) -> bool:
+    """Whether a heap lies amid its process's events, in a tick that a high rate could fill."""
+    own = intervals.times[intervals.marks == heap.process]
+    per_tick = len(own) / intervals.duration * intervals.least_tick * len(intervals.trials)
+    return bool(own.min() < heap.value < own.max() and heap.size < BURST * per_tick)
 
 
 def _heaps_in(length: int, times: Floats, marks: Ints) -> list[Heap]:
@@ -105,7 +114,8 @@ def _remedy(intervals: Intervals, values: set[float]) -> str:
             "Remove them from the data. To keep just one of each, read with min_interval=0, or "
             "call events.drop_repeats(0)"
         )
-    first, last = others.min(), others.max()
+    first = others.min()
+    last = others.max()
     step = (last - first) / len(others)
     window = {}
     if before := [value for value in values if value < first]:
