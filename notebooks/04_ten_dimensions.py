@@ -150,6 +150,18 @@ medians
 # Dropping the null edges is what lowers the error. Here as in the paper, Lst-sq is given the true
 # decays and a penalty chosen by looking at the truth, which no user would have.
 #
+# ## Does the search find the best decay?
+#
+# The likelihood can peak at several decays, and `hi.fit` gives up early on those that look unlikely
+# to win. We check it by brute force: in every row of every realisation, how much does the best of
+# 40 fixed decays gain over it?
+
+# %%
+gains = np.ravel(parallel.run(synthetic.gain_of_a_grid, study.train, np.geomspace(0.3, 30, 40)))
+search = pd.Series({"rows": len(gains), "largest gain": max(gains.max(), 0)}, name="value")
+run.table(search.rename_axis("quantity").to_frame(), "ten_dimensions_decay_search")
+
+# %% [markdown]
 # ## Ours beside the paper's
 #
 # Times are CPU seconds per realisation on one thread. As in the paper, MLE-eps includes seven

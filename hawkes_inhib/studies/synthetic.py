@@ -33,6 +33,15 @@ def mle(events: Events, support: Bools | None = None) -> Hawkes:
     return fit(events, support=support, n_jobs=1, progress=False, warn=False).model
 
 
+def gain_of_a_grid(events: Events, decays: Floats) -> Floats:
+    """For each row, the best log-likelihood at these fixed `decays`, less the fitted one."""
+    searched, *fixed = (
+        fit(events, beta=beta, n_jobs=1, progress=False, warn=False).row_likelihoods
+        for beta in [None, *decays]
+    )
+    return np.max(np.array(fixed), axis=0) - searched
+
+
 def p_values(model: Hawkes, samples: Sequence[Events]) -> pd.DataFrame:
     """A row of goodness-of-fit p-values for each realisation."""
     tests = run(partial(goodness_of_fit, model), samples)

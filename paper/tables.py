@@ -1,0 +1,305 @@
+"""The report's tables. Each takes its numbers through `cell`, so that they can be checked."""
+
+from collections import Counter
+from collections.abc import Callable
+
+from latex import DAGGER, tabular, tex
+from quotes import FIGURES, read
+
+Cell = Callable[[str, str, str, str], str]  # From the four parts of a quote to its text.
+Columns = dict[str, tuple[str, str]]  # For each heading, a column of the file and its style.
+
+CLAIMS = [
+    "model",
+    "identifiability",
+    "two_dimensions",
+    "ten_dimensions",
+    "ten_dimensions_timing",
+    "misspecification",
+    "neurons",
+]
+# For the first page: the study's name, its file, a claim, and the claim in words that stand alone.
+MAIN_CLAIMS = [
+    ("Theory", "model", "With one decay per receiver, the compensator has a closed form",
+     "The likelihood has a closed form"),
+    ("d = 2", "two_dimensions",
+     "Scenarios 1 and 3: the exact methods estimate alpha better than Approx",
+     "The exact fit beats an approximate likelihood"),
+    ("", "two_dimensions", "Scenarios 1 and 3: the exact methods estimate alpha better than Lst-sq",
+     "The exact fit beats least squares"),
+    ("", "two_dimensions", "The selection methods find the true support",
+     "All three ways to select edges find the true ones"),
+    ("d = 10", "ten_dimensions", "CfSt recovers the support best",
+     "Selection by a $t$-test recovers the network best"),
+    ("", "ten_dimensions", "Every exact method has smaller errors than Lst-sq",
+     "Every exact method beats least squares"),
+    ("", "ten_dimensions_timing", "The exact MLE is slower than Lst-sq",
+     "The exact fit is slower than least squares"),
+    ("Power laws", "misspecification", "Under power laws, only alpha_11 can get the wrong sign",
+     "An exponential fit keeps all signs but the weakest"),
+    ("", "misspecification", "The test detects scenario beta",
+     "The test of fit detects mixed time scales"),
+    ("Turtle", "neurons", "CfE gives a sparse network",
+     "The paper's method gives a sparse network"),
+    ("", "neurons", "CfE fits almost every neuron", "That model fits almost every neuron"),
+    ("", "neurons", "CfE is the best of the eight", "It is the best of the eight models tried"),
+]  # fmt: skip
+RECORDINGS = {"Turtle": "turtle", "Aplysia": "aplysia", f"IBL{DAGGER}": "ibl"}
+
+
+def names(file: str, level: int = 0) -> list[str]:
+    """The distinct names in one of a table's first columns, in order."""
+    return list(read(FIGURES, file).iloc[:, level].unique())
+
+
+def cells(cell: Cell, file: str, row: str, columns: Columns) -> list[str]:
+    return [cell(file, row, column, style) for column, style in columns.values()]
+
+
+def verdict(cell: Cell, study: str, claim: str, column: str) -> str:
+    """A claim's first or second verdict; empty if it has none."""
+    file = f"{study}_claims"
+    return cell(file, claim, column, "s") if column in read(FIGURES, file) else ""
+
+
+def main_verdicts(cell: Cell) -> str:
+    rows = [
+        [name, words, *(verdict(cell, study, claim, c) for c in ("verdict", "second verdict"))]
+        for name, study, claim, words in MAIN_CLAIMS
+    ]
+    return tabular(["study", "claim", "by the paper's criterion", "by ours"], rows, left=4)
+
+
+def tally(cell: Cell) -> str:
+    """How many claims get each first verdict, in words."""
+    counts = Counter(
+        verdict(cell, study, claim, "verdict")
+        for study in CLAIMS
+        for claim in names(f"{study}_claims")
+    )
+    parts = [f"``{name}'' for {count}" for name, count in counts.most_common()]
+    return f"Of all {counts.total()} claims, the verdict is {', '.join(parts)}"
+
+
+def claims(cell: Cell) -> str:
+    """The rows of the long table of verdicts. Each verdict is followed by its evidence."""
+    lines = []
+    for study in CLAIMS:
+        for claim in names(f"{study}_claims"):
+            judged = []
+            for which in ("", "second "):
+                if outcome := verdict(cell, study, claim, f"{which}verdict"):
+                    evidence = cell(f"{study}_claims", claim, f"{which}evidence", "s")
+                    judged.append(rf"\textbf{{{outcome.capitalize()}}}: {tex(evidence)}")
+            verdicts = " & ".join(judged) if len(judged) > 1 else rf"\onlyverdict{{{judged[0]}}}"
+            lines.append(rf"{tex(claim)} & {verdicts} \\")
+        lines.append(r"\addlinespace")
+    return "\n".join(lines[:-1])
+
+
+def parameters(cell: Cell) -> str:
+    file = "two_dimensions_parameters"
+    columns = {name: (name, "g") for name in read(FIGURES, file).columns[1:]}
+    rows = [[name, *cells(cell, file, name, columns)] for name in names(file)]
+    return tabular(["", *columns], rows)
+
+
+def beside_paper(cell: Cell, file: str, row: str) -> str:
+    """Our mean ± its standard error, with the paper's in brackets."""
+    ours, error, paper = (cell(file, row, column, ".2f") for column in ("ours", "se", "paper"))
+    return f"{ours} ± {error} ({paper})" if ours else "skipped"
+
+
+def two(cell: Cell) -> str:
+    file = "two_dimensions_p_values"
+    tests = names(file, 2)
+    blocks = [
+        [
+            [
+                scenario,
+                method,
+                *(beside_paper(cell, file, f"{scenario}/{method}/{p}") for p in tests),
+            ]
+            for method in ("True", "MLE", "CfE", "CfSt", "Approx", "Lst-sq")
+        ]
+        for scenario in names(file)
+    ]
+    return tabular(["", "method", *tests], *blocks, left=2)
+
+
+def ten(cell: Cell) -> str:
+    file = "ten_dimensions_p_values"
+    methods = ["True", "MLE", "CfSt", "Approx", "Lst-sq"]
+    rows = [
+        [test, *(beside_paper(cell, file, f"{method}/{test}") for method in methods)]
+        for test in names(file, 1)
+    ]
+    return tabular(["", *methods], rows)
+
+
+def other_methods(cell: Cell) -> str:
+    """The two experiments on Approx and Lst-sq in ten dimensions, each above the paper's row."""
+    tests = ["p_4", "p_6", "p_8", "p_10", "p_tot"]
+    file = "ten_dimensions_early_stop"
+    approx = []
+    for run in names(file):
+        style = ".1f" if run.endswith("iterations") else ".2f"
+        p_values = [cell(file, run, test, style) for test in tests]
+        approx.append(["Approx", run, *p_values, cell(file, run, "wrong signs", ".0f")])
+    runs = {
+        "right decays": "right decays",
+        "misread, right past the end": "shifted decays, overrun given the right ones",
+        "misread, very slow past the end": "shifted decays, overrun given $10^{-9}$",
+        "misread, very fast past the end": "shifted decays, overrun given $10^{3}$",
+        "paper": "paper",
+    }
+    least_squares = []
+    for run, words in runs.items():
+        p_values = [cell("ten_dimensions_misread_decays", run, test, ".2f") for test in tests]
+        least_squares.append(["Lst-sq", words, *(p or "skipped" for p in p_values), ""])
+    return tabular(["method", "run", *tests, "wrong signs"], approx, least_squares, left=2)
+
+
+def misspecification(cell: Cell) -> str:
+    """Our p-values, for the study as the paper describes it and as its repository runs it."""
+    described = "misspecification_p_values_of_means"
+    short = "misspecification_short_runs"
+
+    def p_values(file: str, row: str, column: str) -> str:
+        return " / ".join(cell(file, f"{row}/{p}", column, ".2f") for p in names(described, 1))
+
+    rows = [
+        [
+            name,
+            p_values(described, name, "ours"),
+            p_values(short, f"short/{name}", "ours"),
+            p_values(short, f"short, rescaled/{name}", "ours"),
+            p_values(described, name, "paper"),
+        ]
+        for name in names(described)
+    ]
+    return tabular(["scenario", "as described", "short", "short, rescaled", "paper"], rows)
+
+
+def audit(cell: Cell) -> str:
+    by_trial = {
+        "paper's p_tot": ("paper", ".3f"),
+        "our p_tot": ("ours", ".3P"),
+        "total": ("total test", "s"),
+        "rejected": ("neurons rejected", ".0f"),
+    }
+    pooled = {
+        "rejected, pooled": ("neurons rejected", ".0f"),
+        "KS distance": ("pooled KS distance", ".3f"),
+        "bits": ("bits per spike", ".2f"),
+        "impossible": ("impossible", ".1p"),
+    }
+    rows = [
+        [
+            method,
+            *cells(cell, "neurons_p_total", method, by_trial),
+            *cells(cell, "neurons_audit", method, pooled),
+        ]
+        for method in names("neurons_audit")
+    ]
+    return tabular(["method", *by_trial, *pooled], rows)
+
+
+def network(cell: Cell) -> str:
+    styles = {
+        "density": ".1p",
+        "neurons without self-interaction": ".0f",
+        "self-excitation": ".0f",
+        "self-inhibition": ".0f",
+        "cross-excitation": ",.0f",
+        "cross-inhibition": ",.0f",
+        "neuron 13 receives from": ".0p",
+        "neuron 13 gives to": ".0p",
+    }
+    columns = ["ours", "silence ignored", "paper"]
+    rows = [
+        [name, *(cell("neurons_network", name, column, style) for column in columns)]
+        for name, style in styles.items()
+    ]
+    return tabular(["", *columns], rows)
+
+
+def penalty(cell: Cell) -> str:
+    columns = {
+        "density": ("density", ".1p"),
+        "no self-interaction": ("neurons without self-interaction", ".0f"),
+        "bits": ("bits per spike", ".2f"),
+        "impossible": ("impossible", ".1p"),
+        "bits of resampled-MLE": ("resampled-MLE bits", ".2f"),
+    }
+    file = "neurons_penalty"
+    rows = [[strength, *cells(cell, file, strength, columns)] for strength in names(file)]
+    return tabular(["strength", *columns], rows)
+
+
+def prediction(cell: Cell) -> str:
+    """Self-interactions alone, then the lasso with each kind of kernel and floor."""
+    columns = {
+        "bits per spike": ("bits per spike", ".2f"),
+        "impossible": ("impossible", ".1p"),
+        "density": ("density", ".1p"),
+        "neurons rejected": ("neurons rejected", ".0f"),
+    }
+    models = {
+        "one decay": "one decay, hard cut",
+        "one decay, soft floor": "one decay, soft floor",
+        "several decays, hard cut": "several decays, hard cut",
+        "multiscale": "several decays, soft floor",
+    }
+    blocks = []
+    for name, recording in RECORDINGS.items():
+        lasso = "neurons_lasso_scores" if recording == "turtle" else f"neurons_lasso_{recording}"
+        rows = [[name, "self-interactions only", *cells(cell, lasso, "Diag", columns)]]
+        for model in models if recording == "turtle" else ["one decay", "multiscale"]:
+            rows.append(
+                ["", models[model], *cells(cell, f"multiscale_{recording}", model, columns)]
+            )
+        blocks.append(rows)
+    return tabular(["recording", "model", *columns], *blocks, left=2)
+
+
+def wiring(cell: Cell) -> str:
+    """Ours beside TSPE: on the development networks, then on those from NEST."""
+
+    def row(file: str, network: str, mark: str) -> list[str]:
+        scores = [
+            cell(file, f"{network}/{method}", measure, ".2f") or "skipped"
+            for measure in ("average precision", "Matthews")
+            for method in ("synapses", "TSPE")
+        ]
+        count = cell(file, f"{network}/synapses", "synapses", ".0f")
+        false = cell(file, f"{network}/synapses", "false", ".0p")
+        return [network.replace("_", " ") + mark, count, *scores, false]
+
+    outside = [row("synapses_outside", n, DAGGER) for n in names("synapses_outside") if n != "mean"]
+    nest = [row("benchmark_nest", network, "") for network in names("benchmark_nest")]
+    header = ["network", "synapses", "AP", "TSPE's AP", "MCC", "TSPE's MCC", "false share"]
+    return tabular(header, outside, nest)
+
+
+def speed(cell: Cell) -> str:
+    columns = {
+        "d": ("d", ".0f"),
+        "N": ("N", ",.0f"),
+        "peer": ("peer", "s"),
+        "our ms": ("ours_ms", ",.1f"),
+        "ratio": ("ratio", ".2g"),
+    }
+    jobs = read(FIGURES, "benchmark_peers")[["job", "d", "N"]].to_numpy()
+    rows = [
+        [job, *cells(cell, "benchmark_peers", f"{job}/{d}/{n}", columns)]
+        for job, d, n in jobs
+        if job != "Likelihood and gradient"  # A step of a fit, and no job of a user's.
+    ]
+    return tabular(["job", *columns], rows)
+
+
+TABLES = [
+    main_verdicts, tally, claims, parameters, two, ten, other_methods, misspecification, audit,
+    network, penalty, prediction, wiring, speed,
+]  # fmt: skip
