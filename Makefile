@@ -28,7 +28,7 @@ optional = for names in $(1); do \
     >/dev/null 2>&1 || echo "Could not install $$names. What needs it will be skipped."; \
   done
 
-.PHONY: figures executed test run bench html paper pins clean FORCE
+.PHONY: figures executed check test run bench html paper pins clean FORCE
 
 # Most notebooks and tests leave a core idle much of the time, so JOBS of them run at once.
 JOBS ?= 2
@@ -45,13 +45,21 @@ figures: $(VENV)/installed
 executed: $(LONGEST) $(EXECUTED)
 
 # This notebook is for your own data, so its example stays out of figures/.
-$(BUILD)/09_your_data.ipynb: OUT := $(BUILD)/your_data
+$(BUILD)/09_your_data.ipynb: override OUT := $(BUILD)/your_data
 # The audit is the longest, and works in separate processes, which do not queue.
 $(BUILD)/07_neurons_audit.ipynb: THREADS = $(CORES)
 $(BUILD)/%.ipynb: notebooks/%.py $(SOURCES) $(VENV)/installed
 	LOKY_MAX_CPU_COUNT=$(THREADS) $(LAUNCH) $* output=$(OUT) $(SIZE) --to $@
 
 -include $(EXECUTED:.ipynb=.d)
+
+# Run every notebook again from nothing, away from figures/, and compare.
+check: $(VENV)/installed
+	@test -d $(OUT) || { echo "There is nothing in $(OUT) to compare with."; exit 1; }
+	rm -rf $(BUILD)/check
+	HAWKES_INHIB_CACHE="$(CURDIR)/$(BUILD)/check/cache" $(MAKE) --no-print-directory --jobs $(JOBS) \
+	  executed BUILD=$(BUILD)/check OUT=$(BUILD)/check/figures
+	$(BIN)/python paper/check.py $(OUT) $(BUILD)/check/figures
 
 test: $(VENV)/installed
 	$(BIN)/ruff check .
