@@ -56,6 +56,14 @@ def load(tmp_path):
         (DATE | {"hour": "%H"}, {}, "h"),
         (DATE | {"hour": "%I", "minute": "%M", "AM/PM": "%p"}, {}, "min"),
         (DATE | {"time": "%I:%M %p"}, {}, "min"),
+        (
+            {
+                k: [f"{float(x):e}" for x in WHEN.strftime(v)]
+                for k, v in (YMD | {"t": "%H%M"}).items()
+            },
+            {},
+            "min",
+        ),
         (DATE | {"time": "%H%M"}, {}, "min"),
         (DATE | {"time": 100.0 * WHEN.hour + WHEN.minute}, {}, "min"),
         (DATE | {"HHMM": "%H%M", "seconds": "%S"}, {}, "s"),
@@ -102,7 +110,7 @@ def test_a_matlab_date_vector(tmp_path):
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        (YMD | {"day": [31] * 40}, "'2024-02-31' is not a date"),
+        (YMD | {"day": [31] * 40}, "'2024-2-31' is not a date"),
         (YMD | HMS | {"minute": [*WHEN.minute[:-1], 99]}, "line 41: '99' is no minute"),
         (YMD | HMS | {"hour": ["", *WHEN.hour[1:]]}, "line 2: .*hour"),
         (DATE | {"time": [*WHEN.strftime("%H%M")[:-1], 9999]}, "line 41: '9999'"),

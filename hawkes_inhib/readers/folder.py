@@ -46,7 +46,10 @@ def load(folder: Path, options: Options) -> Recording:
     frame["(file)"] = pd.Categorical.from_codes(file, [label(stem) for stem in stems])
     silent = np.array([not len(rows) for rows in tables.values()])[file]
     headed = not all(name.isdigit() for name in frame.columns[:-1])
-    recording = table.from_frame(frame, replace(options, process="(file)"), headed, ",", silent)
+    time = options.time or (frame.columns[0] if frame.shape[1] == 2 else None)
+    recording = table.from_frame(
+        frame, replace(options, time=time, process="(file)"), headed, ",", silent
+    )
     if not options.sampling_rate and recording.rate == 1 and recording.zone is None:
         note_a_long_session(recording.times)
     return recording
@@ -96,6 +99,8 @@ def _table(grid: Grid, options: Options) -> pd.DataFrame:
     if len(grid.rows) == 1 and not options.time:  # The times stand side by side.
         grid = Grid((grid.lines[0], [cell]) for cell in grid.rows[0])
     frame, _ = grid.table(options)
+    if not frame.columns.is_unique:
+        raise ValueError("two columns have one name; rename one")
     for name, column in frame.items():
         if names.PROCESS.fullmatch(names.key(name)) and column.nunique() > 1:
             raise ValueError(f"column {name!r} names several processes; give this file's path")

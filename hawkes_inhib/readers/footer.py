@@ -30,12 +30,12 @@ def start_of_footer(rows: list[Row], lines: list[int], times: Sequence[int], spa
         j, first = _first_cell(rows[k])
         if is_value(first) or first.lower() in MISSING or FAULT.match(first):
             continue
-        above = _first_cell(rows[k - 1])[1]
         if _sums_up(rows[k], rows[0]):
             opens = True
         elif not _has_time(rows[k], times):
             opens = k in set_off or _is_remark(rows, k, times, spaced)
         else:  # "Spikes, 120" has the form of an event, so it takes a blank line and an odd label.
+            above = _first_cell(rows[k - 1])[1]
             is_odd = is_value(above) or bool(COUNTED.match(first) and not COUNTED.match(above))
             opens = k in set_off and is_odd
         if opens and not any(row[j : j + 1] == (first,) for row in rows[max(k - LONGEST, 0) : k]):

@@ -47,7 +47,13 @@ def load(path: Path, options: Options) -> Recording:
     name = used["time"]
     array = arrays[name]
     if is_vector(array) and "process" not in used and options.process is None:
-        _refuse(_called(names.PROCESS, objects), ", or give process='' for one process")
+        labels = _called(names.PROCESS, objects)
+        if not (options.time or options.variable):
+            _refuse(labels, ", or give process='' for one process")
+        elif labels:
+            note(
+                f"read all events as one process, as {labels[0]!r} is an object that cannot be read"
+            )
 
     # The unit is judged once, at the end, whatever the layout.
     unitless = replace(options, sampling_rate=options.sampling_rate or 1.0)
@@ -113,9 +119,11 @@ def _choose_among(arrays: Arrays, objects: list[str], options: Options) -> dict[
                 f"no matrix is named {options.variable!r}; give variable= from {listed(arrays)}"
             )
         arrays = within
-    if not _called(names.TIME, list(arrays)):
-        _refuse(_called(names.TIME, objects), ", or give variable= for another")
     choices = _cell_explorer(arrays, options) or _likeliest(arrays, options)
+    # A vector under any name is taken for want of better, and an object named as times is better.
+    times = [used["time"] for used in choices]
+    if all(is_vector(arrays[name]) for name in times) and not _called(names.TIME, times):
+        _refuse(_called(names.TIME, objects), ", or give variable= for another")
     if len(choices) != 1:
         unread = f" (the objects {listed(objects)} cannot be read)" if objects else ""
         raise ValueError(

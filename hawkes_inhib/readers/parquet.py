@@ -95,6 +95,8 @@ def _frame(arrow: Any) -> pd.DataFrame:
     frame = arrow.to_pandas(
         ignore_metadata=True, types_mapper=lambda t: pd.ArrowDtype(t) if _is_list(t) else None
     )
+    if not frame.columns.is_unique:
+        raise ValueError("two columns have one name")
     if any(_is_list(field.type) for field in arrow.schema):
         frame = frame.rename(columns={"__index_level_0__": "index"})
         for index in (arrow.schema.pandas_metadata or {}).get("index_columns", []):

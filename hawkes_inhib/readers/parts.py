@@ -117,6 +117,13 @@ def _could_be(part: str, column: pd.Series) -> bool:
     return bool((fits & (values % 1 == 0)).mean() >= MOST)
 
 
+def _digits(column: pd.Series) -> pd.Series:
+    """Whole numbers in plain digits, however they are written. Faulty cells stay as they are."""
+    text = _month_numbers(as_text(column))
+    values = pd.Series(_numbers(text), column.index)
+    return as_text(values).where(values.notna().to_numpy(), text.to_numpy())
+
+
 def _month_numbers(text: pd.Series) -> pd.Series:
     numbered = {name: str(k) for k, name in enumerate(MONTHS, 1)}
     return text.map(lambda month: numbered.get(month[:3].lower(), month))
@@ -129,9 +136,7 @@ def has_date(parts: Parts) -> bool:
 def date(parts: Parts) -> Sum:
     """The midnight that starts each day, in seconds since 1970."""
     used = ["year", "month", "day"] if {"month", "day"} <= parts.keys() else ["year", "day of year"]
-    year, *rest = (as_text(parts[part]).str.removesuffix(".0") for part in used)
-    if len(rest) == 2:
-        rest[0] = _month_numbers(rest[0])
+    year, *rest = (_digits(parts[part]) for part in used)
     text = full_years(year).str.cat([part.to_numpy() for part in rest], sep="-")
     days = pd.to_datetime(text, format="%Y-%m-%d" if len(rest) == 2 else "%Y-%j", errors="coerce")
     require(text, days.notna(), "is not a date; correct or remove the line")
@@ -189,4 +194,5 @@ def _numbers(column: pd.Series) -> Floats:
     """NaN for any other cell. A comma is a decimal mark, as no part has thousands."""
     if column.dtype.kind not in "fiu":
         column = pd.to_numeric(as_text(column).str.replace(",", "."), errors="coerce")
-    return column.to_numpy(float)
+    values = column.to_numpy(float)
+    return np.where(np.isfinite(values), values, np.nan)

@@ -262,7 +262,7 @@ def _time_of_day(
 def _written_clock(column: pd.Series, found: Parts) -> Piece:
     """A time of day in one column, as 13:45:00, 1345 or 134500, and any finer parts beside it."""
     name = str(column.name)
-    text = cells.as_text(column)
+    text = _without_exponents(column)
     if not cells.mostly(text, re.compile(r"\d+:")):
         text = _with_colons(text)
         note(
@@ -272,6 +272,15 @@ def _written_clock(column: pd.Series, found: Parts) -> Piece:
     times, zones = dates.read_time_of_day(text)
     times, columns = parts.with_half(Sum(times, [name]), found)
     return _with_finer(Piece(Local(times, zones), columns), found)
+
+
+def _without_exponents(column: pd.Series) -> pd.Series:
+    """The column as text, with 1345 for the 1.345e+03 that NumPy writes."""
+    text = cells.as_text(column)
+    exponent = re.compile(r"^\d(\.\d*)?[eE][-+]?\d\d?$")
+    if not cells.mostly(text, exponent):
+        return text
+    return text.str.replace(exponent, lambda match: f"{float(match[0]):f}", regex=True)
 
 
 def _with_colons(text: pd.Series) -> pd.Series:
@@ -291,7 +300,7 @@ def _with_colons(text: pd.Series) -> pd.Series:
 
 def _passes_for_hhmm(column: pd.Series, distinct: int) -> bool:
     """Whether nearly all cells could be HHMM or HHMMSS, with this many values or leading zeros."""
-    text = cells.as_text(cells.sample(column))
+    text = _without_exponents(cells.sample(column))
     if not cells.mostly(text, re.compile(r"\d{1,9}(\.\d+)?$"), 0.9):
         return False
     with_hours = text[text.str.match(r"\d{3}")]  # Any number below 60 would pass.
