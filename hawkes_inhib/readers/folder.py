@@ -9,14 +9,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from .._util.checks import Bools
 from ..events.columns import label
 from . import cells, names, table, text
-from .grid import Grid
+from .grid import Grid, limit_cells
 from .guards import limit, listed, naming, note
 from .options import Options
 from .recording import Recording
 from .times import note_a_long_session
 
+FILE = "(file)"  # The column that we add.
 ABOUT = re.compile("readme|licen[cs]e|notes?$|.*sums?$", re.I)  # Files that come with data.
 
 
@@ -34,25 +36,31 @@ def load(folder: Path, options: Options) -> Recording:
     if passed := sorted(path.name for path in everything if path not in tables):
         note(f"read each of {len(tables):,} files as a process, and passed over {listed(passed)}")
 
-    # A file with no times gets one empty row, which keeps its process.
-    rows = {
-        path.name: rows if len(rows) else pd.DataFrame(index=[0]) for path, rows in tables.items()
-    }
-    frame = pd.concat(rows).astype(object).fillna("")
-    file = np.repeat(np.arange(len(rows)), [len(part) for part in rows.values()])
-    stems = [path.stem if path.suffix[1:].isalpha() else path.name for path in tables]
-    if len(set(stems)) < len(stems):
-        raise ValueError(f"two files are named {Counter(stems).most_common(1)[0][0]!r}; keep one")
-    frame["(file)"] = pd.Categorical.from_codes(file, [label(stem) for stem in stems])
-    silent = np.array([not len(rows) for rows in tables.values()])[file]
+    frame, silent = _stacked(tables)
     headed = not all(name.isdigit() for name in frame.columns[:-1])
     time = options.time or (frame.columns[0] if frame.shape[1] == 2 else None)
-    recording = table.from_frame(
-        frame, replace(options, time=time, process="(file)"), headed, ",", silent
-    )
+    options = replace(options, time=time, process=FILE)
+    recording = table.from_frame(frame, options, headed, separator=",", silent=silent)
     if not options.sampling_rate and recording.rate == 1 and recording.zone is None:
         note_a_long_session(recording.times)
     return recording
+
+
+def _stacked(tables: dict[Path, pd.DataFrame]) -> tuple[pd.DataFrame, Bools]:
+    """One table by file and line, and its silent rows, each of which stands for an empty file."""
+    labels = [label(path.stem if path.suffix[1:].isalpha() else path.name) for path in tables]
+    repeated, count = Counter(labels).most_common(1)[0]
+    if count > 1:
+        raise ValueError(f"two files are named {repeated!r}; keep one")
+    sizes = np.array([len(rows) for rows in tables.values()])
+    limit_cells(int(sizes.sum()), len(set().union(*tables.values())))
+
+    stand_in = pd.DataFrame(index=[0])
+    parts = {path.name: rows if len(rows) else stand_in for path, rows in tables.items()}
+    frame = pd.concat(parts).astype(object).fillna("")
+    file = np.repeat(np.arange(len(tables)), np.maximum(sizes, 1))
+    frame[FILE] = pd.Categorical.from_codes(file, labels)
+    return frame, sizes[file] == 0
 
 
 def _data_files(files: list[Path]) -> list[Path]:
@@ -81,6 +89,7 @@ def _tables(files: list[Path], options: Options) -> Iterator[tuple[Path, pd.Data
         with naming(path):
             grid = text.grid(path, options)
             filled = sum(any(map(cells.is_value, row)) for row in grid.rows[: cells.HEAD])
+            # Prose has a name unlike the others', no header, and few lines with a number.
             odd = shapes[_shape(path)] == 1 and grid.header(options) is None
             if odd and 2 * filled < len(grid.rows[: cells.HEAD]):
                 continue

@@ -39,10 +39,7 @@ def load(path: Path, options: Options) -> Recording:
     if lists:
         frame, silent = _a_row_per_event(frame, lists, has_padding, options)
     if len(absent):
-        silent = np.zeros(len(frame), dtype=bool) if silent is None else silent
-        silent = np.r_[silent, np.ones(len(absent), dtype=bool)]
-        stand_ins = frame.iloc[[0] * len(absent)].assign(**{str(absent.name): absent.array})
-        frame = pd.concat([frame, stand_ins])
+        frame, silent = _with_silent_rows(frame, silent, absent)
     return table.from_frame(frame.apply(_as_objects), options, headed=True, silent=silent)
 
 
@@ -170,6 +167,16 @@ def _absent_processes(frame: pd.DataFrame, options: Options) -> pd.Series:
                 return _plain(pd.Series(absent, name=name))
             note(f"left out {len(absent):,} unused categories of {name!r}, as after a filter")
     return pd.Series()
+
+
+def _with_silent_rows(
+    frame: pd.DataFrame, silent: Bools | None, absent: pd.Series
+) -> tuple[pd.DataFrame, Bools]:
+    """Add a row for each `absent` process. Its other cells are copies, which keep the types."""
+    if silent is None:
+        silent = np.zeros(len(frame), dtype=bool)
+    stand_ins = frame.iloc[[0] * len(absent)].assign(**{str(absent.name): absent.array})
+    return pd.concat([frame, stand_ins]), np.r_[silent, np.ones(len(absent), dtype=bool)]
 
 
 def _is_list(kind: Any) -> bool:
