@@ -4,6 +4,7 @@ Plots are in `hawkes_inhib.plots`, which is imported on its own because it loads
 """
 
 from . import _aliases
+from .diagnostics.diagnosis import Diagnosis, diagnose
 from .diagnostics.goodness import GoodnessOfFit, goodness_of_fit
 from .diagnostics.identifiability import identifiability
 from .events import Events
@@ -33,10 +34,10 @@ _aliases.install(__name__)
 __version__ = "0.2.0"
 
 __all__ = [
-    "Events", "FitResult", "FitWarning", "Forecast", "GoodnessOfFit", "Hawkes", "MultiscaleHawkes",
-    "RecordingWarning", "Synapses", "aggregate", "benjamini_hochberg", "diagonal_support",
-    "draw_trials", "edge_stability", "empirical_support", "fit", "goodness_of_fit",
-    "held_out_score", "identifiability", "load", "mle_epsilon", "read", "resample", "screen",
-    "simulate_exponential", "simulate_power_law", "student_support", "synapses",
-    "threshold_support",
+    "Diagnosis", "Events", "FitResult", "FitWarning", "Forecast", "GoodnessOfFit", "Hawkes",
+    "MultiscaleHawkes", "RecordingWarning", "Synapses", "aggregate", "benjamini_hochberg",
+    "diagnose", "diagonal_support", "draw_trials", "edge_stability", "empirical_support", "fit",
+    "goodness_of_fit", "held_out_score", "identifiability", "load", "mle_epsilon", "read",
+    "resample", "screen", "simulate_exponential", "simulate_power_law", "student_support",
+    "synapses", "threshold_support",
 ]  # fmt: skip

@@ -22,8 +22,8 @@ EXAMPLES = """examples:
   hawkes-inhib fit units.nwb --trial trials --kernel multiscale --baseline auto --out results
   hawkes-inhib synapses kilosort_folder --keep good --out results
 
-fit       What predicts each event?  model.json, edges.csv, goodness_of_fit.csv, report.html
-synapses  Which neurons are wired?   edges.csv, pairs.csv, report.html
+fit       What predicts each event?  report.html, model.json, edges.csv, and the tests of fit
+synapses  Which neurons are wired?   report.html, edges.csv, pairs.csv
 """
 FITTING: dict[str, dict[str, Any]] = {
     "penalty": {
@@ -59,7 +59,7 @@ SHARED: dict[str, dict[str, Any]] = {
     "n_jobs": {"type": int, "metavar": "N", "help": "threads (default: all cores)"},
 }
 COMMANDS = {
-    "fit": ("fit a recording, test the fit on held-out data, and write a report", FITTING | SHARED),
+    "fit": ("fit a recording, check the fit, and write a report", FITTING | SHARED),
     "synapses": ("find putative synapses in spike trains, and write a report", FINDING | SHARED),
 }
 

@@ -44,7 +44,7 @@ def test_from_file_to_report_with_labels_kept_as_text(file, capsys):
     html = (out / "report.html").read_text(encoding="utf-8")
     assert "<b>" not in html
     assert "&lt;b&gt;bold" in html
-    assert html.count("src=") == html.count('src="data:image/png') == 4
+    assert html.count("src=") == html.count('src="data:image/png') == 5
 
     before = (out / "model.json").read_text()
     assert run(file, "--beta", "2") == 1
@@ -146,6 +146,7 @@ def test_well_sampled_processes_keep_their_tests():
     assert "stability" in analysis.edges and analysis.edges.alpha_se.count() == 6
     assert [0, 1] in analysis.supported[["source", "target"]].to_numpy().tolist()
     assert analysis.result.significant()[1, 0] and not analysis.result.support[2].any()
+    assert analysis.result.alpha_se[analysis.result.model.alpha != 0].all()
 
 
 @pytest.mark.parametrize("command", ["fit", "synapses"])
@@ -169,11 +170,46 @@ def test_arrays_are_screened_too_and_the_warning_points_here():
     assert caught[0].filename == __file__
 
 
-def test_a_long_recording_gets_the_same_answer_by_its_shortcuts(monkeypatch):
+def test_a_long_recording_gets_the_same_answer_and_its_held_out_part_stays_unseen(monkeypatch):
     events = TEN.simulate(n_events=20_000, seed=0)
     usual = report.analyse(events)
     monkeypatch.setattr("hawkes_inhib.model.timeline.LONG", 0)
     hurried = report.analyse(events)
-    assert hurried.edges.equals(usual.edges)
-    assert hurried.score.bits_per_event != usual.score.bits_per_event
-    assert hurried.score.bits_per_event == pytest.approx(usual.score.bits_per_event, rel=0.02)
+    assert hurried.result.log_likelihood == pytest.approx(usual.result.log_likelihood, abs=0.05)
+    assert hurried.score.bits_per_event == usual.score.bits_per_event
+
+
+def test_the_held_out_part_has_the_rest_as_its_history():
+    events = TRUTH.simulate(n_events=500, seed=0)
+    (train,), (held_out,) = report.analysis.hold_out([events])
+    parts = TRUTH.log_likelihood(train) + TRUTH.log_likelihood(held_out)
+    assert parts == pytest.approx(TRUTH.log_likelihood(events))
+
+
+RHYTHMS = {
+    "time of day": lambda when: np.where((when.hour >= 8) & (when.hour < 17), 1, 0.1),
+    "day of the week": lambda when: np.where(when.weekday < 5, 1, 0.3),
+    "drift": lambda when: np.where(when.month < 3, 1, 0.4),
+}
+
+
+@pytest.mark.parametrize("cause", RHYTHMS)
+def test_the_headline_names_a_rhythm_and_its_flags_remove_the_false_edges(tmp_path, capsys, cause):
+    rng, file = np.random.default_rng(0), tmp_path / "log.csv"
+    when = pd.Timestamp("2024-01-01") + pd.to_timedelta(rng.uniform(0, 140, 12_000), unit="D")
+    log = pd.DataFrame({"time": when, "process": rng.choice(list("abc"), len(when))})
+    log[rng.random(len(when)) < RHYTHMS[cause](when)].sort_values("time").to_csv(file, index=False)
+    assert run(file) == 0
+    said = capsys.readouterr().out
+    assert cause in said and "neuron" not in said and len(significant(file)) > 3
+    flags = re.search(r"give (--.*)\.", said)[1].split()
+    assert run(file, *flags, "--force") == 0
+    assert cause not in capsys.readouterr().out and len(significant(file)) <= 1
+
+
+def test_a_forced_report_removes_what_the_other_command_wrote(file):
+    (out := file.parent / "out").mkdir()
+    (out / "pairs.csv").touch()
+    (out / "notes.txt").touch()
+    assert run(file, "--force") == 0
+    assert {path.name for path in out.iterdir()} == {*report.FILES, "notes.txt"}

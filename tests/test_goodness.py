@@ -59,7 +59,8 @@ def test_a_long_final_silence_is_rejected():
 @pytest.mark.parametrize(
     "slip",
     [
-        lambda events: hi.goodness_of_fit(hi.fit(events), events),
+        lambda events: hi.goodness_of_fit(events, events),
+        lambda events: hi.diagnose(MODEL),
         lambda events: hi.held_out_score(hi.fit(events), events, events),
         lambda events: hi.threshold_support(hi.fit(events), 0.1),
         lambda events: hi.identifiability(MODEL, [events]),
@@ -82,3 +83,14 @@ def test_the_test_and_the_score_do_not_depend_on_the_threads():
     assert one.residuals_total.sum() == pytest.approx(TEN.compensator(events, events.end).sum())
     scores = [hi.held_out_score(TEN, events, events, n_jobs=n).bits for n in (1, 2)]
     assert (scores[0] == scores[1]).all()
+
+
+def test_given_a_result_the_test_allows_for_the_error_of_its_estimate():
+    rng, rejected = np.random.default_rng(0), np.zeros(2)
+    for _ in range(60):
+        result = hi.fit(MODEL.simulate(n_events=500, seed=rng), n_jobs=1, warn=False)
+        fresh = MODEL.simulate(n_events=1500, seed=rng)
+        rejected += [hi.goodness_of_fit(x, fresh).rejected().any() for x in (result, result.model)]
+    assert rejected[0] <= 6 < rejected[1]
+    wrong = hi.Hawkes(MODEL.mu * [1, 2], MODEL.alpha, MODEL.beta).simulate(n_events=1500, seed=0)
+    assert hi.goodness_of_fit(result, wrong).rejected()[1]

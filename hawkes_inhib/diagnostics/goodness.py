@@ -8,6 +8,7 @@ import numpy as np
 
 from .._util.checks import Bools, Floats
 from ..events import Data
+from ..fitting import FitResult
 from ..fitting.multiple_testing import benjamini_hochberg
 from ..model.base import Process, as_model
 from ..model.timeline import Timeline
@@ -36,7 +37,7 @@ class GoodnessOfFit:
 
 
 def goodness_of_fit(
-    model: Process, data: Data, *, n_jobs: int | None = 1, progress: bool = True
+    model: Process | FitResult, data: Data, *, n_jobs: int | None = 1, progress: bool = True
 ) -> GoodnessOfFit:
     """Test each process, and all merged, on data that the model was not fitted to.
 
@@ -47,11 +48,17 @@ def goodness_of_fit(
     The silence after the last event is no residual, but 1,000 times its chance caps the p-value.
     For a process with no events at all, that chance is the p-value.
 
+    Given a model, this is the paper's test, which takes the parameters as known. Given the result
+    of a fit, it allows for their error. That of m events is at most that of a second sample of m,
+    so the distance is referred to n m / (n + m) events, as in a two-sample test.
+
     `n_jobs` and `progress` are as in `fit`, but the default is one thread.
     """
     from scipy.stats import kstwo
 
-    timeline = Timeline(data, as_model(model).pieces)
+    result = model if isinstance(model, FitResult) else None
+    model = as_model(model.model if isinstance(model, FitResult) else model)
+    timeline = Timeline(data, model.pieces)
     if not timeline.counts.any():
         raise ValueError("there are no events to test")
     bar = "Testing the fit" if progress else None
@@ -63,11 +70,28 @@ def goodness_of_fit(
 
     sizes = np.array([len(r) for r in residuals])
     distances = np.array([_distance(r) for r in residuals])
-    p, chances = kstwo.sf(distances, np.maximum(sizes, 1)), np.exp(-np.array(silences))
+    effective, chances = sizes, np.exp(-np.array(silences))
+    if result is not None:
+        known = _training_counts(result, timeline)
+        effective = np.floor(sizes * known / (sizes + known))
+        chances = np.exp(-known * np.log1p(silences / known))  # Under a rate of Gamma(m) law.
+    p = kstwo.sf(distances, np.maximum(effective, 1))
     p = np.where(sizes > 0, np.minimum(p, 1000 * chances), chances)
     return GoodnessOfFit(
         p[:-1], float(p[-1]), distances[:-1], float(distances[-1]), residuals[:-1], residuals[-1]
     )
+
+
+def _training_counts(result: FitResult, fresh: Timeline) -> Floats:
+    """The m of each process, and of all merged.
+
+    Where the baseline varies, it is known only as well as the pieces that the fresh data lie in.
+    """
+    counts, pieces = result.timeline.counts, result.model.pieces
+    fitted = pieces.exposures(result.timeline.trials) / result.timeline.duration
+    tested = pieces.exposures(fresh.trials) / fresh.duration
+    share = 1 / np.sum(tested**2 / np.maximum(fitted, 1 / counts.sum()))
+    return np.maximum(share * np.append(counts, counts.sum()), 0.5)
 
 
 def _rescaled(rows: list[int], timeline: Timeline, model: Process) -> tuple[Any, ...]:

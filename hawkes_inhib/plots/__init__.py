@@ -3,7 +3,7 @@
 from .correlograms import correlogram
 from .edges import heatmap, kernels, network
 from .forecasts import forecast
-from .misfit import ordered_p_values, qq
+from .misfit import diagnosis, ordered_p_values, qq
 from .rates import baseline, draw_intensity, intensity, raster
 from .style import BLUE, GREEN, GREY, ORANGE, PALETTE, PURPLE, SKY, STYLE, VERMILION
 
@@ -19,6 +19,7 @@ __all__ = [
     "VERMILION",
     "baseline",
     "correlogram",
+    "diagnosis",
     "draw_intensity",
     "forecast",
     "heatmap",

@@ -1,5 +1,6 @@
 """How well a model fits."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,16 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from .._util import checks
-from .style import BLUE, GREY, axes_or_new
+from .._util.checks import Label
+from ..diagnostics.clocks import CALENDAR, DRIFT, TRIAL
+from ..diagnostics.diagnosis import Diagnosis
+from .style import BLUE, GREY, axes_or_new, short_label
+
+CLOCK_LABELS = {
+    DRIFT: "time in the recording",
+    "time of day": "time of day (hours)",
+    "day of the week": "day of the week (1 is Monday)",
+}
 
 
 def qq(residuals: ArrayLike, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
@@ -41,3 +51,57 @@ def ordered_p_values(
         ax.plot(ranks, line, "--", color="black", lw=1, label=f"Benjamini-Hochberg, {fdr:.0%}")
     ax.set(xlabel="rank", ylabel="p-value")
     return ax
+
+
+def diagnosis(
+    check: Diagnosis, axes: Sequence[Axes] | None = None, *, process: Label | None = None
+) -> Sequence[Axes]:
+    """Observed over expected events of one process, on two axes: by lag and by time.
+
+    The process is by default the one that fits worst. So are the source of the lags, and the clock.
+    The bands span two standard deviations of chance.
+    """
+    if not isinstance(check, Diagnosis):
+        raise ValueError(f"check must be what diagnose returns; got {type(check).__name__}")
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.subplots(1, 2, figsize=(8, 3), layout="constrained")[1]
+    process, source, clock = _worst(check, process)
+    _ratio(check.by_lag(process, source), axes[0])
+    axes[0].set_xscale("log")
+    axes[0].set_xlabel(f"lag after process {short_label(source)}", parse_math=False)
+    _ratio(check.by_time(process, clock), axes[1])
+    axes[1].set_xlabel(CLOCK_LABELS.get(clock, clock))
+    for ax in axes:
+        ax.set_title(f"process {short_label(process)}", parse_math=False)
+    return axes
+
+
+def _worst(check: Diagnosis, process: Label | None) -> tuple[Label, Label, str]:
+    """The process, source and clock to show. With no source at fault, the strongest one."""
+    timeline, weights = check.result.timeline, check.result.model.weights
+    labels, causes = timeline.labels, check.causes()
+    if process is None:
+        suspects = [label for cause in causes for label in cause.processes]
+        suspects += [labels[m.process] for m in check.misfits if m.process is not None]
+        process = suspects[0] if suspects else labels[int(np.argmax(timeline.counts))]
+    i = check.number(process)
+    own = [misfit for misfit in check.misfits if misfit.process == i]
+    sources = [m.source for m in own if m.source is not None and m.source >= 0 and m.p_value < 0.05]
+    strongest = int(np.argmax((np.abs(weights[i]) + 1e-9) * np.sqrt(timeline.counts)))
+    names = [found.alternative for found in (*causes, *own)]
+    clock = next((name for name in names if name in (DRIFT, TRIAL, *CALENDAR)), DRIFT)
+    return process, labels[sources[0] if sources else strongest], clock
+
+
+def _ratio(table: Any, ax: Axes) -> None:
+    """Cells that expect under five events are left blank."""
+    edges = np.append(table.low, table.high.iloc[-1])
+    expected = table.expected.where(table.expected >= 5)
+    half = 2 * table.sd / expected
+    ax.stairs(1 + half, edges, baseline=np.maximum(1 - half, 0), fill=True, color=GREY, alpha=0.25)
+    ax.axhline(1, color=GREY, lw=0.8)
+    ax.stairs(table.observed / expected, edges, baseline=None, color=BLUE, lw=1.5)
+    ax.use_sticky_edges = False
+    ax.set_ylabel("observed / expected")

@@ -16,7 +16,7 @@ from .verdict import advice, verdict
 
 __all__ = ["Analysis", "analyse", "check_folder", "figures", "summary", "verdict", "write"]
 
-FILES = ("model.json", "edges.csv", "goodness_of_fit.csv", "report.html")
+FILES = ("model.json", "edges.csv", "goodness_of_fit.csv", "diagnosis.csv", "report.html")
 SYNAPSE_FILES = ("edges.csv", "pairs.csv", "report.html")
 
 
@@ -46,20 +46,32 @@ def write(
     notes: Sequence[str] = (),
     force: bool = False,
 ) -> None:
-    """Write the report, its tables and any model, each atomically and only once all are ready."""
+    """Write the report, its tables and any model, each atomically and only once all are ready.
+
+    With `force`, what the other command wrote there is removed, so the folder agrees with itself.
+    """
     check_folder(out, force)
     if isinstance(analysis, Synapses):
-        names, html = SYNAPSE_FILES, synapse_page.page(analysis, title, notes)
-        tables = analysis.edges(), analysis.edges(everything=True)
+        contents = {
+            "edges.csv": _csv(analysis.edges()),
+            "pairs.csv": _csv(analysis.edges(everything=True)),
+            "report.html": synapse_page.page(analysis, title, notes),
+        }
     else:
-        names, html = FILES[1:], page(analysis, title, notes)
-        tables = analysis.edges, analysis.goodness
-    contents = [*map(_csv, tables), html]
+        contents = {
+            "edges.csv": _csv(analysis.edges),
+            "goodness_of_fit.csv": _csv(analysis.goodness),
+            "diagnosis.csv": _csv(analysis.diagnosis.table()),
+            "report.html": page(analysis, title, notes),
+        }
     Path(out).mkdir(parents=True, exist_ok=True)
     if isinstance(analysis, Analysis):
-        analysis.result.model.save(Path(out, FILES[0]))
-    for name, content in zip(names, contents, strict=True):
+        analysis.result.model.save(Path(out, "model.json"))
+    for name, content in contents.items():
         write_atomically(Path(out, name), content)
+    written = SYNAPSE_FILES if isinstance(analysis, Synapses) else FILES
+    for name in {*FILES, *SYNAPSE_FILES} - set(written):
+        Path(out, name).unlink(missing_ok=True)
 
 
 def _csv(table: pd.DataFrame) -> str:

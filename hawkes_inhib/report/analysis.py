@@ -1,32 +1,36 @@
-"""The standard analysis of a recording: choose a method, test it on held-out data, fit all."""
+"""The standard analysis of a recording: test a fit on held-out data, fit all, and diagnose that."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from .._util import checks
-from .._util.checks import Bools
 from .._util.progress import announce
 from .._util.warn import warn
+from ..diagnostics.diagnosis import SMALL, Cause, Diagnosis, diagnose
 from ..diagnostics.goodness import GoodnessOfFit, goodness_of_fit
-from ..events import Data, Events, as_trials, pooled_counts
+from ..events import Data, Events, as_trials
 from ..fitting import FitResult, FitWarning, checked_support, fit
-from ..fitting.refits import refit
 from ..model.score import Score, held_out_score
 from ..model.timeline import is_long
 from ..screening import Finding, RecordingWarning, coarsest_tick, dither, screen
 from ..selection import STABLE, edge_stability
-from .stimulus import locked_rate
+from .penalties import merged, plan
+from .remedies import KERNELS, described, main_cause, remedy
 
 HELD_OUT = 5  # One part in five.
-AMPLE_PER_PARAMETER, THIN_SHARE = 10, 0.1
-# The fit of the training part, and a function that gives the fit of all the trials.
-BothFits = tuple[FitResult, Callable[[], FitResult]]
-SECONDS = {"exponential": 7e-7, "multiscale": 1.1e-6}  # Per event and process, on one core.
+SECONDS = {"exponential": 5e-7, "multiscale": 1.1e-6}  # Per event and process, on one core.
+
+
+class Split(NamedTuple):
+    """A recording in two parts."""
+
+    train: list[Events]
+    held_out: list[Events]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,17 @@ class Analysis:
     findings: list[Finding] = field(default_factory=list)  # Flaws of the recording that remain.
     options: dict[str, Any] = field(default_factory=dict)  # Those given for `fit`.
 
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        """The check of `result` on its own data, in any rows of a lasso too."""
+        support = checked_support(self.options.get("support"), self.result.model.d)
+        return diagnose(replace(self.result, support=support))
+
+    @property
+    def cause(self) -> Cause | None:
+        """The main way in which the model is wrong; None if the diagnosis finds none."""
+        return main_cause(self.diagnosis)
+
     @property
     def rejected(self) -> bool:
         """Whether the held-out data reject the model."""
@@ -52,20 +67,28 @@ class Analysis:
 
     @property
     def doubted(self) -> bool:
-        """Whether the edges' tests rest on a rejected model or a flawed recording."""
-        return self.rejected or bool(self.findings)
+        """Whether the edges' tests rest on a flawed recording, or on a model that is far off.
+
+        The held-out test counts at a fifth of its level, so as to add few false alarms.
+        """
+        if self.findings:
+            return True
+        if self.cause:
+            return self.cause.size >= SMALL
+        return bool(self.test.rejected(self.fdr / 5).any())
 
     @property
     def supported(self) -> pd.DataFrame:
-        """The significant edges, or the stable ones after a lasso: by size, self-edges last.
+        """The significant edges, and the stable ones that have no test: by size, self-edges last.
 
-        A lasso's edges count only if their target is predicted better than by a constant rate.
+        A stable edge counts only if its target is predicted better than by a constant rate.
         """
         edges = self.edges
         if "significant" in edges or "stability" in edges:
-            useful = edges.target.isin(compress(self.trials[0].labels, self.score.bits > 0))
-            stable = useful & (edges.get("stability", 0) >= STABLE)
-            edges = edges[stable | edges.get("significant", False)]
+            columns = edges.reindex(columns=["significant", "p_value", "stability"])
+            predicted = edges.target.isin(compress(self.trials[0].labels, self.score.bits > 0))
+            stable = predicted & columns.p_value.isna() & (columns.stability >= STABLE)
+            edges = edges[columns.significant.eq(True) | stable]
         return edges.iloc[np.lexsort((-edges.weight.abs(), edges.source == edges.target))]
 
     @property
@@ -95,166 +118,113 @@ def analyse(
 
     `options` go to `fit`.
     """
-    trials, fdr = as_trials(data), checks.share("fdr", fdr)
-    kernel, work = options.get("kernel", "exponential"), sum(map(len, trials)) * trials[0].d
-    train, held_out = hold_out(trials)
-    groups, method = _choose_penalties(train, penalty, options)
-    findings = screen(trials)
-    for finding in findings:
-        if finding.kind != "clock":
-            warn(finding.message, RecordingWarning)
-    if options.get("progress", True):
-        announce(work * SECONDS.get(kernel, 0), options.get("n_jobs"))
-
-    # Dithering mends a clock, whether it is uneven or just coarse.
-    uneven = any(finding.kind == "clock" for finding in findings)
-    findings = [finding for finding in findings if finding.kind != "clock"]
-    # A long recording is dithered before any fit has flagged its clock, so as to be fitted once.
-    coarse = uneven or (is_long(trials) and coarsest_tick(trials) > 0)
-    fits = [] if coarse else _each_group(trials, train, options, groups)
-    if coarse or any(first.flags["coarse clock"].any() for first, _ in fits):
-        warn(
-            f"{'some' if uneven else 'the'} times are rounded to {coarsest_tick(trials):.6g}, "
-            "which could look like a brief inhibition; each was moved at random within its tick"
-        )
-        trials = dither(trials)
-        train, held_out = hold_out(trials)
-        fits = _each_group(trials, train, options, groups)
-    model, unseen = _merged([first for first, _ in fits]).model, held_out
+    trials = as_trials(data)
+    fdr = checks.share("fdr", fdr)
+    groups, method = plan(hold_out(trials).train, penalty, options | {"warn": False})
     how = {"n_jobs": options.get("n_jobs"), "progress": options.get("progress", True)}
-    test = goodness_of_fit(model, unseen, **how)
-    score = held_out_score(model, unseen, train, **how)
 
-    results = [finish() for _, finish in fits]
-    result = _merged(results)
+    flaws = screen(trials)
+    findings = [flaw for flaw in flaws if flaw.kind != "clock"]  # Dithering mends a clock.
+    for finding in findings:
+        warn(finding.message, RecordingWarning)
+    if how["progress"]:
+        work = sum(map(len, trials)) * trials[0].d
+        announce(work * SECONDS.get(options.get("kernel", "exponential"), 0), how["n_jobs"])
+
+    # Only a fit shows whether an even clock is too coarse. A long recording is not fitted twice.
+    uneven = len(findings) < len(flaws)
+    if uneven or (is_long(trials) and coarsest_tick(trials) > 0):
+        trials = _dithered(trials, "some" if uneven else "the")
+    train, held_out = hold_out(trials)
+    fits = [fit(train, **group) for group in groups]
+    if merged(fits).flags["coarse clock"].any():
+        trials = _dithered(trials, "the")
+        train, held_out = hold_out(trials)
+        fits = [fit(train, **group) for group in groups]
+    test = goodness_of_fit(merged(fits), held_out, **how)
+    score = held_out_score(merged(fits).model, held_out, train, **how)
+
+    fits = [_extended(first, trials, group) for first, group in zip(fits, groups, strict=True)]
+    result = merged(fits)
     if result.advice:
         warn(result.advice, FitWarning)
-    for finding in locked_rate(result.model, trials):
-        warn(finding.message, RecordingWarning)
-        findings.append(finding)
-    edges = pd.concat([_edges(part, trials, fdr) for part in results], ignore_index=True)
-    if len(results) > 1:
-        edges["significant"] = edges.significant.eq(True)
-    return Analysis(
+    edges = _edges(fits, trials, fdr)
+    analysis = Analysis(
         trials, train, held_out, result, method, test, score, edges, fdr, findings, options
     )
+    cause = analysis.cause
+    if cause and cause.size >= SMALL and cause.alternative not in KERNELS:
+        warn(f"{described(cause)}. {remedy(analysis.diagnosis, cause)}", RecordingWarning)
+    return analysis
 
 
-def _each_group(
-    trials: list[Events], train: list[Events], options: dict[str, Any], groups: list[dict[str, Any]]
-) -> list[BothFits]:
-    """The lasso's group comes last but runs first, as its folds need the most memory."""
-    return [_both_fits(trials, train, options | group) for group in groups[::-1]][::-1]
+def hold_out(trials: list[Events]) -> Split:
+    """Set aside the last fifth of the trials or, with under five, of each trial's events.
 
-
-def _both_fits(trials: list[Events], train: list[Events], options: dict[str, Any]) -> BothFits:
-    """On a long recording, a plain or multiscale fit chooses its settings on all the data."""
-    options = options | {"warn": False}
-    steady = options.get("baseline") is None and options.get("period") is None
-    several = options.get("kernel") == "multiscale"
-    if is_long(trials) and steady and (several or not options["penalty"]):
-        whole = fit(trials, **options)
-        bar = "Fitting the training part" if whole.progress else None
-        model = refit(whole, whole.model, train, whole.n_jobs, bar)
-        return replace(whole, model=model), lambda: whole
-    first = fit(train, **options)
-    if not first.penalty:
-        return first, lambda: fit(trials, **options)
-
-    options |= {"strength": first.strength, "beta": first.model.beta}  # As the training part chose.
-    options |= {"start": first.model} if steady else {}
-    options |= {"softness": first.model.softness} if several else {}
-
-    def finish() -> FitResult:
-        result, at_end = fit(trials, **options), first.decay_on_bound
-        return replace(result, decay_on_bound=at_end, on_bound=result.on_bound | at_end)
-
-    return first, finish
-
-
-def _merged(results: list[FitResult]) -> FitResult:
-    """An unpenalised fit, with the rows that a lasso has fitted instead put in their places."""
-    if len(results) == 1:
-        return results[0]
-    ample, thin = results
-    rows = np.asarray(thin.support.any(axis=1))
-
-    def by_row(name: str, first: Any = ample, second: Any = thin) -> Any:
-        return np.where(rows, getattr(second, name), getattr(first, name))
-
-    model = ample.model.replace(
-        alpha=np.where(rows[:, None], thin.model.alpha, ample.model.alpha),
-        **{name: by_row(name, ample.model, thin.model) for name in ("mu", "beta")},
-    )
-    names = "converged", "on_bound", "decay_on_bound", "few_events", "row_likelihoods"
-    fields = {name: by_row(name) for name in names}
-    return replace(
-        ample, model=model, log_likelihood=float(fields["row_likelihoods"].sum()), **fields
-    )
-
-
-def _edges(result: FitResult, trials: list[Events], fdr: float) -> pd.DataFrame:
-    edges = result.edges(fdr)
-    if result.penalty == "lasso":
-        stability = edge_stability(result, trials, n_jobs=result.n_jobs)
-        edges["stability"] = stability[result.model.jumps.any(axis=0)]
-    return edges
-
-
-def hold_out(trials: list[Events]) -> tuple[list[Events], list[Events]]:
-    """Set aside the last fifth of the trials or, with under five, of each trial's events."""
+    The end of a trial keeps what came before as its history.
+    """
     train, held_out = [], []
     if len(trials) >= HELD_OUT:
-        train, held_out = trials[: -(len(trials) // HELD_OUT)], trials[-(len(trials) // HELD_OUT) :]
+        first = len(trials) - len(trials) // HELD_OUT
+        train, held_out = trials[:first], trials[first:]
     else:
         for trial in trials:
             instants = np.unique(trial.times)
             if len(instants) < HELD_OUT:
                 train.append(trial)
             else:
-                early, late = trial.split(instants[-(len(instants) // HELD_OUT) - 1])
+                cut = instants[-(len(instants) // HELD_OUT) - 1]
+                early, late = trial.split(cut, history=True)
                 train.append(early)
                 held_out.append(late)
     if not sum(map(len, train)) or not sum(map(len, held_out)):
         total = sum(map(len, trials))
         raise ValueError(f"too few events ({total}) to fit on some and test on the last fifth")
-    return train, held_out
+    return Split(train, held_out)
 
 
-def _choose_penalties(
-    train: list[Events], penalty: str | None, options: dict[str, Any]
-) -> tuple[list[dict[str, Any]], str]:
-    """The options of `fit` for each group of rows, and the reason for them."""
+def _dithered(trials: list[Events], which: str) -> list[Events]:
+    warn(
+        f"{which} times are rounded to {coarsest_tick(trials):.6g}, "
+        "which could look like a brief inhibition; each was moved at random within its tick"
+    )
+    return dither(trials)
+
+
+def _extended(first: FitResult, trials: list[Events], options: dict[str, Any]) -> FitResult:
+    """The fit of all the trials, given the `first`, which is that of their training part.
+
+    A penalised fit keeps the settings that were chosen there. A plain one searches for its decays
+    afresh, except on a long recording, where it climbs from those of the first.
+    """
+    same_pieces = options.get("baseline") is None and options.get("period") is None
+    if same_pieces and (first.penalty or is_long(trials)):
+        options = options | {"start": first.model}
+    if not first.penalty:
+        return fit(trials, **options)
+    settings = {"strength": first.strength, "beta": first.model.beta}
     if options.get("kernel") == "multiscale":
-        if penalty is None:
-            raise ValueError("a multiscale kernel always has a penalty; for none, give strength=0")
-        penalty = "lasso" if penalty == "auto" else penalty
-        return [{"penalty": penalty}], f"Fitted with several time scales and the {penalty} penalty."
-    if penalty != "auto":
-        name = f"the {penalty} penalty" if penalty else "no penalty"
-        return [{"penalty": penalty}], f"Fitted with {name}, as asked."
-    if options.get("strength") is not None:
-        return [{"penalty": "lasso"}], "Fitted with the lasso penalty, since a strength was given."
-    counts = pooled_counts(train)
-    support = checked_support(options.get("support"), len(counts))
-    needed = round(AMPLE_PER_PARAMETER * (support.sum() / len(counts) + 2))
-    thin: Bools = (counts < needed) & support.any(axis=1)
-    if thin.sum() <= THIN_SHARE * len(counts):
-        reason = "Fitted by exact maximum likelihood: there are enough events for no penalty."
-        return [{"penalty": None}], reason
-    why = (
-        f"too thin for the plain MLE: {thin.sum()} of {len(counts)} processes have fewer than "
-        f"{needed:,} events to fit on."
+        settings["softness"] = first.model.softness
+    result = fit(trials, **options | settings)
+    return replace(
+        result,
+        decays_estimated=first.decays_estimated,
+        decay_on_bound=first.decay_on_bound,
+        on_bound=result.on_bound | first.decay_on_bound,
     )
-    if not support[~thin].any():
-        return [
-            {"penalty": "lasso"}
-        ], f"Fitted with a cross-validated lasso penalty, because the data are {why}"
-    groups = [
-        {"penalty": name, "support": support & rows[:, None]}
-        for name, rows in [(None, ~thin), ("lasso", thin)]
-    ]
-    return groups, (
-        f"Fitted by exact maximum likelihood, with error bars, except where the data are {why} "
-        "The edges into those come from a cross-validated lasso."
-    )
+
+
+def _edges(fits: list[FitResult], trials: list[Events], fdr: float) -> pd.DataFrame:
+    """The edges of each fit, a plain one first. Those of a lasso also get their stability."""
+    labels = pd.Index(trials[0].labels, dtype=object)
+    tables = []
+    for result in reversed(fits):
+        table = result.edges(fdr)
+        if result.penalty == "lasso":
+            pairs = labels.get_indexer(table.target), labels.get_indexer(table.source)
+            table["stability"] = edge_stability(result, trials, n_jobs=result.n_jobs)[pairs]
+        tables.append(table)
+    edges = pd.concat(tables, ignore_index=True)
+    if "significant" in edges:
+        edges["significant"] = edges.significant.eq(True)
+    return edges

@@ -18,7 +18,7 @@ SMALL_NETWORK = 12  # Above this, arrows help to read the matrix.
 def page(analysis: Analysis, title: str, notes: Sequence[str] = ()) -> str:
     """The report. `notes` are the warnings met while reading and fitting."""
     trials = analysis.trials
-    raster, network, kernels, qq, *baseline = markup.images(lambda: figures(analysis))
+    raster, network, kernels, qq, misfit, *baseline = markup.images(lambda: figures(analysis))
     worst = analysis.goodness.sort_values("p_value", kind="stable")
     shown = analysis.supported.filter(regex=r"^(?!beta_\d)")
     subject = "dependence" if analysis.doubted else "connectivity"
@@ -35,6 +35,11 @@ The table lists edges between processes before those of a process on itself.</p>
 {network}{markup.table(shown, "edges.csv")}
 <h2>Kernels</h2><p>How the largest of those effects fade.</p>{kernels}
 {"".join(BASELINE + image for image in baseline)}
+<h2>Where the model is off</h2>
+<p>The events of the process that fits worst, over those that the model expects. Where it is right,
+the line mostly stays in the band. In the table, the size is that of the misfit, as a share of the
+rate, and each p-value allows for all the other tests.</p>
+{misfit}{markup.table(analysis.diagnosis.table(), "diagnosis.csv")}
 <h2>Goodness of fit: QQ plots</h2>
 <p>A model fitted without the last fifth of the data is tested on that fifth. Where it is right,
 the points follow the line and mostly stay in the band. The table starts with the worst fits.</p>
@@ -45,7 +50,7 @@ the points follow the line and mostly stay in the band. The table starts with th
 
 
 def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
-    """The raster, the connectivity, the kernels, the QQ plots and any baseline, described."""
+    """The raster, the connectivity, the kernels, QQ plots, the misfit and any baseline."""
     model, first = analysis.result.model, next(trial for trial in analysis.trials if len(trial))
     raster, network, kernels = (Figure((8, height)) for height in (min(2 + model.d / 8, 5), 6, 3.2))
     last = first.times[min(RASTER_EVENTS * model.d, len(first)) - 1]
@@ -73,11 +78,14 @@ def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
     panels = [(f"process {first.labels[i]}"[:28], test.residuals[i]) for i in busiest]
     for k, (name, residuals) in enumerate([("all merged", test.residuals_total), *panels]):
         plots.qq(residuals, qq.add_subplot(1, 4, k + 1)).set_title(name, parse_math=False)
+    misfit = Figure((8, 2.8))
+    plots.diagnosis(analysis.diagnosis, misfit.subplots(1, 2))
     drawn = [
         ("Raster of events", raster),
         ("Heatmap of signed weights", network),
         ("Kernels of the largest edges", kernels),
         ("QQ plots of the merged and the busiest processes", qq),
+        ("Observed over expected events, by lag and by time", misfit),
     ]
     if model.pieces.count > 1:
         drawn.append(("Baselines", Figure((8, 3.2))))

@@ -2,39 +2,23 @@
 
 import numpy as np
 
+from ..diagnostics.diagnosis import SMALL, named
 from ..screening import Finding
 from ..selection import STABLE
 from .analysis import Analysis
+from .remedies import KERNELS, MEANINGS, are_spikes, described, remedy
+
+FEWEST_HELD_OUT = 100
 
 
 def verdict(analysis: Analysis) -> list[str]:
     """A headline, then a sentence or two for each thing that a reader should weigh."""
-    score, test = analysis.score, analysis.test
-    rejected, n = test.rejected(analysis.fdr), int(score.counts.sum())
-    if analysis.findings:
-        headline = flawed(analysis.findings)
-    elif score.bits_per_event <= 0:
-        headline = (
-            "Do not rely on this network: it predicts new events no better than constant rates."
-        )
-    elif rejected.any():
-        headline = (
-            "The edges show dependence, not connections: the model predicts new events, but is "
-            "not exact, and held-out data reject it."
-        )
-    elif n < 100:
-        headline = f"Treat this network with care: only {n} events were available to test it."
-    else:
-        headline = "The model describes these data well: it predicts, and passes its tests."
     return [
-        headline,
-        f"On {n:,} held-out events, it gains {score.bits_per_event:.3f} bits per event over "
-        f"constant rates, and calls {score.impossible:.1%} of them impossible.",
-        f"The goodness-of-fit test rejects {rejected[:-1].sum()} of {len(test.p_values)} "
-        f"processes, and {'rejects' if rejected[-1] else 'does not reject'} all of them merged "
-        f"(p = {test.p_total:.2g}). With many events, a small misfit is enough to be rejected.",
-        _edges(analysis),
+        _headline(analysis),
         *advice(analysis),
+        _diagnosis(analysis),
+        _held_out(analysis),
+        _edges(analysis),
         *_cautions(analysis),
         "An edge means that one process helps to predict another. A shared, unrecorded cause "
         "can do that too, so it is no proof of a connection.",
@@ -48,66 +32,126 @@ def flawed(findings: list[Finding]) -> str:
 
 
 def advice(analysis: Analysis) -> list[str]:
-    """What to try when the model is rejected."""
-    if not analysis.rejected:
-        return []
-    options = analysis.options
-    untried = {
-        "--kernel multiscale (effects that change sign)": options.get("kernel") != "multiscale",
-        "--baseline auto (a stimulus or drift)": options.get("baseline") is None,
-        "--period (a rhythm)": options.get("period") is None,
-    }
-    remedies = ", ".join(text for text, applies in untried.items() if applies)
-    return [
-        "Shared input makes nearly every pair of neurons dependent, and this model cannot tell "
-        "that from a connection. To look for synapses, run `hawkes-inhib synapses`.",
-        *([f"For a better fit, try: {remedies}."] if remedies else []),
-    ]
+    """What to try when the model is wrong."""
+    lines = []
+    if cause := analysis.cause:
+        flags = remedy(analysis.diagnosis, cause)
+        in_headline = described(cause) in _headline(analysis)
+        lines.append(flags if in_headline else f"Also, {described(cause)}. {flags}")
+    if analysis.doubted and are_spikes(analysis.trials):
+        lines.append(
+            "Shared input makes nearly every pair of neurons dependent, and this model cannot tell "
+            "that from a connection. To look for synapses, run `hawkes-inhib synapses`."
+        )
+    return lines
+
+
+def _headline(analysis: Analysis) -> str:
+    cause, held_out = analysis.cause, int(analysis.score.counts.sum())
+    unchecked, d = len(analysis.diagnosis.unchecked), analysis.result.model.d
+    if analysis.findings:
+        return flawed(analysis.findings)
+    if cause and cause.size >= SMALL and cause.alternative not in KERNELS:
+        return f"Do not rely on these edges yet: {described(cause)}, which can make false edges."
+    if analysis.score.bits_per_event <= 0:
+        return "Do not rely on this network: it predicts new events no better than constant rates."
+    if cause and cause.size >= SMALL:
+        return (
+            "The edges show dependence, not connections: the model predicts new events, but is "
+            f"not exact, as {described(cause)}."
+        )
+    if cause:
+        return f"The model is close, and its only misfit is small: {described(cause)}."
+    if analysis.doubted:
+        return (
+            "The edges show dependence, not connections: the model predicts new events, but is "
+            "not exact. Held-out data reject it, and none of the causes that we check explains why."
+        )
+    if held_out < FEWEST_HELD_OUT:
+        return f"Treat this network with care: only {held_out} events were available to test it."
+    if 2 * unchecked > d:
+        return f"Treat this network with care: {unchecked} of {d} processes could not be checked."
+    return "The model describes these data well: it predicts, and passes its tests."
+
+
+def _diagnosis(analysis: Analysis) -> str:
+    check, cause = analysis.diagnosis, analysis.cause
+    tried = ", ".join(
+        name for name in MEANINGS if any(m.alternative == name for m in check.misfits)
+    )
+    sentences = []
+    if tried:
+        sentences.append(
+            f"The fit was checked for: {tried}. Over all of these, {_p(check.p_value)}."
+        )
+    if others := [other.alternative for other in check.causes() if other != cause]:
+        sentences.append(
+            f"It also fails on: {', '.join(others)}. One fault often shows under several names, so "
+            "mend the main one first."
+        )
+    if check.unchecked:
+        sentences.append(
+            f"Not checked, for too few events or no convergence: {named(check.unchecked)}."
+        )
+    return " ".join(sentences)
+
+
+def _held_out(analysis: Analysis) -> str:
+    score, test = analysis.score, analysis.test
+    *each, total = test.rejected(analysis.fdr)
+    return (
+        f"On {score.counts.sum():,} held-out events, it gains {score.bits_per_event:.3f} bits per "
+        f"event over constant rates, and calls {score.impossible:.1%} of them impossible. A test "
+        f"of their intervals rejects {sum(each)} of {len(each)} processes, and "
+        f"{'rejects' if total else 'does not reject'} all of them merged ({_p(test.p_total)})."
+    )
+
+
+def _p(value: float) -> str:
+    return f"p = {value:.2g}" if value >= 1e-10 else "p < 1e-10"
 
 
 def _edges(analysis: Analysis) -> str:
-    edges, caveat = (
-        analysis.edges,
-        "A penalty shrinks the weights, so there are no p-values or error bars.",
-    )
-    if analysis.result.penalty == "ridge":
-        return f"A ridge keeps every edge. {caveat}"
-    sentences = []
+    edges, sentences = analysis.edges, []
+    no_tests = "A penalty shrinks the weights, so there are no p-values or error bars."
     if "significant" in edges:
         count = f"{edges.significant.sum():,} of {edges.p_value.count():,}"
+        if analysis.doubted:
+            sentences.append(
+                f"{count} pairs show dependence. Their tests assume a model that does not hold "
+                "here, so the share of false edges among them is unknown, and may be most."
+            )
+        else:
+            sentences.append(
+                f"{count} possible edges are significant at a false discovery rate of "
+                f"{100 * analysis.fdr:g}%. That rate holds only as far as the model fits."
+            )
+            if analysis.cause:
+                sentences.append("With many events, even a small misfit can make false edges.")
+        edges = edges[edges.p_value.isna()]
+    elif analysis.result.penalty == "ridge":
+        return f"A ridge keeps every edge. {no_tests}"
+    if "stability" in edges and (len(edges) or not sentences):
+        stable = edges.index.isin(analysis.supported.index).sum()
         sentences.append(
-            f"{count} pairs show dependence. Their tests assume a model that does not hold here, "
-            "so the share of false edges among them is unknown, and may be most."
-            if analysis.doubted
-            else f"{count} possible edges are significant at a false discovery rate of "
-            f"{100 * analysis.fdr:g}%. That rate holds only as far as the model fits."
-        )
-    if "stability" in edges:
-        sentences.append(
-            f"{'Into the thin processes, the' if sentences else 'The'} lasso keeps "
-            f"{edges.stability.count():,} edges. Of those, "
-            f"{analysis.supported.stability.count():,} recur in at least {STABLE:.0%} of "
-            "half-samples and help to predict: read those first, but some will be false. "
-            f"{caveat}"
+            f"{'Into the thin processes, the' if sentences else 'The'} lasso keeps {len(edges):,} "
+            f"edges. Of those, {stable:,} recur in at least {STABLE:.0%} of half-samples and help "
+            f"to predict: read those first, but some will be false. {no_tests}"
         )
     return " ".join(sentences)
 
 
 def _cautions(analysis: Analysis) -> list[str]:
-    before, after = (
-        sum(map(len, part)) / sum(trial.duration for trial in part)
-        for part in (analysis.train, analysis.held_out)
-    )
-    change, noise = np.log(after / before), 4 / np.sqrt(analysis.score.counts.sum())
-    events = sum(map(len, analysis.trials))
-    tied = sum(np.sum(np.diff(trial.times) == 0) for trial in analysis.trials) / events
-    radius = analysis.result.model.stability_radius
-    cautions = {
-        f"The overall rate is {after / before:.2f} times as high in the held-out part. The model "
-        "may mistake drift for slow excitation.": abs(change) > max(0.2, noise),
-        f"{tied:.1%} of events share their time with the one before. The model expects no ties, "
-        "so these alone can fail the merged test.": tied > 0.01,
-        f"The stability radius is {radius:.2f}. At 1 or more, simulations of this model are not "
-        "guaranteed to stay bounded.": radius >= 1,
-    }
-    return [text for text, applies in cautions.items() if applies]
+    cautions = []
+    ties = sum(np.sum(np.diff(trial.times) == 0) for trial in analysis.trials)
+    if (share := ties / sum(map(len, analysis.trials))) > 0.01:
+        cautions.append(
+            f"{share:.1%} of events share their time with the one before. The model expects no "
+            "ties, so these alone can fail the merged test."
+        )
+    if (radius := analysis.result.model.stability_radius) >= 1:
+        cautions.append(
+            f"The stability radius is {radius:.2f}. At 1 or more, simulations of this model are "
+            "not guaranteed to stay bounded."
+        )
+    return cautions

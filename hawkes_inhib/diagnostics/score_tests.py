@@ -1,0 +1,201 @@
+"""Score tests of one process's fit, against terms that might be missing from its intensity.
+
+If a term z'gamma is missing from lambda*, the residuals e = y - lambda / (lambda + rho) of the
+points in `sample` correlate with z. The score and its variance are
+
+    U = sum of w e z,    V = sum of h z z',    w = (d lambda / d lambda*) / lambda,
+
+and U' V^-1 U is a chi-square. z is first cleared of the terms that were fitted, as in Neyman's
+C(alpha) test, so neither the estimate's error nor a penalty's bias enters U to first order.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from .._util.checks import Bools, Floats, Ints
+from ..fitting import FitResult
+from ..kernels.controls import Steps, add_cells
+from ..model.base import floored
+from .clocks import Clock
+from .sample import ALL, Design, design_of, sample
+
+SCALES, MISSING = "time scales", "missing edges"
+LOW = 0.1  # Of the mean rate. Below it w stops growing, or a few points would outweigh the rest.
+NEGLIGIBLE = 1e-8  # A covariate with less of its variance left is a copy of others.
+NO_SIGNAL = 0.001  # Kernels with no smaller p-value may be noise.
+IS_DRIFT = 0.7  # A kernel that absorbs more is itself a drift. To excuse it would hide real ones.
+MOST_ROUNDING_BIAS = 0.5  # In standard errors.
+
+
+class Score(NamedTuple):
+    """One test. `size` is the root mean square of the missing term, over the intensity."""
+
+    alternative: str
+    source: int | None  # A group of `Design`; None for a clock.
+    statistic: float
+    freedom: int
+    size: float
+    leading: bool = True  # The test of its alternative that is also summed over processes.
+
+
+class Products(NamedTuple):
+    """V and U for all of a row's covariates: the decayed sums, then the cells of each clock."""
+
+    variance: Floats
+    score: Floats
+    information: float  # The sum of h lambda^2, which is about the number of events.
+
+
+class ChiSquare(NamedTuple):
+    statistic: float
+    freedom: int
+    size: float
+    absorbed: float  # The largest share of a tested term that the fitted kernels can mimic.
+
+
+def scores(
+    i: int, result: FitResult, weights: Floats, steps: Steps, clocks: list[Clock], controls: float
+) -> list[Score]:
+    """Every test of process i. `weights` are the model's."""
+    design = design_of(result, weights[i], i)
+    sums = np.arange(len(design.groups) * len(design.decays)).reshape(len(design.groups), -1)
+    sizes = [sums.size, result.model.pieces.count, *(clock.size for clock in clocks)]
+    _, pieces, *cells = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
+    products, spread = _products(result, steps, design, clocks, [pieces, *cells], i, controls)
+
+    fitted = [pieces, sums[design.in_support][:, design.fitted].ravel()]
+    if result.decays_estimated:
+        fitted.append(sums[0, -1:])
+    cleared = _cleared(products, np.concatenate(fitted))
+    drive = np.zeros(len(spread))  # The coefficients that add up to lambda* less its baseline.
+    drive[sums[0, design.fitted]] = spread[sums[0, design.fitted]]
+    without_kernels = products._replace(score=products.score + products.variance @ drive)
+    as_poisson = _cleared(without_kernels, pieces)
+    wald = drive @ as_poisson.variance @ drive
+    has_signal = chdtrc(result.support[i].sum() + 1, wald) < NO_SIGNAL
+
+    found = [
+        _clock_test(clock, tested, cleared, as_poisson, has_signal)
+        for clock, tested in zip(clocks, cells, strict=True)
+    ]
+    resolved = _resolved(result, design, i)
+    for g, source in enumerate(design.groups):
+        name = SCALES if design.in_support[g] else MISSING
+        places = np.concatenate([design.others, design.fitted])
+        tested = sums[g, places[resolved[g, places]]]
+        test = _test(cleared, tested)
+        found.append(Score(name, source, test.statistic, test.freedom, test.size, leading=False))
+        if source == ALL:  # A kernel of the wrong shape shows most at the next decay either side.
+            test = _test(cleared, tested[:2])
+            found.append(Score(name, source, test.statistic, test.freedom, test.size))
+    return [score for score in found if score.freedom]
+
+
+def _clock_test(
+    clock: Clock, cells: Ints, cleared: Products, as_poisson: Products, has_signal: bool
+) -> Score:
+    """Test for a baseline that differs between the cells of a clock.
+
+    A slow kernel and a varying baseline can stand for each other, which has three consequences.
+    The size includes the part that the kernels absorbed. The statistic is too large by about the
+    share that they absorb (Nickell's bias), unless the cells recur. And with no signal, the search
+    picks the decay that best fits noise, so the row must also be rejected as a Poisson process.
+    """
+    test = _test(cleared, cells, as_poisson.variance)
+    statistic = test.statistic
+    if test.absorbed < IS_DRIFT:
+        statistic /= 1 + 2 * test.absorbed / clock.cycles
+    if not has_signal:
+        statistic = min(statistic, _test(as_poisson, cells).statistic)
+    return Score(clock.name, None, statistic, test.freedom, test.size)
+
+
+def _products(
+    result: FitResult,
+    steps: Steps,
+    design: Design,
+    clocks: list[Clock],
+    places: list[Ints],
+    i: int,
+    controls: float,
+) -> tuple[Products, Floats]:
+    """U and V of the covariates, each divided by its spread, and those spreads.
+
+    h is two parts the expected (w e)^2 to one part the observed. That mixture keeps the tails light
+    even for a covariate that is nearly always 0 (Delyon's inequality for martingales).
+    """
+    softness = result.model.softness[i]
+    low = LOW * result.timeline.counts[i] / result.timeline.duration
+    p, size = places[0][0], places[-1][-1] + 1
+    variance, score, information = np.zeros((size, size)), np.zeros(size), 0.0
+    for points in sample(result, steps, design, i, controls):
+        if softness:
+            intensity = floored(points.underlying, softness)
+            slope = np.minimum(intensity / softness, 1)
+        else:
+            intensity = np.maximum(points.underlying, 0)
+            slope = np.sign(intensity)
+        total = intensity + points.density
+        w = slope / np.maximum(intensity, low)
+        residual = w * (points.is_event - intensity / total)
+        h = (2 * w * slope * points.density / total**2 + residual**2) / 3
+        information += h @ intensity**2
+
+        cells = [steps.pieces[points.step], *(c.cells(points.step, points.lag) for c in clocks)]
+        columns = np.array([place[0] + cell for place, cell in zip(places, cells, strict=True)])
+        x = points.sums.reshape(len(h), p)
+        score[:p] += residual @ x
+        add_cells(columns, h, residual, x, variance, score)
+        x *= np.sqrt(h)[:, None]
+        variance[:p, :p] += x.T @ x
+    variance[:p, p:] = variance[p:, :p].T
+    spread = np.sqrt(np.diag(variance))
+    spread[spread < 1e-20 / low] = 1 / low  # Such a covariate is 0 throughout, and stays so.
+    return Products(variance / np.outer(spread, spread), score / spread, information), spread
+
+
+def _cleared(products: Products, fitted: Ints) -> Products:
+    """U and V of the residuals of all covariates, after a regression on the `fitted` ones."""
+    variance, score, information = products
+    root = _inverse_root(variance[np.ix_(fitted, fitted)])
+    shared = variance[:, fitted] @ root
+    return Products(
+        variance - shared @ shared.T, score - shared @ (score[fitted] @ root), information
+    )
+
+
+def _test(products: Products, tested: Ints, metric: Floats | None = None) -> ChiSquare:
+    """Test these covariates. The size of gamma = V^-1 U is measured in `metric`, by default V."""
+    root = _inverse_root(products.variance[tested][:, tested])
+    z = products.score[tested] @ root
+    if metric is None or not len(z):
+        excess, absorbed = z @ z - len(z), 0.0
+    else:
+        stretch = root.T @ metric[tested][:, tested] @ root
+        excess = z @ stretch @ z - np.trace(stretch)
+        absorbed = 1 - 1 / np.linalg.eigvalsh(stretch)[-1]
+    size = math.sqrt(max(excess, 0) / products.information)
+    return ChiSquare(float(z @ z), len(z), size, absorbed)
+
+
+def _inverse_root(variance: Floats) -> Floats:
+    """R with R' V R = I, and a column for each direction in which V is not 0."""
+    values, vectors = np.linalg.eigh(variance)
+    kept = values > NEGLIGIBLE
+    return vectors[:, kept] / np.sqrt(values[kept])
+
+
+def _resolved(result: FitResult, design: Design, i: int) -> Bools:
+    """By group and decay, whether the clock's tick is fine enough.
+
+    Rounded times look like a brief inhibition, of tick sqrt(n r beta / 2) standard errors for a
+    source of rate r.
+    """
+    timeline = result.timeline
+    rates = timeline.counts / timeline.duration
+    rate = (design.loadings @ rates) ** 2 / np.maximum(design.loadings**2 @ rates, 1e-300)
+    bias = timeline.resolution * np.sqrt(timeline.counts[i] * np.outer(rate, design.decays) / 2)
+    return bias <= MOST_ROUNDING_BIAS

@@ -1,0 +1,88 @@
+"""Which rows of a recording get a penalty, and one result from the fits of both kinds of row."""
+
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._util.checks import Floats
+from ..events import Events, pooled_counts
+from ..fitting import FitResult, checked_support
+
+AMPLE_PER_PARAMETER = 10  # A process with fewer events is thin.
+THIN_SHARE = 0.1  # Up to this share of thin processes is only flagged.
+BY_ROW = "converged", "on_bound", "decay_on_bound", "few_events", "row_likelihoods"
+
+
+class Plan(NamedTuple):
+    """The options of `fit` for each group of rows, and the reason for them."""
+
+    groups: list[dict[str, Any]]
+    reason: str
+
+
+def plan(train: list[Events], penalty: str | None, options: dict[str, Any]) -> Plan:
+    """With `penalty="auto"`, thin rows get a lasso. The others keep their error bars."""
+
+    def alike(penalty: str | None, reason: str) -> Plan:
+        return Plan([options | {"penalty": penalty}], f"Fitted {reason}")
+
+    if options.get("kernel") == "multiscale":
+        if penalty is None:
+            raise ValueError("a multiscale kernel always has a penalty; for none, give strength=0")
+        name = "lasso" if penalty == "auto" else penalty
+        return alike(name, f"with several time scales and the {name} penalty.")
+    if penalty is None:
+        return alike(None, "with no penalty, as asked.")
+    if penalty != "auto":
+        return alike(penalty, f"with the {penalty} penalty, as asked.")
+    if options.get("strength") is not None:
+        return alike("lasso", "with the lasso penalty, since a strength was given.")
+
+    counts = pooled_counts(train)
+    support = checked_support(options.get("support"), len(counts))
+    needed = round(AMPLE_PER_PARAMETER * (support.sum() / len(counts) + 2))
+    thin = (counts < needed) & support.any(axis=1)
+    if thin.mean() <= THIN_SHARE:
+        return alike(None, "by exact maximum likelihood: there are enough events for no penalty.")
+    too_thin = (
+        f"the data are too thin for the plain MLE: {thin.sum()} of {len(counts)} processes have "
+        f"fewer than {needed:,} events to fit on."
+    )
+    if not support[~thin].any():
+        return alike("lasso", f"with a cross-validated lasso penalty, because {too_thin}")
+    return Plan(
+        [  # The lasso goes first, as its folds need the most memory.
+            options | {"penalty": "lasso", "support": support & thin[:, None]},
+            options | {"penalty": None, "support": support & ~thin[:, None]},
+        ],
+        f"Fitted by exact maximum likelihood, with error bars, except where {too_thin} "
+        "The edges into those come from a cross-validated lasso.",
+    )
+
+
+class MixedResult(FitResult):
+    """An unpenalised fit, in which the rows outside its `support` come from a lasso."""
+
+    @property
+    def alpha_se(self) -> Floats:
+        """As in `FitResult`, and inf for the lasso's edges, which have no standard error."""
+        return np.where((self.model.alpha != 0) & ~self.support, np.inf, super().alpha_se)
+
+
+def merged(results: list[FitResult]) -> FitResult:
+    """One result from those of a plan's groups."""
+    if len(results) == 1:
+        return results[0]
+    lasso, plain = results
+    thin = np.asarray(lasso.support.any(axis=1))
+    values = {field.name: getattr(plain, field.name) for field in fields(plain)}
+    for name in BY_ROW:
+        values[name] = np.where(thin, getattr(lasso, name), getattr(plain, name))
+    values["log_likelihood"] = float(values["row_likelihoods"].sum())
+    values["model"] = plain.model.replace(
+        mu=np.where(thin, lasso.model.mu, plain.model.mu),
+        alpha=np.where(thin[:, None], lasso.model.alpha, plain.model.alpha),
+        beta=np.where(thin, lasso.model.beta, plain.model.beta),
+    )
+    return MixedResult(**values)

@@ -1,0 +1,101 @@
+"""What each misfit means, and the flags that mend it."""
+
+import numpy as np
+
+from ..diagnostics.clocks import CALENDAR, DAY, DRIFT, HOUR, TRIAL, WEEK, is_dated
+from ..diagnostics.diagnosis import SMALL, Cause, Diagnosis, named
+from ..diagnostics.score_tests import MISSING, SCALES
+from ..events import Events
+from ..fitting import FitResult
+from ..model.multiscale import MultiscaleHawkes
+
+KERNELS = SCALES, MISSING  # The other alternatives are baselines.
+MEANINGS = {
+    SCALES: "the effects have other time scales than the fitted ones",
+    MISSING: "the support leaves out edges that the data show",
+    DRIFT: "the rates drift over the recording",
+    TRIAL: "the rates are locked to the trials",
+    "time of day": "the rates follow the time of day, a daily rhythm",
+    "day of the week": "the rates follow the day of the week, a weekly rhythm",
+    "day of the month": "the rates follow the day of the month, a monthly rhythm",
+    "month of the year": "the rates follow the month of the year, a yearly rhythm",
+    "minute of the hour": "the rates follow the minute of the hour, an hourly rhythm",
+    "second of the minute": "the rates follow the second of the minute",
+}
+REFRACTORY = 0.001  # Seconds in which a neuron does not fire again.
+
+
+def main_cause(diagnosis: Diagnosis) -> Cause | None:
+    """The likeliest cause that is not small, or else the likeliest; None if the fit passes."""
+    causes = diagnosis.causes()
+    return next((cause for cause in causes if cause.size >= SMALL), causes[0] if causes else None)
+
+
+def described(cause: Cause) -> str:
+    """A clause that says in what way the model is off, for which processes, and by how much."""
+    where = f"in {named(cause.processes)}" if cause.processes else "over all processes"
+    share = f"{cause.size:.0%}" if cause.size >= 0.02 else f"{cause.size:.1%}"
+    return f"{MEANINGS[cause.alternative]} (by up to {share} of the rate, {where})"
+
+
+def remedy(diagnosis: Diagnosis, cause: Cause) -> str:
+    """A sentence with the flags to try next."""
+    result = diagnosis.result
+    if cause.alternative == MISSING:
+        return "To mend it, widen the support, or leave it out."
+    if cause.alternative == SCALES:
+        return _for_kernels(result)
+    if cause.alternative in CALENDAR:
+        return _for_calendar(diagnosis, cause)
+    pieces = result.model.pieces
+    if pieces.period or (cause.alternative == DRIFT and len(result.timeline.trials) > 1):
+        return (
+            "A baseline follows either the time in each trial or one period, so none mends this. "
+            "Fit shorter stretches of the recording, or fewer trials, one at a time."
+        )
+    if pieces.count == 1:
+        return "To mend it, give --baseline auto."
+    return f"To mend it, give more pieces, as in --baseline {_finer(result)}."
+
+
+def _for_kernels(result: FitResult) -> str:
+    if not isinstance(result.model, MultiscaleHawkes):
+        if result.decays_estimated or result.penalty:
+            return "To mend it, give --kernel multiscale."
+        return "To mend it, let the decays be estimated, or give --kernel multiscale."
+    decays = np.median(result.model.decays, axis=1)
+    wider = " ".join(f"{x:.3g}" for x in (4 * decays.max(), *decays, decays.min() / 4))
+    return f"More decays may mend it, as in --beta {wider}."
+
+
+def _for_calendar(diagnosis: Diagnosis, cause: Cause) -> str:
+    """Only a weekly baseline by the hour holds both a daily rhythm and a weekly one."""
+    pieces, cycle = diagnosis.result.model.pieces, CALENDAR[cause.alternative]
+    periods = {
+        CALENDAR[c.alternative].period for c in diagnosis.causes() if c.alternative in CALENDAR
+    }
+    period = cycle.period if cycle.period <= WEEK else None  # Months and years differ in length.
+    if period in (DAY, WEEK) and {DAY, WEEK} <= periods | {pieces.period}:
+        flags = f"--period {WEEK} --baseline {WEEK // HOUR}"
+    elif period == WEEK:
+        flags = f"--period {WEEK} --baseline 7"
+    elif pieces.count > 1 and pieces.period == period:
+        flags = f"--baseline {_finer(diagnosis.result)}"
+    else:
+        flags = f"--period {period}" if period else "--baseline auto"
+    return f"To mend it, give {flags}."
+
+
+def _finer(result: FitResult) -> int:
+    """Pieces that begin where the cells of `diagnose` do."""
+    return next((n for n in (24, 120) if n > 2 * result.model.pieces.count), 240)
+
+
+def are_spikes(trials: list[Events]) -> bool:
+    """Whether several processes, timed in seconds, are refractory as neurons are."""
+    trial = max(trials, key=len)
+    if trial.d < 2 or is_dated(trial):
+        return False
+    intervals = np.concatenate([np.diff(train) for train in trial.trains])
+    within, later = np.histogram(intervals, [0, REFRACTORY, 11 * REFRACTORY])[0]
+    return bool(later >= 100 and within < later / 10 / 2)
