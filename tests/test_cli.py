@@ -188,7 +188,7 @@ def test_the_held_out_part_has_the_rest_as_its_history():
 
 RHYTHMS = {
     "time of day": lambda when: np.where((when.hour >= 8) & (when.hour < 17), 1, 0.1),
-    "day of the week": lambda when: np.where(when.weekday < 5, 1, 0.3),
+    "day of the week": lambda when: np.where(when.day_of_week < 5, 1, 0.3),
     "drift": lambda when: np.where(when.month < 3, 1, 0.4),
 }
 

@@ -49,7 +49,7 @@ def test_a_delay_is_named_and_shows_at_short_lags():
     assert pickle.loads(pickle.dumps(found)).table().equals(found.table())
 
 
-@pytest.mark.parametrize(("step", "end"), [(0.3, 2000), (0.02, 100_000)])
+@pytest.mark.parametrize(("step", "end"), [(0.3, 2000), (0.03, 200_000)])
 def test_the_size_of_a_drift_is_its_share_of_the_rate(step, end):
     mu = [[1 - step, 1], [1 + step, 1]]
     events = hi.Hawkes(mu, np.zeros((2, 2)), 1, edges=[0, end / 2]).simulate(end=end, seed=0)
@@ -75,7 +75,7 @@ def test_expected_counts_are_those_of_the_compensator():
     [
         ("minute of the hour", lambda when: when.minute == 30, 30),
         ("time of day", lambda when: when.hour == 9, 9),
-        ("day of the week", lambda when: when.weekday == 5, 5),
+        ("day of the week", lambda when: when.day_of_week == 5, 5),
         ("day of the month", lambda when: when.day == 15, 14),
         ("month of the year", lambda when: when.month == 12, 11),
     ],

@@ -192,6 +192,7 @@ def _pooled(tests: list[tuple[int | None, Score]]) -> list[tuple[int | None, Sco
         total = parts[0]._replace(
             statistic=sum(part.statistic for part in parts),
             freedom=sum(part.freedom for part in parts),
+            evidence=sum(part.evidence for part in parts),
             size=float(np.sqrt(np.mean([part.size**2 for part in parts]))),
         )
         pooled.append((None, total))
@@ -212,9 +213,8 @@ def _adjusted(tests: list[tuple[int | None, Score]]) -> list[Misfit]:
     for process, score in tests:
         p_value = chdtrc(score.freedom, score.statistic)
         p_value = min(float(p_value) * len(members) * members[family(process, score)], 1.0)
-        evidence = score.statistic - 2 * score.freedom
         misfits.append(
-            Misfit(process, score.alternative, score.source, p_value, score.size, evidence)
+            Misfit(process, score.alternative, score.source, p_value, score.size, score.evidence)
         )
     best: dict[tuple[int | None, str], Misfit] = {}
     for misfit in sorted(misfits, key=lambda misfit: (misfit.p_value, -misfit.evidence)):

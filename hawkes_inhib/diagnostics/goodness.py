@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Bools, Floats
-from ..events import Data
+from ..events import Data, Events, as_trials, pooled_counts
 from ..fitting import FitResult
 from ..fitting.multiple_testing import benjamini_hochberg
 from ..model.base import Process, as_model
@@ -37,7 +37,12 @@ class GoodnessOfFit:
 
 
 def goodness_of_fit(
-    model: Process | FitResult, data: Data, *, n_jobs: int | None = 1, progress: bool = True
+    model: Process | FitResult,
+    data: Data,
+    *,
+    train: Data | None = None,
+    n_jobs: int | None = 1,
+    progress: bool = True,
 ) -> GoodnessOfFit:
     """Test each process, and all merged, on data that the model was not fitted to.
 
@@ -50,15 +55,18 @@ def goodness_of_fit(
 
     Given a model, this is the paper's test, which takes the parameters as known. Given the result
     of a fit, it allows for their error. That of m events is at most that of a second sample of m,
-    so the distance is referred to n m / (n + m) events, as in a two-sample test.
+    so the distance is referred to n m / (n + m) events, as in a two-sample test. A
+    model that was estimated in another way gets the same allowance from its `train` data.
 
     `n_jobs` and `progress` are as in `fit`, but the default is one thread.
     """
     from scipy.stats import kstwo
 
-    result = model if isinstance(model, FitResult) else None
-    model = as_model(model.model if isinstance(model, FitResult) else model)
-    timeline = Timeline(data, model.pieces)
+    if isinstance(model, FitResult):
+        train = model.timeline.trials if train is None else train
+        model = model.model
+    assert not isinstance(model, FitResult)
+    timeline = Timeline(data, as_model(model).pieces)
     if not timeline.counts.any():
         raise ValueError("there are no events to test")
     bar = "Testing the fit" if progress else None
@@ -71,8 +79,8 @@ def goodness_of_fit(
     sizes = np.array([len(r) for r in residuals])
     distances = np.array([_distance(r) for r in residuals])
     effective, chances = sizes, np.exp(-np.array(silences))
-    if result is not None:
-        known = _training_counts(result, timeline)
+    if train is not None:
+        known = _training_counts(as_trials(train), timeline)
         effective = np.floor(sizes * known / (sizes + known))
         chances = np.exp(-known * np.log1p(silences / known))  # Under a rate of Gamma(m) law.
     p = kstwo.sf(distances, np.maximum(effective, 1))
@@ -82,15 +90,17 @@ def goodness_of_fit(
     )
 
 
-def _training_counts(result: FitResult, fresh: Timeline) -> Floats:
+def _training_counts(train: list[Events], fresh: Timeline) -> Floats:
     """The m of each process, and of all merged.
 
     Where the baseline varies, it is known only as well as the pieces that the fresh data lie in.
     """
-    counts, pieces = result.timeline.counts, result.model.pieces
-    fitted = pieces.exposures(result.timeline.trials) / result.timeline.duration
-    tested = pieces.exposures(fresh.trials) / fresh.duration
-    share = 1 / np.sum(tested**2 / np.maximum(fitted, 1 / counts.sum()))
+    counts = pooled_counts(train)
+    if len(counts) != len(fresh.counts):
+        raise ValueError(f"train must have {len(fresh.counts)} processes; got {len(counts)}")
+    fitted = fresh.pieces.exposures(train) / sum(trial.duration for trial in train)
+    tested = fresh.pieces.exposures(fresh.trials) / fresh.duration
+    share = 1 / np.sum(tested**2 / np.maximum(fitted, 1 / (1 + counts.sum())))
     return np.maximum(share * np.append(counts, counts.sum()), 0.5)
 
 

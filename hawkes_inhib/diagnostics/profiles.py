@@ -31,7 +31,7 @@ def by_time(result: FitResult, i: int, clock: Clock) -> "pd.DataFrame":
     tally = _tally(result, i)
     cells = clock.cells(tally.step, tally.lag)
     observed, expected, noise = (
-        np.bincount(cells, part, clock.size)
+        np.bincount(cells, part, clock.size).astype(float)
         for part in (tally.observed, tally.expected, tally.expected**2)
     )
     edges = np.arange(clock.size + 1.0)
@@ -73,7 +73,9 @@ def _tally(result: FitResult, i: int) -> Tally:
     for points in sample(result, steps_of(result.timeline), design, i, max(POINTS / count, 1)):
         share = floored(points.underlying, result.model.softness[i]) / points.density
         expected = np.where(points.is_event, 0, share)
-        chunks.append(Tally(points.step.copy(), points.lag.copy(), 1.0 * points.is_event, expected))
+        chunks.append(
+            Tally(points.step.copy(), points.lag.copy(), points.is_event.astype(float), expected)
+        )
     return Tally._make(map(np.concatenate, zip(*chunks, strict=True)))
 
 

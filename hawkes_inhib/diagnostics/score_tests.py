@@ -38,6 +38,7 @@ class Score(NamedTuple):
     statistic: float
     freedom: int
     size: float
+    evidence: float  # Twice the gain in log-likelihood, less twice the degrees of freedom.
     leading: bool = True  # The test of its alternative that is also summed over processes.
 
 
@@ -54,6 +55,15 @@ class ChiSquare(NamedTuple):
     freedom: int
     size: float
     absorbed: float  # The largest share of a tested term that the fitted kernels can mimic.
+
+    @property
+    def evidence(self) -> float:
+        """Akaike's criterion."""
+        return self.statistic - 2 * self.freedom
+
+    def score(self, alternative: str, source: int | None) -> Score:
+        """The same, under a name."""
+        return Score(alternative, source, self.statistic, self.freedom, self.size, self.evidence)
 
 
 def scores(
@@ -86,11 +96,9 @@ def scores(
         name = SCALES if design.in_support[g] else MISSING
         places = np.concatenate([design.others, design.fitted])
         tested = sums[g, places[resolved[g, places]]]
-        test = _test(cleared, tested)
-        found.append(Score(name, source, test.statistic, test.freedom, test.size, leading=False))
+        found.append(_test(cleared, tested).score(name, source)._replace(leading=False))
         if source == ALL:  # A kernel of the wrong shape shows most at the next decay either side.
-            test = _test(cleared, tested[:2])
-            found.append(Score(name, source, test.statistic, test.freedom, test.size))
+            found.append(_test(cleared, tested[:2]).score(name, source))
     return [score for score in found if score.freedom]
 
 
@@ -110,7 +118,7 @@ def _clock_test(
         statistic /= 1 + 2 * test.absorbed / clock.cycles
     if not has_signal:
         statistic = min(statistic, _test(as_poisson, cells).statistic)
-    return Score(clock.name, None, statistic, test.freedom, test.size)
+    return test.score(clock.name, None)._replace(statistic=statistic)
 
 
 def _products(
@@ -177,7 +185,7 @@ def _test(products: Products, tested: Ints, metric: Floats | None = None) -> Chi
         stretch = root.T @ metric[tested][:, tested] @ root
         excess = z @ stretch @ z - np.trace(stretch)
         absorbed = 1 - 1 / np.linalg.eigvalsh(stretch)[-1]
-    size = math.sqrt(max(excess, 0) / products.information)
+    size = math.sqrt(max(float(excess), 0.0) / products.information)
     return ChiSquare(float(z @ z), len(z), size, absorbed)
 
 

@@ -68,8 +68,8 @@ def diagnosis(
 
         axes = pyplot.subplots(1, 2, figsize=(8, 3), layout="constrained")[1]
     process, source, clock = _worst(check, process)
-    _ratio(check.by_lag(process, source), axes[0])
     axes[0].set_xscale("log")
+    _ratio(check.by_lag(process, source), axes[0])
     axes[0].set_xlabel(f"lag after process {short_label(source)}", parse_math=False)
     _ratio(check.by_time(process, clock), axes[1])
     axes[1].set_xlabel(CLOCK_LABELS.get(clock, clock))
@@ -90,7 +90,7 @@ def _worst(check: Diagnosis, process: Label | None) -> tuple[Label, Label, str]:
     own = [misfit for misfit in check.misfits if misfit.process == i]
     sources = [m.source for m in own if m.source is not None and m.source >= 0 and m.p_value < 0.05]
     strongest = int(np.argmax((np.abs(weights[i]) + 1e-9) * np.sqrt(timeline.counts)))
-    names = [found.alternative for found in (*causes, *own)]
+    names = [cause.alternative for cause in causes] + [misfit.alternative for misfit in own]
     clock = next((name for name in names if name in (DRIFT, TRIAL, *CALENDAR)), DRIFT)
     return process, labels[sources[0] if sources else strongest], clock
 
@@ -98,6 +98,7 @@ def _worst(check: Diagnosis, process: Label | None) -> tuple[Label, Label, str]:
 def _ratio(table: Any, ax: Axes) -> None:
     """Cells that expect under five events are left blank."""
     edges = np.append(table.low, table.high.iloc[-1])
+    ax.set_xlim(edges[0], edges[-1])
     expected = table.expected.where(table.expected >= 5)
     half = 2 * table.sd / expected
     ax.stairs(1 + half, edges, baseline=np.maximum(1 - half, 0), fill=True, color=GREY, alpha=0.25)

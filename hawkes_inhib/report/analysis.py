@@ -174,7 +174,7 @@ def hold_out(trials: list[Events]) -> Split:
                 train.append(trial)
             else:
                 cut = instants[-(len(instants) // HELD_OUT) - 1]
-                early, late = trial.split(cut, history=True)
+                early, late = trial.split(cut)
                 train.append(early)
                 held_out.append(late)
     if not sum(map(len, train)) or not sum(map(len, held_out)):

@@ -92,10 +92,17 @@ def _finer(result: FitResult) -> int:
 
 
 def are_spikes(trials: list[Events]) -> bool:
-    """Whether several processes, timed in seconds, are refractory as neurons are."""
+    """Whether the processes look like neurons, timed in seconds.
+
+    They are refractory or, if badly sorted, fire several times a second. Unlike trades and
+    earthquakes, they do not cluster at the shortest lags.
+    """
     trial = max(trials, key=len)
     if trial.d < 2 or is_dated(trial):
         return False
     intervals = np.concatenate([np.diff(train) for train in trial.trains])
     within, later = np.histogram(intervals, [0, REFRACTORY, 11 * REFRACTORY])[0]
-    return bool(later >= 100 and within < later / 10 / 2)
+    by_chance = later / 10
+    if later < 100 or within > 1.5 * by_chance:
+        return False
+    return bool(within < by_chance / 2 or later > 0.05 * len(intervals))
