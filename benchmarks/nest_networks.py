@@ -1,9 +1,10 @@
-"""`synapses` on networks that played no part in its design. Needs `pip install nest-simulator`.
+"""`synapses` beside TSPE on networks from other simulators. Needs `pip install nest-simulator`.
 
     python benchmarks/nest_networks.py
 
-Simulations are kept in build/nest. The networks were set to fire at a few spikes a second before
-the method was run on them.
+Four networks are simulated with NEST, and kept in build/nest. They were set to fire at a few spikes
+a second before the method was run on them. Five more, by other groups, are used if they are at hand
+(see data/README.md); TSPE needs 6 GB for those.
 """
 
 import sys
@@ -82,6 +83,13 @@ def main() -> None:
     table = pd.concat(networks, names=["network", "method"])
     table.to_csv(RESULTS / "benchmark_nest.csv", float_format="%.4g")
     print(table.round(3).to_string())
+
+    if outside := {name: wiring.compare(x) for name, x in wiring.outside_networks().items()}:
+        table = pd.concat(outside, names=["network"])
+        means = pd.concat({"mean": table.groupby("method", sort=False).mean()}, names=["network"])
+        table = pd.concat([table, means])
+        table.to_csv(RESULTS / "synapses_outside.csv", float_format="%.6g")
+        print(table.round(3).to_string())
 
 
 if __name__ == "__main__":

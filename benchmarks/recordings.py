@@ -40,6 +40,23 @@ def synapses() -> Iterator[Measure]:
         yield f"synapses over TSPE, {name}", seconds[0] / seconds[1], "x", "<= 0.5"
 
 
+def thousand_units() -> Iterator[Measure]:
+    seconds, megabytes = in_new_process(_synapses_of_a_thousand)
+    yield "synapses of 1,000 units: processor time", seconds, "s", "<= 600"
+    yield "synapses of 1,000 units: peak memory", megabytes, "MB", "<= 2500"
+
+
+def _synapses_of_a_thousand() -> float:
+    """Twenty minutes at 4 Hz, in which each unit of the first half excites one of the second."""
+    rng = np.random.default_rng(0)
+    sources, others = rng.uniform(0, 1200, (2, 500, 4800))
+    added = sources[:, :240] + 0.001 + rng.exponential(0.001, (500, 240))
+    events = hi.Events.from_trains([*sources, *np.hstack([others, added])])
+    begin = time.process_time()
+    print(hi.synapses(events, progress=False))
+    return time.process_time() - begin
+
+
 def prediction() -> Iterator[Measure]:
     if not find_spec("nemos"):
         raise Unavailable("nemos is not installed")
@@ -142,6 +159,7 @@ def _made_up_hour(folder: Path) -> Path:
 
 PARTS = {
     "synapses": synapses,
+    "thousand-units": thousand_units,
     "prediction": prediction,
     "growth": growth,
     "mat50": mat50,

@@ -10,7 +10,7 @@
 # # Which edges are synapses?
 #
 # The paper's purpose is the graph of who acts on whom. If we give it spikes from neurons whose
-# wiring we know, does it find that wiring?
+# wiring we know, does it find that wiring? We try a simulation first, and then real tissue.
 #
 # We simulate leaky integrate-and-fire neurons, which are no Hawkes process, and record a third of
 # them. Like real neurons, they all follow a slow input that nobody recorded.
@@ -24,6 +24,9 @@ seed = 0
 output = ""
 
 # %%
+import warnings
+from importlib.util import find_spec
+
 import numpy as np
 import pandas as pd
 from matplotlib import pyplot as plt
@@ -31,10 +34,12 @@ from matplotlib import pyplot as plt
 import hawkes_inhib as hi
 from hawkes_inhib import plots
 from hawkes_inhib.report import synapse_page
-from hawkes_inhib.studies import turtle, wiring
+from hawkes_inhib.studies import oxt, planting, turtle, wiring
+from hawkes_inhib.studies.downloads import Unavailable
 from hawkes_inhib.studies.figures import WIDTH, legend_below
 from hawkes_inhib.studies.run import Run
 
+warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}\n")
 settings = {"recorded": recorded, "seconds": seconds, "neurons": neurons, "seed": seed}
 run = Run("10_synapses", output, other_recordings=other_recordings, **settings)
 events, truth = network = wiring.integrate_and_fire(recorded, seconds, seed)
@@ -99,19 +104,114 @@ table = pd.concat([pd.DataFrame([by_fit], ["fit"]), wiring.compare(network)])
 run.table(table.rename_axis("method"), "synapses_simulated")
 
 # %% [markdown]
-# ## Other people's networks
+# `benchmarks/nest_networks.py` makes the same comparison on nine networks from other simulators.
 #
-# Five simulations by other groups, if they are at hand. The method was developed on them, so these
-# figures are optimistic; `benchmarks/nest_networks.py` has networks that played no such part.
+# ## Real tissue
+#
+# `oxt` is an hour of 41 sorted units, which is downloaded for you. Nobody has verified its
+# synapses, so we begin by looking. Real cells burst and real sorters confuse them, and the warnings
+# name the pairs where that seems to have happened.
 
 # %%
-networks = wiring.outside_networks() if other_recordings else {}
-if networks:
-    table = pd.concat({name: wiring.compare(x) for name, x in networks.items()}, names=["network"])
-    means = pd.concat({"mean": table.groupby("method", sort=False).mean()}, names=["network"])
-    print(run.table(pd.concat([table, means]), "synapses_outside").to_string())
+tissue = None
+if other_recordings:
+    try:
+        tissue = oxt.load()
+    except Unavailable as error:
+        print(f"The recording cannot be had: {error}")
+if tissue is None:
+    print("The sections on real tissue are skipped.")
 else:
-    print("Skipped. data/README.md says where these networks come from.")
+    real = hi.synapses(tissue)
+    print(real, real.edges().head(8).round(4).to_string(), sep="\n\n")
+
+# %% [markdown]
+# A `weight` is the spike transmission gain: the spikes that the target gains, or loses, for each
+# spike of the source. `probability` is the model's probability that the synapse exists.
+#
+# So as not to show only the best, we draw the edges of each sign at even steps from the surest to
+# the least sure. The last row has pairs that were set aside because they seem to share spikes.
+
+# %%
+if tissue is not None:
+    rows = {
+        "exciting": real.found & (real.weight > 0),
+        "inhibiting": real.found & (real.weight < 0),
+        "shared spikes": np.triu(real.verdicts["shared spikes"]),
+    }
+    figure, axes = plt.subplots(3, 4, figsize=(WIDTH, 4.6), sharex=True)
+    for row, (name, chosen) in zip(axes, rows.items(), strict=True):
+        ranked = np.argwhere(chosen)[np.argsort(-real.score[chosen])]
+        for ax, rank in zip(row, np.linspace(0, len(ranked) - 1, 4, dtype=int), strict=True):
+            target, source = ranked[rank]
+            plots.correlogram(real, target, source, ax)
+            ax.set(title=f"{source} → {target}", xlim=(-15, 15), xlabel="", ylabel="")
+        row[0].set_ylabel(f"{name}\nspikes per bin")
+    plt.setp(axes[-1], xlabel="lag (ms)")
+    run.figure(figure, "synapses_oxt_correlograms")
+
+# %% [markdown]
+# Two controls need no truth. Shifting the trains against each other should leave no edge. Nor
+# should any appear if we then play a bad sorter, and make pairs of these bursting cells swap 8% of
+# their spikes. Beside our method we put the usual one, which tests each bin against the
+# correlogram smoothed by a hollow Gaussian.
+
+# %%
+if tissue is not None:
+    unwired = wiring.shifted(tissue)
+    with warnings.catch_warnings(action="ignore", category=hi.RecordingWarning):
+        apart, swapped = (hi.synapses(x) for x in (unwired, planting.swap_spikes(unwired, seed)))
+    summary = {
+        "units": tissue.d,
+        "putative synapses": real.found.sum(),
+        "exciting": np.sum(real.found & (real.weight > 0)),
+        "inhibiting": np.sum(real.found & (real.weight < 0)),
+        "pairs that seem to share spikes": np.triu(real.shared).sum(),
+        "found after shifts": apart.found.sum(),
+        "found after swaps": swapped.found.sum(),
+        "hollow Gaussian after shifts": np.count_nonzero(planting.hollow_gaussian(apart)),
+        "hollow Gaussian after swaps": np.count_nonzero(planting.hollow_gaussian(swapped)),
+    }
+    table = pd.Series(summary, name="value").rename_axis("quantity").to_frame()
+    print(run.table(table, "synapses_oxt"))
+
+# %% [markdown]
+# ## Synapses planted in real tissue
+#
+# To count what is missed we need a truth, so we plant one in the shifted trains: twenty synapses of
+# each of seven strengths. At +2%, a spike of the source adds one to the target with that chance. At
+# -40%, it removes that share of the target's spikes for 3 ms. The table counts those found.
+
+# %%
+if tissue is not None:
+    (hybrid, planted), gains = planting.plant(tissue, seed, each=20)
+    ours = hi.synapses(hybrid)
+    signs = {
+        "planted": planted,
+        "synapses": ours.weight * ours.found,
+        "hollow Gaussian": planting.hollow_gaussian(ours),
+    }
+    if find_spec("elephant"):
+        signs["TSPE"] = wiring.surest(planted, wiring.tspe_in_parts(hybrid))
+    else:
+        print("TSPE's row is skipped: elephant is not installed.")
+    table = pd.DataFrame({name: planting.tally(planted, x) for name, x in signs.items()}).T
+    print(run.table(table.rename_axis("method"), "synapses_planted").to_string())
+
+# %% [markdown]
+# We also know how many spikes each planted synapse added or removed, so we can check the error
+# bars. An interval of 1.96 times `weight_se` should hold the true gain 95 times in 100.
+
+# %%
+if tissue is not None:
+    covered = np.abs(ours.weight - gains) <= 1.96 * ours.weight_se
+    groups = {"exciting": planted > 0, "inhibiting": planted < 0}
+    groups |= {f"{name}, found": chosen & ours.found for name, chosen in groups.items()}
+    coverage = {
+        name: {"synapses": chosen.sum(), "coverage": covered[chosen].mean()}
+        for name, chosen in groups.items()
+    }
+    print(run.table(pd.DataFrame(coverage).T.rename_axis("planted"), "synapses_coverage"))
 
 # %% [markdown]
 # ## The turtle
@@ -123,8 +223,10 @@ else:
 train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
 if stand_in:
     run = Run("10_synapses", output, stand_in=True, other_recordings=other_recordings, **settings)
-cord, early, late = (hi.synapses(trials) for trials in (train + test, train, test))
-control = hi.synapses([wiring.shifted(trial, turtle.HALF / neurons) for trial in train + test])
+cord = hi.synapses(train + test)
+with warnings.catch_warnings(action="ignore", category=hi.RecordingWarning):
+    early, late = (hi.synapses(trials) for trials in (train, test))
+    control = hi.synapses([wiring.shifted(trial, turtle.HALF / neurons) for trial in train + test])
 pairs = neurons * (neurons - 1)
 summary = {
     "share of pairs that could show a doubling": cord.testable.sum() / pairs,
@@ -152,7 +254,8 @@ run.figure(figure, "synapses_turtle_correlograms")
 #
 # The edges of a Hawkes fit say what predicts what, and under shared input that is nearly
 # everything. Wiring shows in the first few milliseconds of a correlogram, and can be read there
-# with few false edges, at least in simulations.
+# with few false edges, in simulations and among synapses planted in real spike trains. Planted
+# synapses are tidier than real ones, and no edge that we find in tissue has been verified.
 #
 # The turtle's 130 s can show a handful of very strong, brief effects among its busiest neurons.
 # They cannot show its network: nearly all pairs have too few coincidences, so a missing edge means

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,7 @@ import pytest
 import hawkes_inhib as hi
 from hawkes_inhib import plots, report
 from hawkes_inhib.cli import main
-from hawkes_inhib.studies import wiring
+from hawkes_inhib.studies import oxt, planting, wiring
 from hawkes_inhib.synaptic.correlograms import Correlograms
 from hawkes_inhib.synaptic.result import discoveries
 
@@ -49,6 +51,7 @@ def spikes_shared(events):
     return hi.Events.from_trains(trains, events.end)
 
 
+@pytest.mark.filterwarnings("ignore:these pairs of units seem to share")
 @pytest.mark.parametrize(
     "spoil",
     [
@@ -119,6 +122,7 @@ def test_discoveries_keep_the_expected_false_share():
         (rounded(0.01)(network([], end=20)), {}, "too coarsely"),
         (network([], end=20), {"max_lag": 20}, "seconds"),
         (network([], end=20), {"fdr": 0}, "fdr"),
+        (hi.Events(np.arange(1, 3001.0), np.arange(3000)), {}, "too many"),
     ],
 )
 def test_refusals(data, options, cause):
@@ -138,6 +142,7 @@ def test_from_file_to_report(tmp_path, capsys):
     html = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "<b>" not in html
     assert html.count("src=") == html.count('src="data:image/png') == 3
+    assert html.count("<figure>") == 3 and "spike transmission gain" in html
     assert main(command) == 1
     assert main([*command, "--end", "20", "--force"]) == 0
     assert "too short" in capsys.readouterr().out
@@ -156,6 +161,7 @@ def test_recovery_on_a_small_example():
     assert measures == pytest.approx([2, 3, (1 + 2 / 3) / 2, 0.5**0.5, 1 / 3, 1 / 3])
 
 
+@pytest.mark.filterwarnings("ignore:these pairs of units seem to share")
 def test_other_peoples_networks(outside):
     outside("wiring")
     rows = []
@@ -165,6 +171,52 @@ def test_other_peoples_networks(outside):
     table = pd.DataFrame(rows)
     assert table["average precision"].mean() >= 0.9 and table["Matthews"].mean() >= 0.78
     assert table["false"].max() <= 0.15 and table["wrong sign"].max() <= 0.03
+
+
+def test_a_history_is_not_dropped_in_silence():
+    early, late = network([], d=2, end=40).split([20])
+    events = hi.Events(late.times, late.marks, late.end, start=late.start, history=early)
+    with pytest.warns(UserWarning, match="history"):
+        hi.synapses(events)
+
+
+def test_a_result_pickled_without_the_newer_arrays_works():
+    result = hi.synapses(network(EDGES[:1], d=2))
+    for name in ("weight_se", "shared", "dead_time", "locked"):
+        del result.__dict__[name]
+    old = pickle.loads(pickle.dumps(result))
+    assert old.edges().verdict.tolist() == ["putative synapse"]
+    assert old.edges().weight_se.isna().all()
+    assert "1 putative synapse " in report.synapse_page.page(old, "old")
+
+
+def test_error_bars_cover_planted_gains():
+    (events, truth), gains = planting.plant(network([], d=16, end=900), seed=0, each=12)
+    result = hi.synapses(events)
+    errors = ((result.weight - gains) / np.where(truth > 0, result.weight_se, 1))[truth > 0]
+    assert 0.6 < errors.std() < 1.25 and abs(errors.mean()) < 0.5
+    for signs in (result.weight * result.found, planting.hollow_gaussian(result)):
+        counts = planting.tally(truth, signs)
+        assert min(counts["+5%"], counts["-80%"]) >= 9 and counts["false edges"] <= 4
+
+
+def test_tspe_in_parts_is_tspe(monkeypatch):
+    pytest.importorskip("elephant")
+    events = network(EDGES, end=20)
+    monkeypatch.setattr(wiring, "TSPE_SECONDS", 80)
+    np.testing.assert_allclose(wiring.tspe_in_parts(events), wiring.tspe(events), atol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::hawkes_inhib.RecordingWarning")
+def test_real_tissue(outside):
+    outside("tissue/oxt")
+    events = oxt.load()
+    result = hi.synapses(events)
+    # Model-labelled: sharp peaks with a trough after them, and a pair with one refractory period.
+    for source, target in [(2, 23), (29, 21), (26, 23), (2, 21), (2, 20)]:
+        assert result.found[target, source] and result.weight[target, source] > 0
+    assert result.shared[6, 2] and not result.found[6, 2]
+    assert hi.synapses(planting.swap_spikes(wiring.shifted(events), seed=0)).found.sum() <= 1
 
 
 def test_milliseconds_are_noticed():

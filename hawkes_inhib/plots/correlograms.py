@@ -11,8 +11,12 @@ def correlogram(result: Synapses, target: int, source: int, ax: Axes | None = No
 
     The units are given by position, as in `result.score[target, source]`.
     """
-    ax, pair, lags = axes_or_new(ax), (target, source), 1e3 * result.lags
-    background, weight, colour = result.background[pair], result.weight[pair], GREY
+    ax = axes_or_new(ax)
+    pair = target, source
+    lags = 1e3 * result.lags
+    background = result.background[pair]
+    weight = result.weight[pair]
+    colour = GREY
     if result.found[pair]:
         colour = VERMILION if weight > 0 else BLUE
     ax.fill_between(lags, result.counts[pair], step="mid", color="0.78", lw=0, label="counts")

@@ -1,6 +1,7 @@
 """Networks whose synapses are known, and how well a method recovers them."""
 
 from importlib.util import find_spec
+from itertools import combinations
 from typing import NamedTuple
 
 import numba
@@ -15,6 +16,7 @@ from .downloads import outside_file
 OUTSIDE = ("ren20", "spycon_long", "spycon_tiny", "tspe_ba7", "mat50")
 STEP = 0.25  # The simulation's step. This and the next are in ms.
 MEMBRANE, SYNAPSE, REFRACTORY, SHARED = 15.0, 1.5, 3.0, 40.0
+TSPE_SECONDS = 75_000  # Of all trains together, that TSPE is given at once.
 
 
 class Network(NamedTuple):
@@ -132,6 +134,28 @@ def tspe(events: Events) -> Floats:
     trains = [neo.SpikeTrain(train * pq.s, **window) for train in events.trains]
     binned = BinnedSpikeTrain(trains, bin_size=1 * pq.ms, tolerance=None)
     return np.nan_to_num(total_spiking_probability_edges(binned)[0])
+
+
+def tspe_in_parts(events: Events) -> Floats:
+    """The same as `tspe`, which needs 16 bytes for each unit and millisecond, in about a gigabyte.
+
+    A pair's score depends on its two trains alone, so the units can be taken two groups at a time.
+    """
+    groups = int(np.ceil(2 * events.d * events.duration / TSPE_SECONDS))
+    if groups <= 2:
+        return tspe(events)
+    signed = np.zeros((events.d, events.d))
+    for two in combinations(np.array_split(np.arange(events.d), min(groups, events.d)), 2):
+        units = np.concatenate(two)
+        signed[np.ix_(units, units)] = tspe(events.select([events.labels[k] for k in units]))
+    return signed
+
+
+def surest(truth: Floats, signed: Floats) -> Floats:
+    """The scores that pass the best threshold in hindsight, and 0 for the others."""
+    between = signed * ~np.eye(len(truth), dtype=bool)
+    found = recovery(truth, np.abs(between), None, between)["found"]
+    return np.where(np.abs(between) >= np.sort(np.abs(between), axis=None)[-int(found)], between, 0)
 
 
 def compare(network: Network) -> pd.DataFrame:

@@ -1,25 +1,28 @@
 """Putative synapses: short-latency, directed, signed effects against a smooth background.
 
-`docs/synapses.md` has the method on one page. Read `shapes`, `peaks`, then `population`.
+`docs/synapses.md` has the method on one page. Read `search` for its steps, then `shapes`, `peaks`
+and `population`.
 """
 
 import numpy as np
 
 from .._util import checks
+from .._util.checks import Label
 from .._util.warn import warn
-from ..events import Data, Events, as_trials, pooled_counts
-from ..screening import Finding, RecordingWarning, warn_of_flaws
+from ..events import Data, as_trials, pooled_counts
+from ..screening import Finding, warn_of_flaws
+from .cautions import implausible_unit, warn_of_common_events, warn_of_shared_spikes
 from .correlograms import Correlograms
-from .indirect import through_others
-from .pairs import Pairs, Verdicts
-from .peaks import Peaks
-from .population import CANDIDATE, Population
-from .result import Synapses
+from .pairs import Pairs
+from .result import SILENT, Synapses, discoveries
+from .search import CLEAR, Outcome, search
+from .weights import Curves, fit_curves
 
-MAX_LAG, LONGEST = 0.022, 0.1  # Seconds: the default, and the most that makes sense of a synapse.
+MAX_LAG = 0.022  # Seconds: the default,
+LONGEST = 0.1  # and the most that makes sense of a synapse.
 BEYOND = 0.028  # Seconds of correlogram past the longest delay, to show the background.
-SLOWEST = 0.1  # Spikes a second. If the busiest unit is slower, the times are hardly in seconds.
-LIKELY = 1.0  # The score from which a synapse may explain the peaks of other pairs.
+MOST_UNITS = 2000  # At the default `max_lag`. Their correlograms take 7 GB.
+SLAB = 50_000  # Pairs whose curves are fitted before they are put in place.
 
 
 def synapses(
@@ -38,42 +41,78 @@ def synapses(
         n_jobs: Threads; by default, all. The result does not depend on it.
         progress: Show a bar for each step that lasts more than two seconds.
     """
-    trials, fdr = as_trials(data), checks.share("fdr", fdr)
+    trials = as_trials(data)
+    fdr = checks.share("fdr", fdr)
     max_lag = MAX_LAG if max_lag is None else checks.number("max_lag", max_lag)
     if not 0.001 <= max_lag <= LONGEST:
         raise ValueError(f"max_lag must be from 0.001 to {LONGEST} seconds; got {max_lag:g}")
+    reach = max(max_lag, MAX_LAG) + BEYOND
+    most = int(MOST_UNITS * np.sqrt((MAX_LAG + BEYOND) / reach))
+    if trials[0].d > most:
+        raise ValueError(
+            f"{trials[0].d:,} units are too many: memory grows with their square, and the limit "
+            f"at max_lag={max_lag:g} is {most:,}. Take a probe or a region at a time, with "
+            "events.select(labels)"
+        )
     if (active := np.count_nonzero(pooled_counts(trials))) < 2:
         raise ValueError(f"synapses need at least two units with spikes; got {active}")
-    findings = warn_of_flaws(trials) + _implausible_unit(trials)
-    correlograms = Correlograms(trials, max(max_lag, MAX_LAG) + BEYOND, n_jobs, progress)
-    pairs = Pairs(correlograms, max_lag, n_jobs, progress)
+    if any(trial.history for trial in trials):
+        warn("synapses leaves out the history; to use it, call with_history_counted() first")
 
-    def judge(peaks: Peaks) -> Verdicts:
-        return pairs.verdicts(peaks, Population(pairs.table, peaks, pairs.sources, trials[0].d))
-
-    peaks = pairs.peaks(pairs.all)
-    alone = verdicts = judge(peaks)
-    curves = pairs.curves(pairs.all, peaks, verdicts)
-    if len(likely := np.flatnonzero(alone.score > LIKELY)) > 1:
-        i, j = pairs.targets[likely], pairs.sources[likely]
-        kernels = curves[1][likely, correlograms.half :] / correlograms.spikes[j, None]
-        explained = through_others(correlograms, i, j, kernels)
-        suspects = np.flatnonzero(peaks.evidence > CANDIDATE)
-        for old, new in zip(peaks, pairs.peaks(suspects, explained), strict=True):
-            old[suspects] = new
-        verdicts = judge(peaks)
-        for old, new in zip(curves, pairs.curves(suspects, peaks, verdicts), strict=True):
-            old[suspects] = new
-    return Synapses.collect(pairs, alone, verdicts, curves, trials[0].labels, fdr, findings)
-
-
-def _implausible_unit(trials: list[Events]) -> list[Finding]:
-    rate = pooled_counts(trials).max() / sum(trial.duration for trial in trials)
-    if rate >= SLOWEST:
-        return []
-    message = (
-        f"the busiest unit fires only {rate:.2g} times a second, so the times may not be in "
-        "seconds; for milliseconds, give sampling_rate=1000 or divide them by 1000"
+    findings = warn_of_flaws(trials) + implausible_unit(trials)
+    pairs = Pairs(Correlograms(trials, reach, n_jobs, progress), max_lag, n_jobs, progress)
+    outcome = search(pairs)
+    labels = trials[0].labels
+    findings += warn_of_common_events(
+        labels, periodic=pairs.matrix(outcome.periodic), crowded=pairs.matrix(outcome.crowded)
     )
-    warn(message, RecordingWarning)
-    return [Finding("unit", message, "the times do not seem to be in seconds")]
+    result = _collect(pairs, outcome, labels, fdr, findings)
+    warn_of_shared_spikes(labels, result.shared, result.verdicts["dead time"])
+    return result
+
+
+def _collect(
+    pairs: Pairs, outcome: Outcome, labels: tuple[Label, ...], fdr: float, findings: list[Finding]
+) -> Synapses:
+    """Fit the curves, choose the edges, and lay everything out by target and source."""
+    data = pairs.data
+    verdicts = outcome.verdicts
+    counts = data.window(data.counts)
+    curves = Curves(
+        background=np.zeros(counts.shape, dtype=np.float32),
+        kernel=np.zeros(counts.shape, dtype=np.float32),
+        weight=np.zeros(counts.shape[:2]),
+        weight_se=np.zeros(counts.shape[:2]),
+    )
+    for slab in np.split(pairs.all, range(SLAB, len(pairs.all), SLAB)):
+        fitted = fit_curves(pairs, slab, verdicts.of(slab), outcome.echoes)
+        for field, values in zip(curves, fitted, strict=True):
+            field[pairs.units(slab)] = values
+
+    score = pairs.matrix(verdicts.score, SILENT)
+    # A peak that shows only after whitening has no weight, and no reader could check it.
+    score = np.where(curves.weight == 0, np.minimum(score, 0), score)
+    found = discoveries(score.ravel(), fdr).reshape(score.shape)
+    stray = ~found & pairs.matrix(verdicts.peak > CLEAR)
+    shared = pairs.matrix(outcome.shared)
+    return Synapses(
+        score=score,
+        found=found,
+        weight=curves.weight,
+        weight_se=curves.weight_se,
+        lag=pairs.matrix(verdicts.delay / 1e3),
+        indirect=~found & ~stray & pairs.matrix(outcome.indirect),
+        stray=stray,
+        shared=shared | shared.T,
+        dead_time=pairs.matrix(outcome.dead_time),
+        locked=pairs.matrix(outcome.periodic | outcome.crowded),
+        fdr=fdr,
+        labels=labels,
+        spikes=data.spikes,
+        duration=data.duration,
+        findings=findings,
+        lags=data.lags,
+        counts=counts,
+        background=curves.background,
+        kernel=curves.kernel,
+    )

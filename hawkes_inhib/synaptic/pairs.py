@@ -1,4 +1,4 @@
-"""Take every ordered pair of units from its correlogram to its verdict, a batch at a time."""
+"""The ordered pairs of units, and the work on their correlograms, a batch at a time."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -6,152 +6,173 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from .._util.checks import Floats, Ints
+from .._util.checks import Bools, Floats, Ints
 from ..parallel import run
-from .correlograms import Correlograms, sorter_faults, stabilised
-from .peaks import Peaks, Signals, learn_settings, measure
-from .population import HEIGHTS, Population, likelihoods
-from .shapes import WIDTHS, Shapes
+from .correlograms import Correlograms, smoothed, stabilised
+from .locked import tops
+from .peaks import Peaks, forget, learn_settings, measure, recall
+from .shapes import Shapes
+from .sorting import Faults, echo, find_faults, mended
 
-BATCH = 64  # Pairs. The arrays of so many stay in the processor's cache.
-SAMPLE = 600  # Pairs from which to learn how smooth the backgrounds are.
-FEWEST_FOR_COMMON = 30  # With fewer pairs, a typical correlogram could hold a synapse.
-MOST_EXPLAINED = 2.0  # Neurons are not linear, so paths may explain up to twice what they predict.
-SPILL = 1.0  # Milliseconds.
-LEAST_LEFT = 1 / 3  # A peak that paths reduce to less of its height is theirs altogether.
+BATCH = 128  # Pairs. The arrays of so many stay in the processor's cache.
+SAMPLE = 300  # Pairs from which to learn the settings. Ten times as many give the typical shape.
+FEWEST_FOR_TYPICAL = 30  # With fewer pairs, the typical correlogram could hold a synapse.
+# A peak that an explanation reduces to under this share of its height is explained away. No
+# explanation is exact, and without this the rest of a strong path would be an edge.
+LEAST_LEFT = 1 / 3
+# The log prior odds of an echo, less the cost of fitting its size. With higher odds, echoes take
+# weak synapses for theirs.
+ECHO_ODDS = -4.0
 
 
-class Verdicts(NamedTuple):
-    """A row for each ordered pair."""
+class Survey(NamedTuple):
+    """A row for each ordered pair: the little that is kept of all of them."""
 
-    score: Floats  # The log posterior odds of a synapse.
-    peak: Floats  # Those of any peak.
-    sign: Ints
-    delay: Floats  # The posterior mean, in ms.
-    shape: Ints  # The likeliest.
+    peaks: Peaks  # Measured quickly, with no nuisance peak and no echo.
+    top: Floats  # The lag of the highest sharp peak, on either side; NaN for none.
+    copied: Floats  # The spikes in the pair's needle.
+    one_neuron: Bools
+    piled_up: Bools
 
 
 class Pairs:
-    """The ordered pairs of different units that both fire."""
+    """The ordered pairs of different units that both fire. A pair is named by its place here."""
 
     def __init__(self, data: Correlograms, max_lag: float, n_jobs: int | None, bar: bool) -> None:
-        self.data, self.n_jobs, self.bar = data, n_jobs, bar
+        self.data = data
+        self.n_jobs = n_jobs
+        self.bar = bar
         active = data.spikes > 0
-        self.targets, self.sources = np.nonzero(
-            np.outer(active, active) & ~np.eye(len(active), dtype=bool)
-        )
+        tested = np.outer(active, active) & ~np.eye(len(active), dtype=bool)
+        self.targets, self.sources = np.nonzero(tested)
         self.all = np.arange(len(self.targets))
-        counts = data.window(data.counts)[self.targets, self.sources]
-        self.blanks, self.shared = sorter_faults(counts)
-        self.level = stabilised(counts.mean(axis=1)) / 2
+        self.reverse = np.lexsort((self.targets, self.sources))  # The same units, the other way.
+        self.level = stabilised(data.window(data.counts).mean(axis=2)[tested]) / 2
         # Busier pairs have higher peaks, but less so than if synapses multiplied their rates.
         self.scale = np.sqrt(self.level * np.median(self.level))
-        sample = np.random.default_rng(0).permutation(self.all)
-        self.common = self._common(sample[: 10 * SAMPLE])
-        self.table = Shapes(data.lags, max_lag, self.common * np.median(self.level))
-        usual = sample[self.blanks[sample] == np.bincount(self.blanks).argmax()]
-        self.settings = learn_settings(self._signals(usual[:SAMPLE]), self.table)
 
-    def peaks(self, pairs: Ints, explained: Floats | None = None) -> Peaks:
-        """Measure these pairs, after taking out the counts that are `explained`, if given."""
-        return Peaks(*self._each(self._measure, pairs, explained, name="Finding peaks"))
+        sample = np.random.default_rng(0).permutation(self.all)[: 10 * SAMPLE]
+        counts = self.mend(sample)[0]
+        self.typical = self._typical(sample, counts)
+        self.table = Shapes(data.lags, max_lag, self.typical * np.median(self.level))
+        sample = sample[:SAMPLE]
+        signals = self._signals(sample, counts[:SAMPLE])
+        self.settings = learn_settings(signals, self.scale[sample], self.table)
 
-    def verdicts(self, peaks: Peaks, population: Population) -> Verdicts:
-        """Judge all pairs."""
-        return Verdicts(*self._each(self._judge, self.all, peaks, population, name="Judging"))
+    def units(self, pairs: Ints) -> tuple[Ints, Ints]:
+        """The targets and the sources."""
+        return self.targets[pairs], self.sources[pairs]
 
-    def curves(self, pairs: Ints, peaks: Peaks, verdicts: Verdicts) -> list[Floats]:
-        """In counts by bin: all that each correlogram holds but its synapse, and that synapse."""
-        return self._each(self._curves, pairs, peaks, verdicts, name="Fitting kernels")
+    def matrix(self, values: np.ndarray, fill: float = 0) -> np.ndarray:
+        """The `values` of all pairs, by target and source."""
+        matrix = np.full(self.data.counts.shape[:2], fill, dtype=values.dtype)
+        matrix[self.targets, self.sources] = values
+        return matrix
 
-    def _each(
-        self, function: Callable[..., Any], pairs: Ints, *shared: Any, name: str
-    ) -> list[Any]:
-        """Run on batches that share a blank, and join the results in the order of `pairs`."""
-        groups = [
-            np.flatnonzero(self.blanks[pairs] == blank) for blank in np.unique(self.blanks[pairs])
-        ]
-        batches = [group[k : k + BATCH] for group in groups for k in range(0, len(group), BATCH)]
-        progress = name if self.bar else None
-        parts = run(
-            function, [pairs[b] for b in batches], *shared, n_jobs=self.n_jobs, progress=progress
+    def mend(self, pairs: Ints) -> tuple[Floats, Faults]:
+        """The counts without the sorter's gaps and needles, and what was mended."""
+        faults = find_faults(self.data, *self.units(pairs))
+        return mended(self.data, *self.units(pairs), faults.gap, faults.needle), faults
+
+    def survey(self) -> Survey:
+        """A first look at every pair."""
+        *peaks, top, copied, one_neuron, piled_up = self.each(
+            self._survey, self.all, "Finding peaks"
         )
-        order = np.argsort(np.concatenate(batches))
-        return [np.concatenate(field)[order] for field in zip(*parts, strict=True)]
+        return Survey(Peaks(*peaks), top, copied, one_neuron, piled_up)
 
-    def _common(self, pairs: Ints) -> Floats:
-        """The relative shape of the typical correlogram: the network's bursts and rhythms."""
-        if len(pairs) < FEWEST_FOR_COMMON:
+    def surveyed(self, survey: Survey, pairs: Ints) -> Peaks:
+        """The whole of the peaks that the `survey` found in one batch."""
+        return recall(survey.peaks.of(pairs), self._signals(pairs, self.mend(pairs)[0]), self.table)
+
+    def examine(self, pairs: Ints) -> tuple[Peaks, Floats]:
+        """The peaks of these pairs, and the log odds that each has an echo."""
+        *fields, echo_odds = self.each(self._examine, pairs, name="Examining peaks")
+        return Peaks(*fields), echo_odds
+
+    def explain(self, pairs: Ints, peaks: Peaks, echoes: Bools, paths: Floats) -> Peaks:
+        """What is left of these `peaks` without the counts that `paths` add."""
+
+        def explain_batch(rows: Ints) -> Peaks:
+            some = pairs[rows]
+            counts, faults = self.mend(some)
+            signals = self._signals(some, counts)
+            copy = self.echo(some, counts, faults, echoes[some])
+            signals -= self._fitted(some, signals, counts, copy)
+            signals -= self._fitted(some, signals, counts, paths[rows], most=1)
+            return self._left(some, signals, peaks.of(rows))
+
+        return Peaks(*self.each(explain_batch, np.arange(len(pairs)), name="Following paths"))
+
+    def echo(self, pairs: Ints, counts: Floats, faults: Faults, wanted: Bools) -> Floats:
+        """The echo in the mended `counts` of the pairs where one is `wanted`, and else 0."""
+        copy = np.zeros(counts.shape)
+        if wanted.any():
+            units = self.units(pairs[wanted])
+            copy[wanted] = echo(self.data, *units, counts[wanted], faults.gap[wanted])
+        return copy
+
+    def each(self, function: Callable[..., Any], rows: Ints, name: str | None = None) -> list[Any]:
+        """Run on batches of `rows`, and join each of the arrays that `function` returns."""
+        batches = np.split(rows, range(BATCH, len(rows), BATCH))
+        parts = run(function, batches, n_jobs=self.n_jobs, progress=name if self.bar else None)
+        return [np.concatenate(field) for field in zip(*parts, strict=True)]
+
+    def _typical(self, pairs: Ints, counts: Floats) -> Floats:
+        """The relative shape of the typical correlogram: the network's bursts and rhythms.
+
+        Without it, half the edges of a network that bursts together are false.
+        """
+        if len(pairs) < FEWEST_FOR_TYPICAL:
             return np.zeros(len(self.data.lags))
-        shapes = np.sort(self._whitened(pairs) / self.level[pairs, None], axis=0)
-        middle = shapes[len(pairs) // 4 : -(len(pairs) // 4)].mean(axis=0)
-        middle, blank = (middle + middle[::-1]) / 2, max(int(np.quantile(self.blanks, 0.9)), 1)
-        middle[self.data.half - blank : self.data.half + blank] = middle[self.data.half + blank]
-        return gaussian_filter1d(middle, 0.7) / 2
+        whitened = self.data.whiten(stabilised(counts), *self.units(pairs))
+        shapes = np.sort(whitened / self.level[pairs, None], axis=0)
+        quarter = len(pairs) // 4
+        middle = shapes[quarter:-quarter].mean(axis=0)
+        middle = (middle + middle[::-1]) / 2
+        return gaussian_filter1d(middle, 0.7) / 2  # Or its noise would be added to every pair.
 
-    def _whitened(self, pairs: Ints) -> Floats:
-        i, j = self.targets[pairs], self.sources[pairs]
-        roots = stabilised(self.data.counts[i, j])
-        lags = np.abs(np.arange(roots.shape[1]) - roots.shape[1] // 2)
-        beside = roots[:, (lags > 2) & (lags < 6)].mean(axis=1, keepdims=True)
-        return self.data.whiten(np.where(lags < self.blanks[pairs, None], beside, roots), i, j)
+    def _signals(self, pairs: Ints, counts: Floats) -> Floats:
+        """The whitened correlograms, less the typical one."""
+        whitened = self.data.whiten(stabilised(counts), *self.units(pairs))
+        return whitened - 2 * np.outer(self.level[pairs], self.typical)
 
-    def _signals(self, pairs: Ints) -> Signals:
-        values = self._whitened(pairs) - 2 * np.outer(self.level[pairs], self.common)
-        return Signals(values, self.scale[pairs], self.blanks[pairs])
-
-    def _measure(self, pairs: Ints, explained: Floats | None) -> Peaks:
-        signals = self._signals(pairs)
-        peaks = measure(signals, self.table, self.settings)
-        if explained is None:
-            return peaks
-        i, j = self.targets[pairs], self.sources[pairs]
-        counts, extra = self.data.counts[i, j], explained[i, j]
-        floor = np.median(counts, axis=1, keepdims=True) / 2
-        under = np.maximum(gaussian_filter1d(counts - extra, 2, axis=1), floor)
-        path = self.data.whiten(stabilised(np.maximum(under + extra, 0)) - stabilised(under), i, j)
-        precisions = self.table.backgrounds(int(signals.blank[0])).precisions
-        sharp = path @ precisions[self.settings[0].argmax()]
-        size = np.sum(sharp * signals.values, axis=1) / (np.sum(sharp * path, axis=1) + 1e-9)
-        signals.values[:] -= np.clip(size, 0, MOST_EXPLAINED)[:, None] * path
-        left = measure(signals, self.table, self.settings)
-        gone = left.height < LEAST_LEFT * peaks.height
-        evidence = np.where(gone, np.minimum(left.evidence, -3), left.evidence)
-        return left._replace(evidence=evidence, offset=left.offset + evidence - left.evidence)
-
-    def _judge(self, pairs: Ints, peaks: Peaks, population: Population) -> Verdicts:
-        cells = likelihoods(peaks.of(pairs))
-        synapse, stray = population.weigh(cells, self.sources[pairs])
-        own, other, which = synapse.sum(axis=1), stray.sum(axis=(1, 2)), synapse.argmax(axis=1)
-        posterior = cells[which, np.arange(len(pairs))] * population.laws[which, 0]
-        posterior = posterior.reshape(len(pairs), len(HEIGHTS), -1).sum(axis=1, dtype=float)
-        delay = posterior @ np.repeat(self.table.delays, len(WIDTHS)) / posterior.sum(axis=1)
-        score, peak = np.log(own) - np.log1p(other), np.log(own + other)
-        # Shared spikes spill into the first bins, and copy each unit's refractory trough.
-        spoilt = self.shared[pairs] & ((delay < SPILL) | (which == 1))
-        return Verdicts(
-            np.where(spoilt, np.minimum(score, 0), score),
-            peak,
-            1 - 2 * which,
-            delay,
-            posterior.argmax(axis=1),
+    def _survey(self, pairs: Ints) -> tuple[np.ndarray, ...]:
+        counts, faults = self.mend(pairs)
+        peaks = measure(
+            self._signals(pairs, counts), self.scale[pairs], self.table, self.settings[:1]
         )
+        top = tops(self.data, self.data.counts[self.units(pairs)])
+        return *forget(peaks), top, faults.needle.sum(axis=1), faults.one_neuron, faults.piled_up
 
-    def _curves(self, pairs: Ints, peaks: Peaks, verdicts: Verdicts) -> tuple[Floats, Floats]:
-        """Generalised least squares on the counts as they are, without whitening."""
-        y = stabilised(self.data.window(self.data.counts)[self.targets[pairs], self.sources[pairs]])
-        chosen = np.column_stack([verdicts.shape[pairs], peaks.company[pairs]])
-        x = self.table.shapes[chosen] * (chosen >= 0)[..., None]
-        precision = self.table.backgrounds(int(self.blanks[pairs[0]])).precisions[
-            peaks.background[pairs]
-        ]
-        filters, centred = x @ precision, (y - y.mean(axis=1, keepdims=True))[..., None]
-        heights = np.linalg.solve(filters @ x.swapaxes(1, 2) + 1e-4 * np.eye(3), filters @ centred)
-        sign = verdicts.sign[pairs, None]
-        heights[:, 0] = sign * np.maximum(sign * heights[:, 0], 0)
-        fitted = y - (precision @ (centred - x.swapaxes(1, 2) @ heights))[..., 0]
-        total, rest = (
-            np.maximum(np.maximum(z, 0) ** 2 / 4 - 3 / 8, 0)
-            for z in (fitted, fitted - heights[:, 0] * x[:, 0])
-        )
-        return rest.astype(np.float32), (total - rest).astype(np.float32)
+    def _examine(self, pairs: Ints) -> tuple[np.ndarray, ...]:
+        counts, faults = self.mend(pairs)
+        signals = self._signals(pairs, counts)
+        peaks = measure(signals, self.scale[pairs], self.table, self.settings)
+        copy = echo(self.data, *self.units(pairs), counts, faults.gap)
+        fitted = self._fitted(pairs, signals, counts, copy)
+        echo_odds = np.full(len(pairs), -np.inf)
+        # A curve can add no more than half its sum of squares to the log-likelihood.
+        rows = np.flatnonzero(ECHO_ODDS + np.sum(fitted**2, axis=1) / 2 > 0)
+        if len(rows):
+            left = self._left(pairs[rows], (signals - fitted)[rows], peaks.of(rows))
+            echo_odds[rows] = ECHO_ODDS + left.log_likelihood - peaks.log_likelihood[rows]
+            better = np.flatnonzero(echo_odds[rows] > 0)
+            peaks = peaks.replacing(rows[better], left.of(better))
+        return *peaks, echo_odds
+
+    def _left(self, pairs: Ints, signals: Floats, before: Peaks) -> Peaks:
+        """The peaks of `signals` from which an explanation has been taken."""
+        peaks = measure(signals, self.scale[pairs], self.table, self.settings)
+        gone = np.abs(peaks.height) < LEAST_LEFT * np.abs(before.height)
+        return peaks.dismissing(gone)
+
+    def _fitted(
+        self, pairs: Ints, signals: Floats, counts: Floats, extra: Floats, most: float = np.inf
+    ) -> Floats:
+        """What these `extra` counts make in the `signals`, at the multiple that fits best."""
+        under = smoothed(counts - extra)
+        curve = self.data.whiten(stabilised(under + extra) - stabilised(under), *self.units(pairs))
+        sharp = curve @ self.table.precisions[self.settings[0].argmax()]
+        size = np.sum(sharp * signals, axis=1) / (np.sum(sharp * curve, axis=1) + 1e-9)
+        return np.clip(size, 0, most)[:, None] * curve

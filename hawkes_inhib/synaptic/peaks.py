@@ -1,134 +1,213 @@
-"""The evidence, pair by pair, for a peak or trough of each shape at positive lags."""
+"""The evidence, pair by pair, for a peak or trough of each shape at positive lags.
+
+A whitened correlogram is y = h x + nuisance peaks + background + noise. With P the precision of
+background and noise, a shape x has the *projection* x'Py and the *norm* x'Px. If the height h has
+the prior N(0, s^2), the Bayes factor of x is
+
+    exp(projection^2 / (2 (norm + 1 / s^2))) / sqrt(1 + s^2 norm).
+
+The nuisance peaks are a synapse the other way, and synchrony. A *setting* is one background, with
+or without each of those.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
-from .._util.checks import Floats, Ints
+from .._util.checks import Bools, Floats, Ints
 from .shapes import Shapes, shares
 
-# What else the correlogram holds: nothing, a peak the other way, synchrony, or both of those.
-BACK, SYNCHRONY = 1, 2
-HEIGHT = 0.8  # The standard deviation of a peak's height, in units of the pair's `scale`.
-
-
-class Signals(NamedTuple):
-    """A row for each ordered pair."""
-
-    values: Floats  # The whitened correlogram.
-    scale: Floats  # The height of a peak that counts as large for this pair.
-    blank: Ints
+RARE = 0.04  # The share of pairs that are expected to have a peak, before any is seen,
+RARE_WEIGHT = 25  # with the weight of this many pairs.
+ROUNDS = 20
 
 
 class Peaks(NamedTuple):
-    """A row for each ordered pair, in the setting (background and company) that suits it best.
+    """A row for each ordered pair, in the setting that suits it best.
 
-    The log-likelihood ratio of shape t at height h is offset + h score[t] - h^2 norm[t] / 2.
+    The log Bayes factor of shape t at height h is offset + h projection[t] - h^2 norm[t] / 2.
     """
 
-    score: np.ndarray
+    projection: np.ndarray
     norm: np.ndarray
     offset: Floats
-    scale: Floats
+    scale: Floats  # The height of a peak that counts as large for this pair.
     evidence: Floats  # The log Bayes factor of some peak, before the network is known.
+    log_likelihood: Floats  # Of the correlogram, with a peak or without.
+    shape: Ints  # The likeliest,
+    height: Floats  # and its height.
     background: Ints
-    company: Ints  # The shapes of the peak the other way and of the synchrony; -1 for none.
+    nuisance: Ints  # The shapes of the reverse peak and of the synchrony; -1 for none.
 
     def of(self, pairs: Ints) -> "Peaks":
         """Only these rows."""
         return Peaks(*(np.take(field, pairs, axis=0) for field in self))
 
-    @property
-    def height(self) -> Floats:
-        """The size of the best-fitting shape."""
-        best = np.arange(len(self.score)), np.argmax(self.score**2 / (self.norm + 0.01), axis=1)
-        return np.abs(self.score[best]) / (self.norm[best] + 0.01)
+    def dismissing(self, gone: Bools) -> "Peaks":
+        """A copy in which no shape of the peaks that are `gone` does better than no peak."""
+        best = np.max(self.projection**2 / (2 * self.norm + 1e-6), axis=1)
+        return self._replace(
+            evidence=np.where(gone, np.minimum(self.evidence, 0), self.evidence),
+            offset=np.where(gone, np.minimum(self.offset, -best), self.offset),
+        )
+
+    def replacing(self, pairs: Ints, new: "Peaks") -> "Peaks":
+        """A copy with `new` in these rows."""
+        fields = [field.copy() for field in self]
+        for field, values in zip(fields, new, strict=True):
+            field[pairs] = values
+        return Peaks(*fields)
 
 
 class _Fit(NamedTuple):
-    """By pair and background: the evidence so far, and each shape against what is left."""
+    """By pair and background: the likelihood so far, and each shape against what is left."""
 
-    evidence: Floats
-    score: Floats
+    log_likelihood: Floats
+    projection: Floats
     norm: Floats
-    last: tuple[Ints, Floats] | None  # The shape last taken out, and its overlap with each.
+    reverse: Ints  # The shapes that have been taken out; -1 for none.
+    synchrony: Ints
 
 
-def learn_settings(signals: Signals, table: Shapes) -> Floats:
-    """The log prior of each (company, background), by EM on these pairs, which share one blank."""
-    fits, peaked = _evidence(signals, table)
-    evidence = np.stack([fit.evidence for fit in fits], axis=1)
-    logs = np.stack([evidence, evidence + peaked], axis=1)
+def learn_settings(y: Floats, scale: Floats, table: Shapes) -> Floats:
+    """The log prior of each setting, by nuisance and background, from EM on these pairs."""
+    fits = _with_nuisance(y, scale, table)
+    without = np.stack([fit.log_likelihood for fit in fits], axis=1)
+    gains = np.stack([_gain(fit, table.forward, scale, table).total for fit in fits], axis=1)
+    logs = np.stack([without, without + gains], axis=1)
     likelihood = np.exp(logs - logs.max(axis=(1, 2, 3), keepdims=True))
-    peak, synchrony, backgrounds = 0.04, 0.04, shares(np.ones(evidence.shape[2]))
-    for _ in range(20):
-        company = np.outer([1 - synchrony, synchrony], [1 - peak, peak]).ravel()
-        prior = np.multiply.outer([1 - peak, peak], np.outer(company, backgrounds))
+    peak = synchrony = RARE
+    backgrounds = shares(np.ones(without.shape[2]))
+    for _ in range(ROUNDS):
+        nuisance = np.outer([1 - synchrony, synchrony], [1 - peak, peak]).ravel()
+        prior = np.multiply.outer([1 - peak, peak], np.outer(nuisance, backgrounds))
         seen = prior * np.tensordot(1 / np.tensordot(likelihood, prior, 3), likelihood, 1)
-        peak, synchrony = (np.array([seen[1].sum(), seen[:, SYNCHRONY:].sum()]) + 1) / (
-            len(logs) + 25
-        )
+        peak = (seen[1].sum() + RARE * RARE_WEIGHT) / (len(y) + RARE_WEIGHT)
+        synchrony = (seen[:, 2:].sum() + RARE * RARE_WEIGHT) / (len(y) + RARE_WEIGHT)
         backgrounds = shares(seen.sum(axis=(0, 1)) + 1)
-    return np.log(np.outer(company, backgrounds))
+    return np.log(np.outer(nuisance, backgrounds))
 
 
-def measure(signals: Signals, table: Shapes, settings: Floats) -> Peaks:
-    """The peaks of pairs that share one blank.
+def measure(y: Floats, scale: Floats, table: Shapes, settings: Floats) -> Peaks:
+    """The peaks of these whitened correlograms. One row of `settings` allows no nuisance peak.
 
     A rough background, or a peak the other way, may do instead of a peak. Chib's identity allows
     for all settings at once: the Bayes factor is that within any one, times its posterior
     probability without the peak, over that with it.
     """
-    fits, peaked = _evidence(signals, table)
-    without = np.stack([fit.evidence for fit in fits], axis=1) + settings
-    with_peak, pair = without + peaked, np.arange(len(without))
-    kind, background = np.divmod(with_peak.reshape(len(pair), -1).argmax(axis=1), peaked.shape[2])
-    evidence = logsumexp(with_peak, axis=(1, 2)) - logsumexp(without, axis=(1, 2))
-    score, norm = np.empty((2, len(pair), table.forth.stop), dtype=np.float32)
-    company = np.full((len(pair), 2), -1)
-    for k, fit in enumerate(fits):
-        chosen = pair[kind == k], background[kind == k]
-        score[chosen[0]], norm[chosen[0]] = (x[..., table.forth][chosen] for x in fit[1:3])
-        for column, source in enumerate([fits[k & BACK], fits[k * (k >= SYNCHRONY)]]):
-            if source.last:
-                company[chosen[0], column] = source.last[0][chosen]
-    offset = evidence - peaked[pair, kind, background]
-    return Peaks(score, norm, offset, signals.scale, evidence, background, company)
+    fits = (
+        _with_nuisance(y, scale, table) if len(settings) > 1 else [_plain(y, table, table.forward)]
+    )
+    gains = [_gain(fit, table.forward, scale, table) for fit in fits]
+    gain = np.stack([g.total for g in gains], axis=1)
+    without = np.stack([fit.log_likelihood for fit in fits], axis=1) + settings
+    with_peak = (without + gain).reshape(len(y), -1)
+    flat = np.logaddexp.reduce(without.reshape(len(y), -1), axis=1)
+    peaked = np.logaddexp.reduce(with_peak, axis=1)
+    kind, background = np.divmod(with_peak.argmax(axis=1), gain.shape[2])
+    pair = np.arange(len(y))
+
+    def chosen(by_kind: list[np.ndarray]) -> np.ndarray:
+        return np.stack([values[pair, background] for values in by_kind])[kind, pair]
+
+    projection = chosen([fit.projection[..., table.forward] for fit in fits])
+    norm = chosen([fit.norm[..., table.forward] for fit in fits])
+    shape = chosen([g.best for g in gains])
+    return Peaks(
+        projection=projection,
+        norm=norm,
+        offset=peaked - flat - gain[pair, kind, background],
+        scale=scale,
+        evidence=peaked - flat,
+        log_likelihood=np.logaddexp(flat, peaked + np.log(RARE)),
+        shape=shape,
+        height=projection[pair, shape] / (norm[pair, shape] + 1 / scale**2),
+        background=background,
+        nuisance=chosen([np.dstack([fit.reverse, fit.synchrony]) for fit in fits]),
+    )
 
 
-def _evidence(signals: Signals, table: Shapes) -> tuple[list[_Fit], Floats]:
-    """The fit with each company, and by pair, company and background the gain from a peak."""
-    y, candidates = signals.values, table.backgrounds(int(signals.blank[0]))
-    slack = (1 / (HEIGHT * signals.scale[:, None, None]) ** 2).astype(np.float32)
-    log_prior = np.log(table.prior, dtype=np.float32)
+def forget(peaks: Peaks) -> Peaks:
+    """Peaks without their rows by shape, which for all pairs would take most of the memory."""
+    nothing = np.empty((len(peaks.norm), 0))
+    return peaks._replace(projection=nothing, norm=nothing)
 
-    def gain(fit: _Fit, part: slice) -> tuple[Floats, Ints]:
-        """The log Bayes factor of one more shape from `part`, and the likeliest of them."""
-        variance = 1 / (fit.norm[..., part] + slack)
-        logs = fit.score[..., part] ** 2 * variance / 2 + log_prior[part]
-        best = logs.argmax(axis=2)
-        top = np.take_along_axis(logs, best[..., None], axis=2)
-        total = np.einsum("pbt,pbt->pb", np.exp(np.maximum(logs - top, -60)), np.sqrt(variance))
-        return top[..., 0] + np.log(total * np.sqrt(slack[..., 0])), best + part.start
 
-    def take_out(fit: _Fit, part: slice) -> _Fit:
-        evidence, best = gain(fit, part)
-        overlap = candidates.grams[np.arange(best.shape[1]), best]
+def recall(peaks: Peaks, y: Floats, table: Shapes) -> Peaks:
+    """Undo `forget`, for peaks that were measured on `y` with no nuisance peak."""
+    norm = table.norms[peaks.background, table.forward]
+    projection = np.empty_like(norm)
+    for background in np.unique(peaks.background):
+        same = peaks.background == background
+        projection[same] = y[same].astype(np.float32) @ table.filters[background, :, table.forward]
+    return peaks._replace(projection=projection, norm=norm)
 
-        def at_best(x: Floats) -> Floats:
-            return np.take_along_axis(x, best[..., None], axis=2)
 
-        if fit.last:
-            overlap -= fit.last[1] * at_best(fit.last[1])
-        deviation = 1 / np.sqrt(at_best(overlap) + slack)
-        overlap *= deviation
-        score = fit.score - overlap * (at_best(fit.score) * deviation)
-        return _Fit(fit.evidence + evidence, score, np.abs(fit.norm - overlap**2), (best, overlap))
+class _Gain(NamedTuple):
+    """By pair and background."""
 
-    alone = candidates.log_norms - np.einsum("bpu,pu->pb", y @ candidates.precisions, y) / 2
-    score = np.tensordot(y.astype(np.float32), candidates.filters, (1, 2))
-    plain = _Fit(alone, score, np.broadcast_to(candidates.norms, score.shape), None)
-    back = take_out(plain, table.back)
-    fits = [plain, back, take_out(plain, table.synchrony), take_out(back, table.synchrony)]
-    return fits, np.stack([gain(fit, table.forth)[0] for fit in fits], axis=1)
+    total: Floats  # The log Bayes factor of one more shape,
+    best: Ints  # and the likeliest shape.
+
+
+def _gain(fit: _Fit, part: slice, scale: Floats, table: Shapes) -> _Gain:
+    """Average the Bayes factors of the shapes in this `part` of the table."""
+    ridge = _ridge(scale)
+    variance = 1 / (fit.norm[..., part] + ridge)
+    logs = fit.projection[..., part] ** 2 * variance / 2
+    logs += np.log(table.prior[part], dtype=np.float32)
+    best = logs.argmax(axis=2)
+    top = _at(logs, best)
+    total = np.einsum("pbt,pbt->pb", np.exp(np.maximum(logs - top, -60)), np.sqrt(variance))
+    return _Gain(top[..., 0] + np.log(total * np.sqrt(ridge[..., 0])), best + part.start)
+
+
+def _plain(y: Floats, table: Shapes, part: slice) -> _Fit:
+    """The fit of the background alone, for this `part` of the shapes."""
+    projection = (y.astype(np.float32) @ table.filters[..., part]).swapaxes(0, 1)
+    norm = np.broadcast_to(table.norms[:, part], projection.shape)
+    log_likelihood = table.log_constants - np.einsum("bpu,pu->pb", y @ table.precisions, y) / 2
+    none = np.full(log_likelihood.shape, -1)
+    return _Fit(log_likelihood, projection, norm, none, none)
+
+
+def _with_nuisance(y: Floats, scale: Floats, table: Shapes) -> list[_Fit]:
+    """The fits with no nuisance peak, a reverse one, synchrony, and both."""
+    background = np.arange(len(table.precisions))
+    kept = slice(table.reverse.start)  # The shapes that may come after a nuisance peak.
+
+    def take_out(fit: _Fit, gain: _Gain, overlap: Floats) -> tuple[_Fit, Floats]:
+        """One step of Gram and Schmidt. Also returns each shape's part `along` the one taken."""
+        deviation = 1 / np.sqrt(_at(fit.norm, gain.best) + _ridge(scale))
+        along = overlap * deviation
+        taken = _at(fit.projection, gain.best) * deviation
+        left = fit._replace(
+            log_likelihood=fit.log_likelihood + gain.total,
+            projection=fit.projection[..., kept] - along * taken,
+            norm=np.abs(fit.norm[..., kept] - along**2),
+        )
+        return left, along
+
+    plain = _plain(y, table, slice(None))
+    gain = _gain(plain, table.reverse, scale, table)
+    reverse, along = take_out(plain, gain, table.grams[background, gain.best, kept])
+    reverse = reverse._replace(reverse=gain.best)
+
+    gain = _gain(plain, table.synchrony, scale, table)
+    synchrony, _ = take_out(plain, gain, table.grams[background, gain.best, kept])
+    synchrony = synchrony._replace(synchrony=gain.best)
+
+    gain = _gain(reverse, table.synchrony, scale, table)
+    overlap = table.grams[background, gain.best, kept] - along * _at(along, gain.best)
+    both, _ = take_out(reverse, gain, overlap)
+    return [plain, reverse, synchrony, both._replace(synchrony=gain.best)]
+
+
+def _ridge(scale: Floats) -> Floats:
+    """1 / s^2, the precision of a height's prior."""
+    return (1 / scale[:, None, None] ** 2).astype(np.float32)
+
+
+def _at(values: Floats, shape: Ints) -> Floats:
+    """Of the values by pair, background and shape, those of one shape."""
+    return np.take_along_axis(values, shape[..., None], axis=2)

@@ -1,24 +1,23 @@
 """What `synapses` returns."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import expit
 
 from .._util.checks import Bools, Floats, Ints, Label
 from ..screening import Finding
-from .pairs import Pairs, Verdicts
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SILENT = -100.0  # The score of a unit on itself, or of a pair with a silent unit.
-LEAST = 1.0  # The score below which no edge is found.
-CLEAR = 3.0  # The log odds from which a peak is plainly there.
+LEAST = 1.0  # The score below which no edge is found. Without it, false edges can triple.
 # A synapse that doubles its target's rate for 3 ms stands five standard errors high when one
 # millisecond holds this many coincidences by chance.
 ENOUGH = 12
+UNKNOWN: Any = None  # The default of an array that `__setstate__` fills in.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,7 +26,7 @@ class Synapses:
 
     score: Floats  # The log posterior odds of a synapse of either sign.
     found: Bools  # At `fdr`.
-    weight: Floats  # Spikes added to the target by one spike of the source; negative if removed.
+    weight: Floats  # The spike transmission gain: target spikes added per spike of the source.
     lag: Floats  # Seconds from the source's spike to the effect's onset.
     indirect: Bools  # A clear peak that recorded third neurons explain.
     stray: Bools  # A clear peak that is unlike this network's synapses.
@@ -41,50 +40,20 @@ class Synapses:
     counts: Ints
     background: Floats
     kernel: Floats  # What the fitted synapse adds to the background.
+    weight_se: Floats = UNKNOWN  # The standard error of `weight`.
+    shared: Bools = UNKNOWN  # The two units seem to share spikes, or to be one neuron.
+    dead_time: Bools = UNKNOWN  # Spikes pile up as the sorter's dead time ends.
+    locked: Bools = UNKNOWN  # A peak from pulses, hum or other events that many units follow.
 
-    @classmethod
-    def collect(
-        cls,
-        pairs: Pairs,
-        alone: Verdicts,
-        verdicts: Verdicts,
-        curves: list[Floats],
-        labels: tuple[Label, ...],
-        fdr: float,
-        findings: list[Finding],
-    ) -> "Synapses":
-        """Lay out the `verdicts`, given those reached on each pair `alone`."""
-        data = pairs.data
+    def __post_init__(self) -> None:
+        self.__setstate__(dict(self.__dict__))
 
-        def matrix(values: np.ndarray, fill: float = 0) -> np.ndarray:
-            out = np.full((len(labels), len(labels), *values.shape[1:]), fill, dtype=values.dtype)
-            out[pairs.targets, pairs.sources] = values
-            return out
-
-        weight = curves[1].sum(axis=1, dtype=float) / data.spikes[pairs.sources]
-        # A peak that shows only after whitening is no synapse that a reader could check.
-        score = np.where(weight == 0, np.minimum(verdicts.score, 0), verdicts.score)
-        found = discoveries(score, fdr)
-        stray = ~found & (verdicts.peak > CLEAR)
-        return cls(
-            score=matrix(score, SILENT),
-            found=matrix(found),
-            weight=matrix(weight),
-            lag=matrix(verdicts.delay / 1e3),
-            indirect=matrix(
-                ~found & ~stray & (alone.peak > CLEAR) & (verdicts.peak < alone.peak - CLEAR)
-            ),
-            stray=matrix(stray),
-            fdr=fdr,
-            labels=labels,
-            spikes=data.spikes,
-            duration=data.duration,
-            findings=findings,
-            lags=data.lags,
-            counts=data.window(data.counts),
-            background=matrix(curves[0]),
-            kernel=matrix(curves[1]),
-        )
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Fill in the arrays that a result saved by an earlier version lacks."""
+        shape = state["score"].shape
+        defaults = {name: np.zeros(shape, dtype=bool) for name in ("shared", "dead_time", "locked")}
+        given = {name: value for name, value in state.items() if value is not None}
+        self.__dict__.update(defaults | {"weight_se": np.full(shape, np.nan)} | given)
 
     @property
     def testable(self) -> Bools:
@@ -92,23 +61,47 @@ class Synapses:
         chance = np.outer(self.spikes, self.spikes * 1e-3 / self.duration)
         return (chance >= ENOUGH) & ~np.eye(len(chance), dtype=bool)
 
+    @property
+    def verdicts(self) -> dict[str, Bools]:
+        """The pairs with each verdict. A pair has the first that applies, or none."""
+        marks = {
+            "putative synapse": self.found,
+            "shared spikes": self.shared,
+            "dead time": self.dead_time,
+            "common event": self.locked,
+            "indirect": self.indirect,
+            "stray peak": self.stray,
+        }
+        free = np.ones_like(self.found)
+        for name in marks:
+            marks[name] = marks[name] & free
+            free &= ~marks[name]
+        return marks
+
     def edges(self, everything: bool = False) -> "pd.DataFrame":
-        """A row for each putative synapse, surest first; or for `everything` that was tested."""
+        """A row for each putative synapse, surest first; or for `everything` that was tested.
+
+        `probability` is the posterior probability that the synapse exists.
+        """
         import pandas as pd
 
-        target, source = np.nonzero(self.score != SILENT if everything else self.found)
-        marks = [self.found, self.indirect, self.stray]
-        columns = {
-            "weight": self.weight,
-            "lag": self.lag,
-            "score": self.score,
-            "probability": expit(self.score),
-            "found": self.found,
-            "verdict": np.select(marks, ["putative synapse", "indirect", "stray peak"], "none"),
-        }
+        targets, sources = pairs = np.nonzero(self.score != SILENT if everything else self.found)
         labels = np.array(self.labels, dtype=object)
-        ends = {"source": labels[source], "target": labels[target]}
-        table = pd.DataFrame(ends | {name: m[target, source] for name, m in columns.items()})
+        verdict = np.full(len(targets), "none", dtype=object)
+        for name, marks in self.verdicts.items():
+            verdict[marks[pairs]] = name
+        columns = {
+            "source": labels[sources],
+            "target": labels[targets],
+            "weight": self.weight[pairs],
+            "lag": self.lag[pairs],
+            "score": self.score[pairs],
+            "probability": expit(self.score[pairs]),
+            "found": self.found[pairs],
+            "verdict": verdict,
+            "weight_se": self.weight_se[pairs],
+        }
+        table = pd.DataFrame(columns)
         return table.sort_values("score", ascending=False, kind="stable", ignore_index=True)
 
     def __repr__(self) -> str:
