@@ -1,5 +1,6 @@
 import pickle
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
@@ -102,7 +103,9 @@ def test_a_shared_rhythm_is_no_synapse(rhythm):
 
 def test_silent_units_threads_and_the_longest_lag():
     events = hi.Events.from_trains([*network(EDGES).trains, [], [3.0]], 600, labels="abcdefgh")
-    one, two = (hi.synapses(events, n_jobs=n) for n in (1, 2))
+    one = hi.synapses(events, n_jobs=1)
+    with joblib.parallel_config("multiprocessing", n_jobs=2):
+        two = hi.synapses(events)
     np.testing.assert_array_equal(one.score, two.score)
     assert all(np.isfinite(x).all() for x in (one.score, one.weight, one.lag))
     assert sorted(one.edges().source + one.edges().target) == ["ab", "cd", "ef"]

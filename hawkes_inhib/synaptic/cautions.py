@@ -33,7 +33,7 @@ def warn_of_common_events(
 
     def units(pairs: Bools) -> str:
         involved = np.flatnonzero(pairs.any(axis=0) | pairs.any(axis=1))
-        return _listed([repr(labels[k]) for k in involved])
+        return _listed([repr(labels[k]) for k in involved.tolist()])
 
     findings = []
     if _form_a_group(periodic):

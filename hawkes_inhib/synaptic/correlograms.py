@@ -54,7 +54,7 @@ class Correlograms:
         times = np.concatenate([t.times - t.start + starts[k] for k, t in enumerate(trials)])
         marks = np.concatenate([trial.marks for trial in trials], dtype=np.int32)
         order = np.argsort(marks.astype(np.min_scalar_type(len(self.spikes))), kind="stable")
-        places = np.split(order, np.cumsum(self.spikes)[:-1])
+        places: list[Ints] = list(np.split(order, np.cumsum(self.spikes)[:-1]))
         self.counts = _count(times / self.step, marks, places, self.half + MARGIN, n_jobs, bar)
         self.fine = _count(times / self.fine_step, marks, places, fine_half, n_jobs, bar)
         self.trains = [times[own] for own in places]

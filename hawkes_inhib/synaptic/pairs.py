@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from joblib import parallel_config
 from scipy.ndimage import gaussian_filter1d
 
 from .._util.checks import Bools, Floats, Ints
@@ -115,7 +116,8 @@ class Pairs:
     def each(self, function: Callable[..., Any], rows: Ints, name: str | None = None) -> list[Any]:
         """Run on batches of `rows`, and join each of the arrays that `function` returns."""
         batches = np.split(rows, range(BATCH, len(rows), BATCH))
-        parts = run(function, batches, n_jobs=self.n_jobs, progress=name if self.bar else None)
+        with parallel_config("threading"):  # Processes would each be sent all the correlograms.
+            parts = run(function, batches, n_jobs=self.n_jobs, progress=name if self.bar else None)
         return [np.concatenate(field) for field in zip(*parts, strict=True)]
 
     def _typical(self, pairs: Ints, counts: Floats) -> Floats:

@@ -53,7 +53,7 @@ class Peaks(NamedTuple):
 
     def replacing(self, pairs: Ints, new: "Peaks") -> "Peaks":
         """A copy with `new` in these rows."""
-        fields = [field.copy() for field in self]
+        fields: list[np.ndarray] = [field.copy() for field in self]
         for field, values in zip(fields, new, strict=True):
             field[pairs] = values
         return Peaks(*fields)

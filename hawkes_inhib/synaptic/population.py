@@ -81,7 +81,7 @@ class Population:
         chosen = np.flatnonzero(likely & heard[sources])
         if not len(chosen):
             return
-        cells = np.empty((2, len(chosen), self.laws.shape[2]), dtype=np.float32)
+        cells: np.ndarray = np.empty((2, len(chosen), self.laws.shape[2]), dtype=np.float32)
         for part in np.array_split(np.arange(len(chosen)), len(chosen) // 500 + 1):
             cells[:, part] = cell_factors(peaks.of(chosen[part]))
         anchors = self._anchors(cells, peaks.evidence[chosen])

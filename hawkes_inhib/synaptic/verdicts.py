@@ -25,7 +25,7 @@ class Verdicts(NamedTuple):
 
     def of(self, pairs: Ints) -> "Verdicts":
         """Only these rows."""
-        return Verdicts(*(field[pairs] for field in self))
+        return Verdicts._make(field[pairs] for field in self)
 
 
 class Judge:
