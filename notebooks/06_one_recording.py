@@ -7,15 +7,10 @@
 # ---
 
 # %% [markdown]
-# # Error bars from one recording
+# # Error bars and tests from one recording
 #
 # CfE and CfSt need many independent replications. Most people have one recording. Can the
-# curvature of its likelihood stand in for them?
-#
-# `alpha_se` inverts the observed information of $(\mu_i, \alpha_{i\cdot}, \beta_i)$. Wald tests
-# follow, with one trap: when a process receives nothing, its decay is chosen to fit noise, and
-# edges appear. So `significant` first asks each row's strongest edge to beat what a search over
-# all decays would find by chance.
+# curvature of its likelihood stand in for them? And can one recording show that the model is wrong?
 
 # %% tags=["parameters"]
 seed = 0
@@ -25,8 +20,12 @@ n_events = 5000  # The middle of five sizes.
 output = ""
 
 # %%
+import numpy as np
 import pandas as pd
+from scipy.stats import chi2
 
+import hawkes_inhib as hi
+from hawkes_inhib import plots
 from hawkes_inhib.studies import calibration, figures
 from hawkes_inhib.studies.run import Run
 from hawkes_inhib.studies.scenarios import TEN
@@ -43,6 +42,43 @@ run = Run(
 sizes = [round(n_events * factor) for factor in (0.2, 0.4, 1, 2, 4)]
 
 # %% [markdown]
+# ## The edges of one recording
+#
+# `alpha_se` inverts the observed information of $(\mu_i, \alpha_{i\cdot}, \beta_i)$. Intervals and
+# Wald tests follow from it. Here are the surest edges in one recording of the 10-D model.
+
+# %%
+result = hi.fit(TEN.simulate(n_events=n_events, seed=seed), warn=False)
+result.edges().nsmallest(5, "p_value")
+
+# %% [markdown]
+# There is a trap. When a process receives nothing, its decay has no true value, so the search picks
+# the one that best fits noise. The likelihood ratio $R$ of an edge is then the *largest* of a curve
+# of chi-squares, one for each decay from $\beta_{\min}$ to $\beta_{\max}$. Davies's bound adds the
+# expected number of times that the curve rises through $R$:
+#
+# $$p \le P(\chi^2_1 > R) + \frac{\log(\beta_{\max} / \beta_{\min})}{2 \pi} e^{-R / 2}.$$
+#
+# The constant comes from the correlation of the scores at decays a factor $e^x$ apart, which is
+# $\operatorname{sech}(x / 2)$. We trace the curve for one Poisson process.
+
+# %%
+noise = hi.Hawkes([1], [[0]], 1).simulate(n_events=n_events, seed=seed)
+decays = np.geomspace(20 / noise.duration, 100, 30)
+no_edge = hi.fit(noise, support=[[False]], warn=False).log_likelihood
+ratios = [2 * (hi.fit(noise, beta=beta, warn=False).log_likelihood - no_edge) for beta in decays]
+
+ratio = max(ratios)
+plain = chi2.sf(ratio, 1)
+davies = plain + np.log(decays[-1] / decays[0]) / (2 * np.pi) * np.exp(-ratio / 2)
+{"plain": plain, "Davies": min(davies, 1), "p_values": hi.fit(noise, warn=False).p_values.item()}
+
+# %% [markdown]
+# `p_values` applies this bound to the strongest edge of each row, with a small correction at slow
+# decays. No edge of the row gets a smaller p-value than that.
+#
+# ## Do they keep their promises?
+#
 # We fit the 10-D model at each size. Every recording is judged alone, and every batch by CfE and
 # CfSt. Then we fit five independent Poisson processes, where any edge is false. False alarms are
 # rare, so counting them takes four times the replications, or as many events in all where the
@@ -61,6 +97,55 @@ run.figure(figures.rates_by_size(rates, null), "one_recording")
 # narrow on short recordings, and approach their level as the recording grows. CfSt has the most
 # power, but it uses a whole batch of recordings. So does CfE, whose power lies between the two.
 #
+# ## Is the model right?
+#
+# The paper tests a model by rescaling time, and comparing the intervals with Exp(1) by
+# Kolmogorov-Smirnov (KS). That takes the parameters as known. On the data that were fitted, they
+# flatter the model. On fresh data, their error counts against it. Given the result of a fit,
+# `goodness_of_fit` allows for that error. With $m$ events to fit and $n$ to test, it refers the
+# distance to $nm / (n + m)$ events, as a two-sample test does. Here the model is right.
+
+# %%
+simulate = calibration.TRUE["Scenario 1"]
+right = hi.fit(simulate(n_events=n_events, seed=seed), warn=False)
+fresh = simulate(n_events=n_events, seed=[seed, 1])
+hi.goodness_of_fit(right.model, fresh), hi.goodness_of_fit(right, fresh)
+
+# %% [markdown]
+# `diagnose` needs no fresh data. It asks whether a named term $z(t)$ is missing from the intensity:
+# the past at another decay, or the indicator of a stretch of time. If none is, then the score
+#
+# $$U = \int \frac{z(t)}{\lambda(t)} \, \bigl(dN(t) - \lambda(t) \, dt\bigr)$$
+#
+# has mean 0 and variance $\int z^2 / \lambda \, dt$. Regressing $z$ on the fitted terms first makes
+# $U$ insensitive to the error of the estimate. Here each effect takes a while to build up, which no
+# single exponential can do.
+
+# %%
+delayed = calibration.WRONG["Delayed bump"](n_events=n_events, seed=seed)
+check = hi.diagnose(hi.fit(delayed, warn=False))
+check.table()
+
+# %%
+run.figure(plots.diagnosis(check)[0], "one_recording_misfit")
+
+# %% [markdown]
+# Just after an event, there are fewer events than the model expects. Over the recording, nothing is
+# amiss. We now repeat all the tests on three true models and four wrong ones. The wrong ones share
+# their kernels' areas. Each cell is the share of recordings rejected at 5%.
+
+# %%
+rejections = {
+    name: calibration.rejection_rates(simulate, n_events, 4 * replications, seed)
+    for name, simulate in (calibration.TRUE | calibration.WRONG).items()
+}
+rejections = run.table(pd.concat(rejections, names=["truth"]), "one_recording_tests")
+rejections.ours.unstack("test", sort=False)
+
+# %% [markdown]
+# The first three rows should be at most 5%, and the others high. The paper's test is in the first
+# two columns. On fresh data it rejects wrong models, but true ones too.
+#
 # ## Ours beside the paper's
 #
 # The paper has no test for one recording, so we set ours beside its two methods at the middle
@@ -74,6 +159,25 @@ ours, alarms = rates.loc[n_events].loc["One recording"], null.loc[n_events]
 coverage, fdr, power = (ours.loc[rate] for rate in ("coverage", "false share", "power"))
 false_alarms, wald = alarms.loc["One recording"], alarms.loc["Plain Wald"]
 
+
+def rate(test, truths):
+    """The mean share rejected over these truths, and its standard error."""
+    cells = rejections.xs(test, level="test").loc[list(truths)]
+    return cells.ours.mean(), np.sqrt(np.sum(cells.se**2)) / len(cells)
+
+
+def at_most_5_percent(test):
+    share, error = rate(test, calibration.TRUE)
+    return below(share, 0.05, error), f"{share:.1%}"
+
+
+def at_least(target, truths):
+    shares = [rate("diagnose", [truth]) for truth in truths]
+    verdicts = [above(share, target, error) for share, error in shares]
+    return every(*verdicts), ", ".join(f"{share:.0%}" for share, _ in shares)
+
+
+power_law, *other_wrong = calibration.WRONG
 run.claims(
     "one_recording",
     (
@@ -88,6 +192,13 @@ run.claims(
         below(false_alarms.ours, 0.05, false_alarms.se),
         f"{false_alarms.ours:.1%}, against {wald.ours:.1%} for plain Wald tests",
     ),
+    (
+        "The corrected KS test rejects at most 5% of true models",
+        *at_most_5_percent("KS, corrected"),
+    ),
+    ("diagnose rejects at most 5% of true models", *at_most_5_percent("diagnose")),
+    ("diagnose rejects at least 60% of power laws", *at_least(0.6, [power_law])),
+    ("diagnose rejects at least 90% of each other wrong model", *at_least(0.9, other_wrong)),
 )
 
 # %% [markdown]
@@ -96,3 +207,6 @@ run.claims(
 # One recording can give error bars and a list of edges with few false ones, provided that the test
 # allows for the search over decays. Plain Wald tests do not, and more data does not cure them. On
 # a short recording, trust the list more than the intervals.
+#
+# The list is only as good as the model. A test of the intervals says little about that once its
+# level is right. Tests aimed at named faults find them on the same data, and say what to mend.

@@ -63,6 +63,15 @@ print(*notes, analysis.method, analysis.result, sep="\n\n")
 Markdown("\n\n".join(report.verdict(analysis)))
 
 # %% [markdown]
+# ## Where the model is off
+#
+# The headline rests on `hi.diagnose`, which tests the final fit against named alternatives. A size
+# is that of the misfit, as a share of the rate. Each p-value allows for all the other tests.
+
+# %%
+analysis.diagnosis.table().head()
+
+# %% [markdown]
 # ## The network
 #
 # A weight is the number of events that one event of the source adds to the target, or removes.
@@ -76,7 +85,8 @@ for _, figure in report.figures(analysis):
     display(figure)
 
 # %% [markdown]
-# In the QQ plots, points that leave the band show intervals that the model gets wrong.
+# In the QQ plots, points that leave the band show intervals that the model gets wrong. The panels
+# after them show observed over expected events for the process that fits worst.
 #
 # ## Save
 
@@ -87,6 +97,6 @@ print(f"See {run.folder / 'report.html'}")
 # %% [markdown]
 # ## What we learnt
 #
-# The verdict above says whether the model predicts your held-out events and passes the test of fit.
+# The verdict above says whether the model predicts your held-out events and passes its checks.
 # Read the edges in that light. Each says that one process helps to predict another, which a shared
 # input can also bring about.

@@ -13,6 +13,10 @@ from ..fitting.multiple_testing import benjamini_hochberg
 from ..model.base import Process, as_model
 from ..model.timeline import Timeline
 
+# p parameters fitted to m events move the KS distance by up to about this times p / m. Without it,
+# a true model with ten events for each parameter is rejected a third of the time.
+OVERFIT = 1.5
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GoodnessOfFit:
@@ -78,12 +82,15 @@ def goodness_of_fit(
 
     sizes = np.array([len(r) for r in residuals])
     distances = np.array([_distance(r) for r in residuals])
-    effective, chances = sizes, np.exp(-np.array(silences))
+    chances = np.exp(-np.array(silences))
+    effective, excess = sizes, distances
     if train is not None:
         known = _training_counts(as_trials(train), timeline)
         effective = np.floor(sizes * known / (sizes + known))
+        parameters = 2 + np.count_nonzero(model.jumps, axis=(0, 2))
+        excess = distances - OVERFIT * np.append(parameters, parameters.sum()) / known
         chances = np.exp(-known * np.log1p(silences / known))  # Under a rate of Gamma(m) law.
-    p = kstwo.sf(distances, np.maximum(effective, 1))
+    p = kstwo.sf(excess, np.maximum(effective, 1))
     p = np.where(sizes > 0, np.minimum(p, 1000 * chances), chances)
     return GoodnessOfFit(
         p[:-1], float(p[-1]), distances[:-1], float(distances[-1]), residuals[:-1], residuals[-1]

@@ -25,6 +25,7 @@ from .sample import ALL, Design, design_of, sample
 SCALES, MISSING = "time scales", "missing edges"
 LOW = 0.1  # Of the mean rate. Below it w stops growing, or a few points would outweigh the rest.
 NEGLIGIBLE = 1e-8  # A covariate with less of its variance left is a copy of others.
+SLOW = 300  # A kernel is slow if the data span fewer of its time constants.
 NO_SIGNAL = 0.001  # Kernels with no smaller p-value may be noise.
 IS_DRIFT = 0.7  # A kernel that absorbs more is itself a drift. To excuse it would hide real ones.
 MOST_ROUNDING_BIAS = 0.5  # In standard errors.
@@ -76,19 +77,27 @@ def scores(
     _, pieces, *cells = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
     products, spread = _products(result, steps, design, clocks, [pieces, *cells], i, controls)
 
-    fitted = [pieces, sums[design.in_support][:, design.fitted].ravel()]
-    if result.decays_estimated:
-        fitted.append(sums[0, -1:])
-    cleared = _cleared(products, np.concatenate(fitted))
-    drive = np.zeros(len(spread))  # The coefficients that add up to lambda* less its baseline.
-    drive[sums[0, design.fitted]] = spread[sums[0, design.fitted]]
-    without_kernels = products._replace(score=products.score + products.variance @ drive)
-    as_poisson = _cleared(without_kernels, pieces)
-    wald = drive @ as_poisson.variance @ drive
-    has_signal = chdtrc(result.support[i].sum() + 1, wald) < NO_SIGNAL
+    is_fitted = np.zeros(sums.shape, dtype=bool)
+    is_fitted[np.ix_(design.in_support, design.fitted)] = True
+    is_fitted[0, -1] = result.decays_estimated
+    cleared = _cleared(products, np.append(pieces, sums[is_fitted]))
 
+    # The same row without its slow kernels, unless the data clearly need those.
+    is_slow = design.decays * result.timeline.duration < SLOW
+    slow = sums[0, design.fitted[is_slow[design.fitted]]]
+    simpler = None
+    if len(slow):
+        without = products._replace(
+            score=products.score + products.variance[:, slow] @ spread[slow]
+        )
+        simpler = _cleared(without, np.append(pieces, sums[is_fitted & ~is_slow]))
+        wald = spread[slow] @ simpler.variance[slow][:, slow] @ spread[slow]
+        if chdtrc(len(slow) * result.support[i].sum() + 1, wald) < NO_SIGNAL:
+            simpler = None
+
+    about_baseline = _cleared(products, pieces).variance
     found = [
-        _clock_test(clock, tested, cleared, as_poisson, has_signal)
+        _clock_test(clock, tested, cleared, about_baseline, simpler)
         for clock, tested in zip(clocks, cells, strict=True)
     ]
     resolved = _resolved(result, design, i)
@@ -103,21 +112,21 @@ def scores(
 
 
 def _clock_test(
-    clock: Clock, cells: Ints, cleared: Products, as_poisson: Products, has_signal: bool
+    clock: Clock, cells: Ints, cleared: Products, about_baseline: Floats, simpler: Products | None
 ) -> Score:
     """Test for a baseline that differs between the cells of a clock.
 
     A slow kernel and a varying baseline can stand for each other, which has three consequences.
     The size includes the part that the kernels absorbed. The statistic is too large by about the
-    share that they absorb (Nickell's bias), unless the cells recur. And with no signal, the search
-    picks the decay that best fits noise, so the row must also be rejected as a Poisson process.
+    share that they absorb (Nickell's bias), unless the cells recur. And a slow kernel with no signal
+    fits noise, so the `simpler` row that lacks it must be rejected too.
     """
-    test = _test(cleared, cells, as_poisson.variance)
+    test = _test(cleared, cells, about_baseline)
     statistic = test.statistic
     if test.absorbed < IS_DRIFT:
         statistic /= 1 + 2 * test.absorbed / clock.cycles
-    if not has_signal:
-        statistic = min(statistic, _test(as_poisson, cells).statistic)
+    if simpler is not None:
+        statistic = min(statistic, _test(simpler, cells).statistic)
     return test.score(clock.name, None)._replace(statistic=statistic)
 
 

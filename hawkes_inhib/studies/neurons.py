@@ -139,9 +139,13 @@ def trial_p_values(model: Hawkes, test: list[Events]) -> pd.DataFrame:
 
 
 def audit(model: Hawkes, train: list[Events], test: list[Events]) -> dict[str, float]:
-    """Held-out prediction, and time rescaling on the residuals of all trials pooled."""
+    """Held-out prediction, and time rescaling on the residuals of all trials pooled.
+
+    The test allows for the error of an estimate from `train`, except in the last entry.
+    """
     score = held_out_score(model, test, train)
-    pooled = goodness_of_fit(model, test)
+    pooled = goodness_of_fit(model, test, train=train)
+    as_exact = goodness_of_fit(model, test)
     return {
         "bits per spike": score.bits_per_event,
         "impossible": score.impossible,
@@ -149,6 +153,7 @@ def audit(model: Hawkes, train: list[Events], test: list[Events]) -> dict[str, f
         "pooled p_tot": pooled.p_total,
         "pooled KS distance": pooled.distance_total,
         "neurons rejected": int(pooled.rejected()[:-1].sum()),
+        "rejected if taken as exact": int(as_exact.rejected()[:-1].sum()),
     }
 
 
