@@ -13,9 +13,9 @@ from ..fitting.multiple_testing import benjamini_hochberg
 from ..model.base import Process, as_model
 from ..model.timeline import Timeline
 
-# p parameters fitted to m events move the KS distance by up to about this times p / m. Without it,
-# a true model with ten events for each parameter is rejected a third of the time.
-OVERFIT = 1.5
+# p parameters, overfitted or shrunk on m events, move the KS distance by up to this times p / m.
+# Without it, a true model with ten events for each parameter is rejected a third of the time.
+OVERFIT = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,17 +60,20 @@ def goodness_of_fit(
     Given a model, this is the paper's test, which takes the parameters as known. Given the result
     of a fit, it allows for their error. That of m events is at most that of a second sample of m,
     so the distance is referred to n m / (n + m) events, as in a two-sample test. A
-    model that was estimated in another way gets the same allowance from its `train` data.
+    model that was estimated in another way gets this part of the allowance from its `train` data.
+    A result also gets that of `OVERFIT`.
 
     `n_jobs` and `progress` are as in `fit`, but the default is one thread.
     """
     from scipy.stats import kstwo
 
-    if isinstance(model, FitResult):
+    if not isinstance(model, FitResult):
+        free = np.zeros(as_model(model).d)  # The parameters known to be fitted, by process.
+    else:
+        free = 2.0 + np.count_nonzero(model.model.jumps, axis=(0, 2))
         train = model.timeline.trials if train is None else train
-        model = model.model
-    assert not isinstance(model, FitResult)
-    timeline = Timeline(data, as_model(model).pieces)
+        model = as_model(model.model)
+    timeline = Timeline(data, model.pieces)
     if not timeline.counts.any():
         raise ValueError("there are no events to test")
     bar = "Testing the fit" if progress else None
@@ -87,8 +90,7 @@ def goodness_of_fit(
     if train is not None:
         known = _training_counts(as_trials(train), timeline)
         effective = np.floor(sizes * known / (sizes + known))
-        parameters = 2 + np.count_nonzero(model.jumps, axis=(0, 2))
-        excess = distances - OVERFIT * np.append(parameters, parameters.sum()) / known
+        excess = distances - OVERFIT * np.append(free, free.sum()) / known
         chances = np.exp(-known * np.log1p(silences / known))  # Under a rate of Gamma(m) law.
     p = kstwo.sf(excess, np.maximum(effective, 1))
     p = np.where(sizes > 0, np.minimum(p, 1000 * chances), chances)
