@@ -118,8 +118,8 @@ def _clock_test(
 
     A slow kernel and a varying baseline can stand for each other, which has three consequences.
     The size includes the part that the kernels absorbed. The statistic is too large by about the
-    share that they absorb (Nickell's bias), unless the cells recur. And a slow kernel with no signal
-    fits noise, so the `simpler` row that lacks it must be rejected too.
+    share that they absorb (Nickell's bias), unless the cells recur. And a slow kernel with no
+    signal fits noise, so the `simpler` row that lacks it must be rejected too.
     """
     test = _test(cleared, cells, about_baseline)
     statistic = test.statistic

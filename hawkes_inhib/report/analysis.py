@@ -57,7 +57,12 @@ class Analysis:
 
     @property
     def cause(self) -> Cause | None:
-        """The main way in which the model is wrong; None if the diagnosis finds none."""
+        """The main way in which the model is wrong; None if the diagnosis finds none.
+
+        Heaped times fail every clock, so there is no telling until they are removed.
+        """
+        if any(finding.kind == "heap" for finding in self.findings):
+            return None
         return main_cause(self.diagnosis)
 
     @property

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..diagnostics.clocks import CALENDAR, DAY, DRIFT, HOUR, TRIAL, WEEK, is_dated
+from ..diagnostics.clocks import CALENDAR, DAY, DRIFT, HOUR, MONTH, TRIAL, WEEK, is_dated
 from ..diagnostics.diagnosis import SMALL, Cause, Diagnosis, named
 from ..diagnostics.score_tests import MISSING, SCALES
 from ..events import Events
@@ -22,6 +22,8 @@ MEANINGS = {
     "minute of the hour": "the rates follow the minute of the hour, an hourly rhythm",
     "second of the minute": "the rates follow the second of the minute",
 }
+SUSPECTED = 0.2  # A daily rhythm hides a weekly one, which so needs only this p-value.
+MANY_CYCLES = 20  # Many pieces that recur less often look like a slow inhibition.
 REFRACTORY = 0.001  # Seconds in which a neuron does not fire again.
 
 
@@ -55,7 +57,7 @@ def remedy(diagnosis: Diagnosis, cause: Cause) -> str:
         )
     if pieces.count == 1:
         return "To mend it, give --baseline auto."
-    return f"To mend it, give more pieces, as in --baseline {_finer(result)}."
+    return _finer(result, len(result.timeline.trials))
 
 
 def _for_kernels(result: FitResult) -> str:
@@ -70,25 +72,32 @@ def _for_kernels(result: FitResult) -> str:
 
 def _for_calendar(diagnosis: Diagnosis, cause: Cause) -> str:
     """Only a weekly baseline by the hour holds both a daily rhythm and a weekly one."""
-    pieces, cycle = diagnosis.result.model.pieces, CALENDAR[cause.alternative]
-    periods = {
-        CALENDAR[c.alternative].period for c in diagnosis.causes() if c.alternative in CALENDAR
-    }
-    period = cycle.period if cycle.period <= WEEK else None  # Months and years differ in length.
-    if period in (DAY, WEEK) and {DAY, WEEK} <= periods | {pieces.period}:
-        flags = f"--period {WEEK} --baseline {WEEK // HOUR}"
-    elif period == WEEK:
-        flags = f"--period {WEEK} --baseline 7"
-    elif pieces.count > 1 and pieces.period == period:
-        flags = f"--baseline {_finer(diagnosis.result)}"
-    else:
-        flags = f"--period {period}" if period else "--baseline auto"
-    return f"To mend it, give {flags}."
+    result, period = diagnosis.result, CALENDAR[cause.alternative].period
+    pieces = result.model.pieces
+    names = [suspect.alternative for suspect in diagnosis.causes(SUSPECTED)]
+    periods = {pieces.period, *(CALENDAR[name].period for name in names if name in CALENDAR)}
+    if period == MONTH:  # Months differ too much in length for a period to follow them.
+        if pieces.count > 1 and not pieces.period:
+            return _finer(result, 1)
+        return "To mend it, give --baseline auto, with no period."
+    if period in (DAY, WEEK) and {DAY, WEEK} <= periods:
+        return f"To mend it, give --period {WEEK} --baseline {WEEK // HOUR}."
+    if period == WEEK:
+        return f"To mend it, give --period {WEEK} --baseline 7."
+    if period == pieces.period:
+        return _finer(result, result.timeline.duration / period)
+    return f"To mend it, give --period {period}."
 
 
-def _finer(result: FitResult) -> int:
-    """Pieces that begin where the cells of `diagnose` do."""
-    return next((n for n in (24, 120) if n > 2 * result.model.pieces.count), 240)
+def _finer(result: FitResult, cycles: float) -> str:
+    """For a baseline that follows the right clock too roughly, over so many `cycles` of it."""
+    count = result.model.pieces.count
+    if cycles < MANY_CYCLES or count >= 120:
+        return (
+            "The baseline follows it only roughly. Give it the times at which the rates change, or "
+            "fit a shorter stretch."
+        )
+    return f"To mend it, give --baseline {24 if count < 12 else 120}."
 
 
 def are_spikes(trials: list[Events]) -> bool:

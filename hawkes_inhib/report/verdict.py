@@ -84,7 +84,7 @@ def _diagnosis(analysis: Analysis) -> str:
         sentences.append(
             f"The fit was checked for: {tried}. Over all of these, {_p(check.p_value)}."
         )
-    if others := [other.alternative for other in check.causes() if other != cause]:
+    if cause and (others := [c.alternative for c in check.causes() if c != cause]):
         sentences.append(
             f"It also fails on: {', '.join(others)}. One fault often shows under several names, so "
             "mend the main one first."
