@@ -9,6 +9,7 @@ from scipy import linalg, stats
 
 import hawkes_inhib as hi
 from hawkes_inhib import plots
+from hawkes_inhib.studies import event_logs
 
 INHIBITED = hi.Hawkes([3, 2], [[0.7, -1], [0.8, -0.5]], [1, 1.5], labels=["a", "b"])
 PAST = INHIBITED.simulate(end=20, seed=0)
@@ -138,3 +139,22 @@ def test_the_plot_joins_the_past_to_its_futures(process):
     ax.figure.savefig(io.BytesIO(), format="png")
     with pytest.raises(ValueError, match="must go on from 15"):
         plots.forecast(forecast, ax=ax, observed=PAST.window(end=15))
+
+
+def test_the_benchmarks_are_cut_as_published(outside):
+    outside("benchmarks/SanJac_catalog.csv")
+    outside("benchmarks/taxi.npz")
+    days = event_logs.san_jacinto().day
+    start, cut, end = map(event_logs.new_year, (2009, 2016, 2018))
+    rate = days.between(start, cut).sum() / (cut - start)
+    poisson = np.log(rate) - rate * (end - cut) / days.between(cut, end).sum()
+    assert poisson == pytest.approx(event_logs.published("SanJac")["Poisson"], abs=0.002)
+    train, test = event_logs.taxi()
+    assert (len(train), len(test)) == (1400, 400)
+    assert all(len(s.history) == 1 and s.end == s.times[-1] for s in test)
+
+
+def test_the_bootstrap_error_of_equal_blocks_is_that_of_a_mean():
+    nats = np.random.default_rng(0).normal(size=200)
+    error = event_logs.bootstrap_error(nats, np.full(200, 5), seed=0)
+    assert error == pytest.approx(stats.sem(nats / 5), rel=0.05)

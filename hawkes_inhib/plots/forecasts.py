@@ -59,7 +59,7 @@ def forecast(
         later = _times(observed, process, now, end) - now
         _staircase(ax, later, 0, end - now, len(earlier), color=VERMILION, label="observed")
 
-    ax.set(xlim=(-past, lead[-1]), ylim=(0, None))
+    ax.set_xlim(-past, lead[-1])
     ax.set(xlabel="time since the forecast", ylabel="running count of events")
     if process is not None:
         ax.set_title(f"process {short_label(history.labels[process])}", parse_math=False)
