@@ -14,7 +14,7 @@ import numpy as np
 from common import DECAY, RESULTS, Measure, exciting, in_new_process, interleave, tabulate
 
 import hawkes_inhib as hi
-from hawkes_inhib.kernels.row import set_decay
+from hawkes_inhib.kernels.likelihood import new_scan
 from hawkes_inhib.model.timeline import Timeline
 from hawkes_inhib.studies.scenarios import TEN, sparse_network
 
@@ -49,7 +49,9 @@ def floor() -> Iterator[Measure]:
     events = model.simulate(n_events=100_000, seed=0)
     row = Timeline(events).row(0)
     calls = {
-        "One vectorised exp (the floor)": lambda: [set_decay(row, DECAY) for _ in range(model.d)],
+        "One vectorised exp (the floor)": lambda: [
+            new_scan(row, DECAY).beta for _ in range(model.d)
+        ],
         "Likelihood, per event and row": lambda: model.log_likelihood(events),
         "Likelihood and gradient, per event and row": lambda: model.gradient(events),
     }

@@ -76,7 +76,7 @@ def general_underlying(model, events, i, t):
     """For any model. `t` is a vector, and an event at a time does not yet act then."""
     ago = np.subtract.outer(t, events.times)
     fading = np.exp(-np.multiply.outer(model.decays[:, i], np.maximum(ago, 0))) * (ago > 0)
-    clock = t if model.pieces.period else t - events.start
+    clock = t if model.pieces.period else t - events.origin
     return model.baseline(clock)[:, i] + np.einsum(
         "ktn,kn->t", fading, model.jumps[:, i, events.marks]
     )

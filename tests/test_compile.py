@@ -6,19 +6,20 @@ from pathlib import Path
 
 from hawkes_inhib import kernels
 
-CALLER = "from .compile import kernel\nfrom .called import inner\nouter = kernel(lambda: inner())\n"
-CALLED = "from .compile import kernel\n@kernel\ndef inner():\n    return {}\n"
+CALLER = "from .compile import kernel\nfrom .below.called import inner\nouter = kernel(lambda: inner())\n"
+CALLED = "from ..compile import kernel\n@kernel\ndef inner():\n    return {}\n"
 USE = "from loops.caller import outer; print(outer(), len(outer.stats.cache_hits))"
 
 
-def test_the_cache_notices_a_change_to_a_called_kernel(tmp_path):
+def test_the_cache_notices_a_change_to_a_called_kernel_in_a_subfolder(tmp_path):
     (loops := tmp_path / "loops").mkdir()
     shutil.copy(Path(kernels.__file__).with_name("compile.py"), loops)
     (loops / "caller.py").write_text(CALLER)
+    (loops / "below").mkdir()
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
 
     def value_and_hits(value):
-        (loops / "called.py").write_text(CALLED.format(value))
+        (loops / "below/called.py").write_text(CALLED.format(value))
         command = [sys.executable, "-c", USE]
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
 

@@ -7,9 +7,12 @@ import hawkes_inhib as hi
 from hawkes_inhib.fitting import cross_validation
 from hawkes_inhib.fitting.cross_validation import folds
 from hawkes_inhib.fitting.decay_search import best_decay, decay_range
-from hawkes_inhib.fitting.problem import SELF_SHARE, Problem
-from hawkes_inhib.kernels import newton, scan
-from hawkes_inhib.kernels.curvature import information, sampled_information
+from hawkes_inhib.fitting.inference import log_likelihood_without
+from hawkes_inhib.fitting.problem import SELF_SHARE, Penalty, information, row_problem, scan_of
+from hawkes_inhib.fitting.solve import log_likelihood, solve
+from hawkes_inhib.kernels.hessian import Approximation
+from hawkes_inhib.kernels.likelihood import backward, forward
+from hawkes_inhib.kernels.solver import newton
 from hawkes_inhib.model.timeline import Timeline
 from hawkes_inhib.studies.scenarios import BIVARIATE, TEN, sparse_network
 
@@ -21,29 +24,23 @@ EVENTS = MODEL.simulate(end=500, seed=0)
 def test_the_hessian_matches_finite_differences(seed):
     model, events = reference.random_case(seed, n=900 if seed == 0 else 80)
     trials, d = [events, events], model.d
-    row, _ = next(model.scans(Timeline(trials)))
-    analytic = np.empty((d + 1, d + 1))
-    information(row, model.mu[0], model.beta[0], 0.0, analytic)
+    problem = row_problem(Timeline(trials), 0, np.ones(d, bool), (model.beta[0],))
+    theta = model.theta(0)[problem.columns]
+    scan = scan_of(problem)
 
     def slope(h):
-        d_theta, theta = np.empty(d + 1), model.theta(0) + h
-        totals = scan.forward(row, theta, model.beta[0])
-        scan.backward(row, theta[0], model.beta[0], totals, d_theta, False)
-        return d_theta
+        return backward(scan, theta + h, forward(scan, theta + h, 0.0))
 
-    numeric = [(slope(-h) - slope(h)) / 2e-7 for h in 1e-7 * np.eye(d + 1)]
-    np.testing.assert_allclose(analytic, numeric, rtol=1e-4, atol=1e-4)
+    numeric = [(slope(-h) - slope(h)) / 2e-7 for h in 1e-7 * np.eye(len(theta))]
+    np.testing.assert_allclose(information(problem, theta), numeric, rtol=1e-4, atol=1e-4)
 
 
-@pytest.mark.parametrize("beta", [1.0, 3000.0])
-def test_the_solvers_rough_hessian_is_near_the_exact_one(beta):
-    """The slow decay is summed in single precision, and the fast one from recent events."""
-    problem = Problem(
-        Timeline(sparse_network(60, 0).simulate(end=200, seed=0)), 0, np.ones(60, bool), None
-    )
-    theta = problem.solve(beta, 0.0).theta
-    exact = problem.information(beta, theta)
-    sampled_information(problem.row, theta[0], beta, 0.0, 1e-12, rough := np.empty_like(exact))
+def test_the_hessian_from_recent_events_is_near_the_exact_one():
+    events = sparse_network(60, 0).simulate(end=200, seed=0)
+    problem = row_problem(Timeline(events), 0, np.ones(60, bool), (3000.0,))
+    theta = solve(problem).theta
+    exact = information(problem, theta)
+    rough = information(problem, theta, Approximation(0.0, 0.0, 1e-12))
     scale = np.sqrt(np.outer(np.diag(exact), np.diag(exact)))
     assert np.abs(rough - exact).max() > 0
     assert (np.abs(rough - exact) <= 0.01 * scale + 1e-9).all()
@@ -52,27 +49,31 @@ def test_the_solvers_rough_hessian_is_near_the_exact_one(beta):
 def test_an_event_at_a_zero_of_the_intensity_leaves_the_hessian_finite():
     for gap in np.linspace(0.01, 2, 400):
         events = hi.Events.from_trains([[1, 1 + gap]], 5)
-        problem = Problem(Timeline(events), 0, np.ones(1, bool), None)
-        problem.row.knee[0] = 0.01
-        assert np.isfinite(
-            problem.information(1.3, np.array([0.7, -0.7 * np.exp(1.3 * gap)]))
-        ).all()
+        problem = row_problem(Timeline(events), 0, np.ones(1, bool), (1.3,))
+        theta = np.array([0.7, -0.7 * np.exp(1.3 * gap)])
+        assert np.isfinite(information(problem, theta, Approximation(0.01, 0.0, 0.0))).all()
 
 
-@pytest.mark.parametrize(("penalty", "strength"), [(None, 0), ("ridge", 0.5), ("lasso", 1.5)])
-def test_the_slope_in_the_decay_is_that_of_the_profile(penalty, strength):
-    problem = Problem(Timeline(EVENTS), 0, np.ones(2, bool), penalty)
-    below, above = (problem.solve(2 * np.exp(h), strength) for h in (-0.02, 0.02))
-    _, slope = problem.solve_with_slope(2.0, strength, below.theta)
+@pytest.mark.parametrize("penalty", [Penalty(), Penalty("ridge", 0.5), Penalty("lasso", 1.5)])
+def test_the_slope_in_the_decay_is_that_of_the_profile(penalty):
+    problem = row_problem(Timeline(EVENTS), 0, np.ones(2, bool), penalty=penalty)
+    below, above = (solve(problem.at(2 * np.exp(h))) for h in (-0.02, 0.02))
+    slope = solve(problem.at(2.0), below.theta, slope=True).slope
     assert slope == pytest.approx((above.gain - below.gain) / 0.04, rel=0.01)
 
 
-def test_holding_an_edge_at_zero_is_fitting_without_it():
+def test_a_solve_does_not_depend_on_the_solves_before_it():
+    problem = row_problem(Timeline(EVENTS), 0, np.ones(2, bool), (5.0,), 0.0, Penalty("ridge", 1))
+    first = solve(problem, slope=True)
+    solve(problem.at(50.0))
+    np.testing.assert_equal(solve(problem, slope=True), first)
+
+
+def test_leaving_out_an_edge_is_fitting_without_it():
     timeline = Timeline(EVENTS)
-    full, reduced = (Problem(timeline, 0, np.array([j, True]), None) for j in (True, False))
-    theta = full.solve(5.0, 0.0).theta
-    held = full.value_without(1, 5.0, theta, full.information(5.0, theta), 1e-6)
-    assert held == pytest.approx(reduced.log_likelihood(reduced.solve(5.0, 0.0), 0.0), abs=1e-5)
+    full, reduced = (row_problem(timeline, 0, np.array([j, True]), (5.0,)) for j in (True, False))
+    without = log_likelihood_without(full, solve(full).theta, 0, 1e-6)
+    assert without == pytest.approx(log_likelihood(reduced, solve(reduced)), abs=1e-5)
 
 
 def test_one_fold_chooses_the_decays_of_a_long_recording_as_well_as_five(monkeypatch):
@@ -117,9 +118,9 @@ def test_the_decay_search_beats_a_dense_grid(seed):
     rng = np.random.default_rng(seed)
     beta, weights = np.exp(rng.uniform(-1, 3, 3)), rng.uniform(-0.5, 0.3, (3, 3)) * rng.random()
     events = hi.Hawkes(np.ones(3), weights * beta[:, None], beta).simulate(n_events=900, seed=rng)
-    problem = Problem(Timeline(events), 0, np.ones(3, bool), None)
-    dense = max(problem.solve(b, 0.0).gain for b in np.geomspace(*decay_range(problem), 50))
-    assert best_decay(problem, 0.0)[0].gain > dense - 1e-3
+    problem = row_problem(Timeline(events), 0, np.ones(3, bool))
+    dense = max(solve(problem.at(b)).gain for b in np.geomspace(*decay_range(problem), 50))
+    assert best_decay(problem).solution.gain > dense - 1e-3
 
 
 @pytest.mark.parametrize("options", [{}, {"penalty": "lasso"}, {"penalty": "ridge", "strength": 1}])

@@ -9,7 +9,7 @@ from scipy.integrate import quad
 
 import hawkes_inhib as hi
 from hawkes_inhib import plots
-from hawkes_inhib.fitting.problem import Problem, Scales
+from hawkes_inhib.fitting.problem import information, row_problem
 from hawkes_inhib.model.timeline import Timeline
 from hawkes_inhib.studies.scenarios import TEN
 
@@ -226,8 +226,8 @@ def test_thin_data_give_a_finite_fit(trains):
 def test_a_softness_of_the_mean_rate_has_curvature_at_the_poisson_start():
     events = BURSTY.simulate(end=100, seed=0)
     rate = events.counts[0] / 100
-    problem = Problem(Timeline(events), 0, np.ones(2, bool), "lasso", Scales(np.ones(1), rate))
-    hessian = problem.information(1.0, np.array([rate, 0, 0]))
+    problem = row_problem(Timeline(events), 0, np.ones(2, bool), (1.0,), rate)
+    hessian = information(problem, np.array([rate, 0, 0]))
     assert hessian[0, 0] == pytest.approx(100 / rate)
 
 

@@ -80,7 +80,7 @@ def goodness_of_fit(
     batches = timeline.by_batch(_rescaled, model, n_jobs=n_jobs, progress=bar)
     total: Floats = reduce(np.add, (batch[0] for batch in batches))
     residuals, silences = ([x for batch in batches for x in batch[k]] for k in (1, 2))
-    residuals.append(np.diff(total[(timeline.marks > 0) & (timeline.marks <= model.d)], prepend=0))
+    residuals.append(np.diff(total[timeline.counted], prepend=0))
     silences.append(total[-1] - residuals[-1].sum())
 
     sizes = np.array([len(r) for r in residuals])
@@ -116,10 +116,10 @@ def _training_counts(train: list[Events], fresh: Timeline) -> Floats:
 def _rescaled(rows: list[int], timeline: Timeline, model: Process) -> tuple[Any, ...]:
     """The sum of these rows' compensators at each step, their residuals and their last silences."""
     total, residuals, silences = np.zeros(len(timeline.gaps)), [], []
-    for i, (row, _) in zip(rows, model.scans(timeline, rows), strict=True):
-        clock = np.cumsum(model.integrals(i, row))
+    for i, (scan, _) in zip(rows, model.scans(timeline, rows), strict=True):
+        clock = np.cumsum(model.integrals(i, scan))
         total += clock
-        residuals.append(np.diff(clock[row.own], prepend=0))
+        residuals.append(np.diff(clock[scan.row.own], prepend=0))
         silences.append(clock[-1] - residuals[-1].sum())
     return total, residuals, silences
 

@@ -31,19 +31,21 @@ class Identifiability:
 
 def identifiability(model: Hawkes, events: Events) -> Identifiability:
     """Count, pair by pair, the events that meet each condition."""
-    model, events = as_hawkes(model, "identifiability"), as_events(events)
-    times, marks, n = events.times, events.marks, len(events)
+    model = as_hawkes(model, "identifiability")
+    timeline = Timeline(as_events(events))
+    times, marks = events.times, events.marks
+    n = len(events)
     instant = np.searchsorted(times, times)  # The first event at each event's time.
     changes = np.append(np.flatnonzero(np.diff(marks)) + 1, n)
-    other = changes[
-        np.searchsorted(changes, np.arange(n), side="right")
-    ]  # Next of another process.
+    # The next event of another process.
+    other = changes[np.searchsorted(changes, np.arange(n), side="right")]
     until = np.append(times, np.inf)[other]
     alone = (until > times) & (other[instant] == other)
 
     counts = np.zeros((3, model.d, model.d), dtype=int)
-    for i, (row, _) in enumerate(model.scans(Timeline(events))):
-        active = model.mu[i] + row.state[instant] * row.keep[instant] > 0
+    steps = timeline.opens[0] + instant
+    for i, (scan, _) in enumerate(model.scans(timeline)):
+        active = model.mu[i] + scan.state[steps] * scan.decay_factor[steps] > 0
         followed = alone & np.isin(until, times[marks == i])
         for k, meets in enumerate([active, followed, active & followed]):
             counts[k, i] = np.bincount(marks[meets & (marks != i)], minlength=model.d)

@@ -47,7 +47,7 @@ def steps_of(timeline: Timeline) -> Steps:
     switches = np.flatnonzero(marks > d)
     lengths = np.diff(np.r_[0, switches + 1, len(gaps)])
     pieces = np.repeat(np.r_[0, marks[switches] - (d + 1)].astype(np.int32), lengths)
-    return Steps(gaps, marks, getattr(timeline, "exposures", gaps) == gaps, closing, pieces)
+    return Steps(gaps, marks, timeline.exposures == gaps, closing, pieces)
 
 
 def design_of(result: FitResult, weights: Floats, i: int) -> Design:

@@ -13,12 +13,14 @@ from ..model.base import Process
 from ..model.timeline import Timeline
 from ..screening import warn_of_flaws
 from .baseline import baseline_pieces
-from .cross_validation import STRENGTHS, CrossValidation
-from .problem import Scales
+from .cross_validation import CrossValidation
+from .folds import STRENGTHS
+from .problem import Penalty
 from .result import FitResult
-from .rows import Job, Setting, fit_rows
-from .scale_search import ScaleSearch
+from .rows import Settings, fit_rows
+from .scale_search import MOST_SCALES, choose_scales
 
+MOST_JUMPS = 30_000_000  # Decays times pairs of processes. A fit holds several arrays of this size.
 FEW_PER_PARAMETER = 5  # Fewer is flagged. A penalised row counts as one parameter.
 
 
@@ -48,7 +50,7 @@ def fit(
         support: (d, d) bool. Every alpha outside it is held at 0.
         beta: Fixed decays, one per receiving process or one for all. By default, estimated.
             For a multiscale kernel, K decays, or K rows of them.
-        penalty: "ridge", or "lasso", which gives exact zeros. See `problem.Problem` for the scale.
+        penalty: "ridge", or "lasso", which gives exact zeros. See `problem.Penalty` for the scale.
         strength: The penalty's strength. If it is left out, it is cross-validated within `data`,
             and so are the decays; otherwise they maximise the penalised likelihood.
         kernel: "exponential", the paper's, or "multiscale". That gives a `MultiscaleHawkes`, under
@@ -59,50 +61,54 @@ def fit(
             number of equal pieces, or their edges. The last piece has no end.
         period: Use the clock's time modulo this instead. Alone, it implies baseline="auto".
         start: A model of the same form to climb from, which saves time when `beta` is given.
+            On a long recording the decays climb from it too, with no search for other peaks.
         n_jobs: Threads, or workers of the active joblib backend; by default, all. The result does
             not depend on it.
         progress: Show a bar when the fit lasts more than two seconds.
         warn: Issue a `RecordingWarning` for each flaw of `data`, and one `FitWarning` if rows are
             flagged. `FitResult.flags` has those either way.
     """
-    trials, several = as_trials(data), _is_multiscale(kernel, softness)
-    timeline, d = Timeline(trials, baseline_pieces(trials, baseline, period)), trials[0].d
+    trials = as_trials(data)
+    d = trials[0].d
+    several = _is_multiscale(kernel, softness)
+    if several:
+        penalty = penalty or "lasso"
+    _check_penalty(penalty, strength)
+    decays = None
+    if beta is not None:
+        decays = checks.scales(beta, d) if several else checks.decays(beta, d)[None]
+    _check_size(d, len(decays) if decays is not None else MOST_SCALES if several else 1)
+    floors = None if softness is None else checks.softness(softness, d)
+    allowed = checked_support(support, d)
+    timeline = Timeline(trials, baseline_pieces(trials, baseline, period))
     if not timeline.counts.any():
         raise ValueError("there are no events to fit")
-    allowed, penalty = checked_support(support, d), penalty or ("lasso" if several else None)
-    decays = None if beta is None else (checks.scales if several else checks.decays)(beta, d)
-    floors = None if softness is None else checks.softness(softness, d)
-    _check_penalty(penalty, strength)
     if warn:
         warn_of_flaws(trials)
 
-    settings: list[Setting] = [None] * d
     grid_end = np.zeros(d, dtype=bool)
     if several and (decays is None or floors is None or strength is None):
-        search = ScaleSearch(timeline, allowed, str(penalty), decays, floors)
-        strength, settings[:] = search.choose(strength, n_jobs, progress)
-        del search
-    elif decays is not None and floors is not None:
-        settings[:] = map(Scales, decays.T.copy(), floors)
-    else:
-        if penalty and strength is None:
-            strength, decays, grid_end = CrossValidation(timeline, allowed, penalty, decays).choose(
-                n_jobs, progress
-            )
-        settings = settings if decays is None else decays.tolist()
+        given = allowed, str(penalty), strength, decays, floors
+        strength, decays, floors = choose_scales(timeline, *given, n_jobs, progress)
+    elif penalty and strength is None:
+        fixed = None if decays is None else decays[0]
+        choice = CrossValidation(timeline, allowed, penalty, fixed).choose(n_jobs, progress)
+        strength = choice.strength
+        decays = choice.decays[None]
+        grid_end = choice.at_end
 
-    strength, bar = strength and float(strength), "Fitting" if progress else None
-    job = Job(penalty, strength or 0.0, None)
-    model, values, converged, on_bound, at_end = fit_rows(
-        timeline, allowed, settings, start, job, n_jobs, bar
-    )
-    at_end |= grid_end & model.weights.any(axis=1)
-    parameters = 1 if penalty else allowed.sum(axis=1) + timeline.pieces.count + (beta is None)
+    strength = None if strength is None else float(strength)
+    settings = Settings(allowed, Penalty(penalty, strength or 0.0), decays, floors)
+    fitted = fit_rows(timeline, settings, start, n_jobs, "Fitting" if progress else None)
+    at_end = fitted.decay_at_end | (grid_end & fitted.model.weights.any(axis=1))
+    parameters: Any = 1
+    if not penalty:
+        parameters = allowed.sum(axis=1) + timeline.pieces.count + (1 if beta is None else 0)
     result = FitResult(
-        model=model,
-        log_likelihood=float(values.sum()),
-        converged=converged & (timeline.counts >= parameters),
-        on_bound=on_bound | at_end,
+        model=fitted.model,
+        log_likelihood=float(fitted.log_likelihoods.sum()),
+        converged=fitted.converged & (timeline.counts >= parameters),
+        on_bound=fitted.on_bound | at_end,
         decay_on_bound=at_end,
         few_events=timeline.counts < FEW_PER_PARAMETER * parameters,
         support=allowed,
@@ -112,7 +118,7 @@ def fit(
         timeline=timeline,
         n_jobs=n_jobs,
         progress=progress,
-        row_likelihoods=values,
+        row_likelihoods=fitted.log_likelihoods,
     )
     if warn and (message := result.advice):
         warn_caller(message, FitWarning)
@@ -125,6 +131,15 @@ def _is_multiscale(kernel: str, softness: Any) -> bool:
     if softness is not None and kernel != "multiscale":
         raise ValueError('softness= needs kernel="multiscale", which may have just one decay')
     return kernel == "multiscale"
+
+
+def _check_size(d: int, decays: int) -> None:
+    if decays * d**2 > MOST_JUMPS:
+        raise ValueError(
+            f"a fit of {d:,} processes with {decays} decays each is over the limit of "
+            f"{MOST_JUMPS:,} coefficients; select at most {int((MOST_JUMPS / decays) ** 0.5):,} "
+            "processes, or fewer decays"
+        )
 
 
 def checked_support(support: ArrayLike | None, d: int) -> Bools:

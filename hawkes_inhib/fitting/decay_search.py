@@ -1,4 +1,8 @@
-"""The search over one row's decay, whose profile likelihood can have several maxima."""
+"""The search over one row's decay, whose profile likelihood can have several maxima.
+
+A *survey* solves inexactly on a grid. Each peak that might be the highest is then *climbed* along
+the profile's exact slope. Positions x are logarithms of the decay.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,21 +10,33 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.checks import Floats
-from .problem import Problem, Solution
+from ..kernels.solver.newton import Accuracy
+from .problem import RowProblem
+from .solve import Solution, solve, tolerance_of
 
-SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87: no peak hides.
-ROUGH = 0.1  # The least Newton tolerance on the grid.
-MAX_REFINEMENTS, MOST_FAILURES = 40, 5
+SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87: peaks are broad.
+MAX_REFINEMENTS = 40
 
 
 class Point(NamedTuple):
-    """An exact solution, and the derivative of its gain in log beta."""
+    """A solution on the profile."""
 
-    solution: Solution
+    x: float
+    theta: Floats
+    gain: float
+    converged: bool
     slope: float
 
 
-def decay_range(problem: Problem) -> tuple[float, float]:
+class BestDecay(NamedTuple):
+    """The outcome of the search."""
+
+    beta: float
+    solution: Solution
+    at_end: bool  # Of the range of decays.
+
+
+def decay_range(problem: RowProblem) -> tuple[float, float]:
     """The slowest and fastest decays that the data can tell from their neighbours.
 
     At the slow end the data span three time constants per source, and twenty at least. At the fast
@@ -28,8 +44,9 @@ def decay_range(problem: Problem) -> tuple[float, float]:
     either, free coefficients fit noise well enough to beat a true decay; a penalty checks that at
     the slow end. Nor is a decay faster than the tick of a rounded clock.
     """
-    timeline, needed = problem.timeline, 3 * len(problem.sources)
-    spans = 3 if problem.penalty else min(max(needed, 20), problem.n / 2)
+    timeline = problem.timeline
+    needed = 3 * len(problem.sources)
+    spans = 3 if problem.penalty.kind else min(max(needed, 20), problem.n / 2)
     slowest = max(spans / timeline.duration, 0.3 / timeline.longest)
     fastest = 30 * timeline.counts[problem.sources].max(initial=0) / timeline.duration
     lags = problem.row.gaps.take(problem.row.own)
@@ -48,94 +65,138 @@ def decay_grid(slowest: float, fastest: float) -> list[float]:
     return [slowest * (fastest / slowest) ** (k / steps) for k in range(steps + 1)]
 
 
-def best_decay(problem: Problem, strength: float) -> tuple[Solution, bool]:
-    """Return the highest maximum over the decay, and whether it lies at an end of the range."""
-    if not problem.n or not len(problem.sources):  # The decay plays no part.
-        return problem.solve(problem.rate, strength), False
+def best_decay(problem: RowProblem, start: Floats | None = None) -> BestDecay:
+    """The highest maximum over the decay or, given a `start`, the one nearest the problem's own."""
+    if not problem.n or not len(problem.sources):
+        return _any_decay(problem)
     slowest, fastest = decay_range(problem)
-    grid = _survey(problem, strength, slowest, fastest)
-    top = max(point.gain for point in grid)
-    if top < problem.tolerance:  # The lasso removed every source, at every decay.
-        return problem.solve(problem.rate, strength), False
-    peaks: list[Solution] = []
     limits = math.log(slowest), math.log(fastest)
-    for k in sorted(range(len(grid)), key=lambda k: -grid[k].gain):
-        around, rival = grid[max(k - 1, 0) : k + 2], max((p.gain for p in peaks), default=-math.inf)
-        if grid[k].gain >= max(p.gain for p in around) and _contends(grid[k], top):
-            peaks.append(_climb(problem, strength, grid[k], around, limits, rival))
-    best = max(peaks, key=lambda peak: peak.gain)
-    return best, not 1.001 * slowest < best.beta < fastest / 1.001
+    if start is None:
+        grid = _survey(problem, decay_grid(slowest, fastest))
+        if max(point.gain for point in grid) < tolerance_of(problem):
+            return _any_decay(problem)  # The lasso removed every source, at every decay.
+        best = _highest_peak(problem, grid, limits)
+    else:
+        x = min(max(math.log(problem.decays[0]), limits[0]), limits[1])
+        best = _climb(problem, _exact(problem, x, start), math.inf, limits, -math.inf)
+    beta = math.exp(best.x)
+    at_end = not 1.001 * slowest < beta < fastest / 1.001
+    return BestDecay(beta, Solution(best.theta, best.gain, best.converged), at_end)
 
 
-def _contends(point: Solution, top: float) -> bool:
-    """Whether a peak near `point` could exceed `top`, given how broad peaks are."""
-    return point.gain > max(0.7 * top - 1, 0)
+def _any_decay(problem: RowProblem) -> BestDecay:
+    """For a row in which the decay plays no part."""
+    return BestDecay(problem.rate, solve(problem.at(problem.rate)), False)
 
 
-def _survey(problem: Problem, strength: float, slowest: float, fastest: float) -> list[Solution]:
-    """Solve roughly on a geometric grid, walking out from the row's own rate."""
-    betas = decay_grid(slowest, fastest)
-    size = len(betas)
-    middle = min(range(size), key=lambda k: abs(math.log(betas[k] / (2 * problem.rate))))
-    rough = max(ROUGH, problem.n / 1000)
-    grid = {middle: problem.solve(betas[middle], strength, tolerance=rough, rival=0)}
+def _exact(problem: RowProblem, x: float, start: Floats) -> Point:
+    return Point(x, *solve(problem.at(math.exp(x)), start, slope=True))
+
+
+def _survey(problem: RowProblem, betas: list[float]) -> list[Point]:
+    """Solve inexactly on the grid, walking out each way from the row's own rate."""
+
+    def inexact(k: int, start: Floats | None, top: float) -> Point:
+        # Peaks are told apart by shares of their height, so more events need less precision.
+        accuracy = Accuracy(max(0.1, problem.n / 1000, top / 50), exact=False)
+        return Point(math.log(betas[k]), *solve(problem.at(betas[k]), start, accuracy))
+
+    last = len(betas) - 1
+    middle = min(range(last + 1), key=lambda k: abs(math.log(betas[k] / (2 * problem.rate))))
+    grid = {middle: inexact(middle, None, 0.0)}
     top = grid[middle].gain
-    for direction, last in [(1, size - 1), (-1, 0)]:
+    for direction in (1, -1):
         k = middle
-        while k != last:
-            stride = 2 if grid[k].gain < top / 2 - 3 else 1  # Hurry through the foothills.
-            if stride > abs(last - k):
+        while True:
+            # Far below the top, every other decay will do. That saves a fifth of the time.
+            following = k + direction * (2 if grid[k].gain < top / 2 - 3 else 1)
+            if not 0 <= following <= last:
                 break
-            following = k + direction * stride
-            start = problem.carry(grid[k], betas[following])
+            start = _carried(problem, grid[k].theta, betas[following] / betas[k])
+            grid[following] = inexact(following, start, top)
+            top = max(top, grid[following].gain)
             k = following
-            grid[k] = problem.solve(betas[k], strength, start, max(rough, top / 50), top)
-            top = max(top, grid[k].gain)
     return [grid[k] for k in sorted(grid)]
 
 
+def _carried(problem: RowProblem, theta: Floats, ratio: float) -> Floats:
+    """A start at `ratio` times the decay, whose intensity has the same mean and variance.
+
+    From theta as it stands, the search takes a third longer and can miss a peak.
+    """
+    factor = math.sqrt(ratio)
+    baseline = theta[: problem.pieces]
+    mean = sum(baseline.tolist()) / problem.pieces
+    shift = (problem.rate - mean) * (1 - 1 / factor)
+    if mean + shift < problem.mu_min and ratio < 1:  # No baseline is left to give: keep the areas.
+        factor = ratio
+        shift = 0.0
+    start = theta * factor
+    start[: problem.pieces] = baseline + shift
+    return start
+
+
+def _highest_peak(problem: RowProblem, grid: list[Point], limits: tuple[float, float]) -> Point:
+    """Climb the grid's peaks from the highest down, and return the best."""
+    # Given how broad peaks are, one that looks lower than this is unlikely to win.
+    least = max(0.7 * max(point.gain for point in grid) - 1, 0)
+    peaks: list[Point] = []
+    for k in sorted(range(len(grid)), key=lambda k: -grid[k].gain):
+        around = grid[max(k - 1, 0) : k + 2]
+        if grid[k].gain > least and grid[k].gain >= max(point.gain for point in around):
+            x, bend, start = (
+                _vertex(around) if len(around) == 3 else (grid[k].x, 0.0, grid[k].theta)
+            )
+            first = _exact(problem, x, start)
+            step = first.slope / (2 * bend) if bend > 0 else math.inf
+            uphill = x + math.copysign(SPACING, first.slope)
+            apart = [point for point in around if abs(point.x - x) > 0.01]
+            guide = min(apart, key=lambda point: abs(point.x - uphill))
+            incumbent = max((peak.gain for peak in peaks), default=-math.inf)
+            peaks.append(_climb(problem, first, step, limits, incumbent, guide))
+    return max(peaks, key=lambda peak: peak.gain)
+
+
 def _climb(
-    problem: Problem,
-    strength: float,
-    peak: Solution,
-    around: list[Solution],
+    problem: RowProblem,
+    best: Point,
+    step: float,
     limits: tuple[float, float],
-    rival: float,
-) -> Solution:
-    """Follow the profile's exact slope from a rough `peak`, unless it falls short of a `rival`."""
+    incumbent: float,
+    guide: Point | None = None,
+) -> Point:
+    """Follow the slope from `best`, beginning with this `step`, within a shrinking bracket.
 
-    def solve(x: float, start: Floats) -> Point:
-        return Point(*problem.solve_with_slope(math.exp(x), strength, start))
-
-    x, bend, start = _vertex(around) if len(around) == 3 else (peak.x, 0.0, peak.theta)
-    best, (low, high), failures = solve(x, start), limits, 0
-    step = best.slope / (2 * bend) if bend > 0 else math.inf
-    # Each start lies on the line from the best theta to another: at first, a rough one uphill.
-    uphill = x + math.copysign(SPACING, best.slope)
-    other = min((p for p in around if abs(p.x - x) > 0.01), key=lambda p: abs(p.x - uphill))
-    reach = SPACING / 3
+    Each solve starts on the line through the best theta and the `guide`'s. The climb is abandoned
+    if it falls far short of the `incumbent`, the best gain of another peak.
+    """
+    low, high = limits
+    tolerance = tolerance_of(problem)
+    reach = SPACING / 3  # The longest step that is trusted.
     for _ in range(MAX_REFINEMENTS):
-        here, wall = best.solution, high if best.slope > 0 else low
-        untried = wall in limits and wall != other.x  # Any other wall is known to be lower.
-        room = abs(wall - here.x) * (1 if untried else 0.8)
-        length = min(abs(step), room)
-        promise = abs(best.slope) * length / 2
-        if promise < problem.tolerance / 3 or here.gain + 4 * promise < rival:
-            return here
-        x = here.x + math.copysign(min(length, reach), best.slope)
-        point = solve(
-            x, here.theta + (other.theta - here.theta) * (x - here.x) / (other.x - here.x)
-        )
-        best, worse = (point, best) if point.solution.gain > here.gain else (best, point)
-        other, failures = worse.solution, failures + (not point.solution.converged)
-        if failures > MOST_FAILURES:
-            break
-        low, high = (other.x, high) if other.x < best.solution.x else (low, other.x)
-        step, reach = _to_top(best, worse, problem.tolerance), min(4 * abs(x - here.x), SPACING)
-    return best.solution._replace(converged=False)
+        wall = high if best.slope > 0 else low
+        untried = wall in limits and (guide is None or wall != guide.x)  # Any other wall is lower.
+        length = min(abs(step), abs(wall - best.x) * (1 if untried else 0.8))
+        predicted = abs(best.slope) * length / 2
+        if predicted < tolerance / 3 or best.gain + 4 * predicted < incumbent:
+            return best
+        move = math.copysign(min(length, reach), best.slope)
+        if guide is None:
+            start = _carried(problem, best.theta, math.exp(move))
+        else:
+            start = best.theta + (guide.theta - best.theta) * move / (guide.x - best.x)
+        point = _exact(problem, best.x + move, start)
+        best, guide = (point, best) if point.gain > best.gain else (best, point)
+        if guide.x < best.x:
+            low = guide.x
+        else:
+            high = guide.x
+        step = _to_top(best, guide, tolerance)
+        reach = min(4 * abs(move), SPACING)
+    return best._replace(converged=False)
 
 
-def _vertex(points: list[Solution]) -> tuple[float, float, Floats]:
+def _vertex(points: list[Point]) -> tuple[float, float, Floats]:
     """Fit top - bend (x - vertex)^2 through three points. Return vertex, bend and theta there."""
     a, b, c = points
     slope = (b.gain - a.gain) / (b.x - a.x)
@@ -147,10 +208,11 @@ def _vertex(points: list[Solution]) -> tuple[float, float, Floats]:
 
 def _to_top(best: Point, other: Point, tolerance: float) -> float:
     """The step from `best` to the top of the cubic through both values and slopes; inf if none."""
-    span = other.solution.x - best.solution.x
-    twist = (best.slope + other.slope) * span - 2 * (other.solution.gain - best.solution.gain)
-    twist *= abs(twist) > 4 * tolerance  # Any less is the solver's noise.
-    bend, cubic = ((best.slope - other.slope) * span + 3 * twist) / (2 * span**2), twist / span**3
-    square = bend * bend - 3 * cubic * best.slope
-    curve = bend + math.sqrt(square) if square > 0 else 0.0
-    return best.slope / curve if curve > 0 else math.inf
+    span = other.x - best.x
+    twist = (best.slope + other.slope) * span - 2 * (other.gain - best.gain)
+    if abs(twist) < 4 * tolerance:  # The solver's noise.
+        twist = 0.0
+    bend = ((best.slope - other.slope) * span + 3 * twist) / (2 * span**2)
+    square = bend**2 - 3 * twist / span**3 * best.slope
+    curvature = bend + math.sqrt(square) if square > 0 else 0.0
+    return best.slope / curvature if curvature > 0 else math.inf

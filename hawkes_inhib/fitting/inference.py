@@ -1,65 +1,99 @@
-"""Standard errors and edge p-values from one recording."""
+"""Standard errors and edge p-values from one recording, for an unpenalised fit with one decay."""
 
 import math
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from .._util.checks import Bools, Floats
+from ..kernels.likelihood import Scan, decay_derivative
+from ..kernels.solver.newton import Accuracy
+from ..kernels.solver.objective import backward, forward
 from ..model.timeline import Timeline
 from .decay_search import decay_range
-from .problem import Problem
+from .problem import RowProblem, information, on_mu_min, row_problem, scan_of
+from .solve import log_likelihood, solve
 
-NUDGE = 1e-7  # The relative step in beta of a central difference of the analytic gradient.
+RELATIVE_STEP = 1e-7  # In beta, for a central difference of the analytic gradient.
 NO_SIGNAL = 0.001  # A row with no smaller p-value has not shown what its decay is.
-BEYOND_DOUBT = 12  # A z that needs no likelihood ratio to open the gate.
+BEYOND_DOUBT = 12  # A z that needs no likelihood ratio to show that its row has a signal.
 USUAL_SQUARE = 1.2  # A mean z^2 up to this is left alone, or intervals would cover too often.
 TOLERANCE = 1e-3  # Of the fit without an edge, per z^2. The step that ends it leaves far less.
 
 
-def infer_row(
-    task: tuple[int, Bools, Floats, float, bool, Floats], timeline: Timeline, searched: bool
-) -> Floats:
-    """One row's standard errors and p-values, with an entry for every source."""
-    i, support, theta, beta, free_decay, bias = task
-    problem = Problem(timeline, i, support, None)
-    errors, p_values = np.where(support, np.inf, 0.0), np.ones(len(support))
-    theta, sources = theta[problem.columns], problem.sources
-    hessian = problem.information(beta, theta)
-    se = standard_errors(problem, theta, beta, hessian, bool(free_decay))
-    errors[sources] = se[problem.pieces :]
-    p_values[sources] = edge_p_values(problem, theta, beta, hessian, se, bias[sources], searched)
-    if searched and problem.pieces > 1 and len(sources) and p_values.min() > NO_SIGNAL:
+class FittedRow(NamedTuple):
+    """What `infer_row` needs to know. The arrays have an entry for every process."""
+
+    i: int
+    support: Bools
+    theta: Floats
+    beta: float
+    free_decay: bool  # It was estimated, and is not on a bound.
+    rounding_bias: Floats
+
+
+class RowInference(NamedTuple):
+    """An entry for every source."""
+
+    errors: Floats
+    p_values: Floats
+
+
+def untested(support: Bools) -> RowInference:
+    """What is reported where the data determine nothing."""
+    return RowInference(np.where(support, np.inf, 0.0), np.ones(support.shape))
+
+
+def infer_row(row: FittedRow, timeline: Timeline, searched: bool) -> RowInference:
+    """One row's standard errors and p-values. `searched` says that the decays were estimated."""
+    problem = row_problem(timeline, row.i, row.support, (row.beta,))
+    errors, p_values = untested(row.support)
+    theta = row.theta[problem.columns]
+    sources = problem.sources
+    if not len(sources):
+        return RowInference(errors, p_values)
+    errors[sources] = standard_errors(problem, theta, row.free_decay)[problem.pieces :]
+    bias = row.rounding_bias[sources]
+    p_values[sources] = edge_p_values(problem, theta, errors[sources], bias, searched)
+    if searched and problem.pieces > 1 and p_values.min() > NO_SIGNAL:
         # The decay then fits noise, and what the pieces leave over. Widen the errors to match.
         z = theta[problem.pieces :] / errors[sources]
         errors *= math.sqrt(max(np.mean(z**2) / USUAL_SQUARE, 1))
-    return np.array([errors, p_values])
+    return RowInference(errors, p_values)
 
 
-def standard_errors(
-    problem: Problem, theta: Floats, beta: float, hessian: Floats, free_decay: bool
-) -> Floats:
+def standard_errors(problem: RowProblem, theta: Floats, free_decay: bool) -> Floats:
     """Invert the row's observed information, beta included if it was free. inf if singular."""
     p = len(theta)
-    curvature = np.empty((p + free_decay, p + free_decay))
+    observed = information(problem, theta)
     if free_decay:
-        below, above = np.empty((2, p + 1))
-        problem.scan(beta * (1 - NUDGE), theta, below)
-        problem.scan(beta * (1 + NUDGE), theta, above)
-        curvature[-1] = curvature[:, -1] = (below - above) / (2 * NUDGE * beta)
-    curvature[:p, :p] = hessian
+        beta = problem.decays[0]
+        below = _gradient(problem.at(beta * (1 - RELATIVE_STEP)), theta)
+        above = _gradient(problem.at(beta * (1 + RELATIVE_STEP)), theta)
+        observed = np.pad(observed, (0, 1))
+        observed[-1] = observed[:, -1] = (below - above) / (2 * RELATIVE_STEP * beta)
 
-    errors, free = np.full(p, np.inf), np.diag(curvature) != 0
-    free[: problem.pieces] &= ~problem.on_floor(theta)  # A parameter on its bound is held there.
-    informed = np.flatnonzero(free)
-    block = curvature[np.ix_(informed, informed)]
+    free = np.diag(observed) != 0
+    free[: problem.pieces] &= ~on_mu_min(problem, theta)  # A parameter on its bound is held there.
+    block = observed[np.ix_(free, free)]
     scale = np.sqrt(np.abs(np.diag(block)))
+    errors = np.full(len(observed), np.inf)
     if block.size and np.isfinite(block).all():
         values, vectors = np.linalg.eigh(block / np.outer(scale, scale))
         if values[0] > 1e-12:
-            kept = informed < p
-            errors[informed[kept]] = (np.sqrt(vectors**2 @ (1 / values)) / scale)[kept]
-    return errors
+            errors[free] = np.sqrt(vectors**2 @ (1 / values)) / scale
+    return errors[:p]
+
+
+def _gradient(problem: RowProblem, theta: Floats) -> Floats:
+    """Of the log-likelihood, in theta and then in the decay."""
+    scan = scan_of(problem, d_decays=True)
+    totals = forward(scan, theta, 0.0)
+    d_theta = backward(scan, theta, totals)
+    if isinstance(scan, Scan):
+        return np.append(d_theta, decay_derivative(scan, theta[0], totals.compensator))
+    return np.append(d_theta, scan.d_decays)
 
 
 def rounding_bias(timeline: Timeline, beta: Floats) -> Floats:
@@ -73,50 +107,60 @@ def rounding_bias(timeline: Timeline, beta: Floats) -> Floats:
 
 
 def edge_p_values(
-    problem: Problem,
-    theta: Floats,
-    beta: float,
-    hessian: Floats,
-    errors: Floats,
-    bias: Floats,
-    searched: bool,
+    problem: RowProblem, theta: Floats, errors: Floats, bias: Floats, searched: bool
 ) -> Floats:
-    """Two-sided p-values for one row's alphas, none smaller than the row's gate.
+    """Two-sided p-values for one row's alphas, none smaller than the row's own p-value.
 
     They are Wald tests, except for an inhibition that can all but silence the process, where the
     likelihood is far from quadratic and its ratio is used. An inhibition must also clear twice its
     rounding `bias`.
-
-    With no signal, the search picks the decay that best fits noise, and Wald tests are too liberal.
-    So the strongest edge must first show that the row has a signal at all. Its likelihood ratio is
-    deflated for the bias of order p / (beta T) at slow decays, and compared with the maximum over
-    all decays by Rice's formula. Scores at decays e^x apart have correlation sech(x / 2), which
-    gives the constant.
     """
-    alpha, allowance = theta[problem.pieces :], 2 * bias * (theta[problem.pieces :] < 0)
-    if not len(alpha):
-        return alpha
-    best, wald = problem.scan(beta, theta)[0], np.abs(alpha / errors[problem.pieces :])
+    alpha = theta[problem.pieces :]
+    allowance = np.where(alpha < 0, 2 * bias, 0.0)
+    wald = np.abs(alpha / errors)
+
+    @cache
+    def best() -> float:
+        return forward(scan_of(problem), theta, 0.0).log_likelihood
 
     @cache
     def likelihood_z(j: int) -> float:
-        # The restarts and silences of a deep inhibition shape the whole Hessian, so begin afresh.
-        known, tolerance = hessian * (alpha[j] >= -problem.rate), TOLERANCE * max(wald[j] ** 2, 10)
-        reduced = problem.value_without(problem.pieces + j, beta, theta, known, tolerance)
-        return math.sqrt(2 * max(best - reduced, 0))
+        reduced = log_likelihood_without(problem, theta, j, TOLERANCE * max(wald[j] ** 2, 10))
+        return math.sqrt(2 * max(best() - reduced, 0))
 
     z = wald.copy()
-    for j in np.flatnonzero(alpha < -problem.rate * np.where(z > 2, 0.5, 1)).tolist():
+    silencing = alpha < -problem.rate * np.where(wald > 2, 0.5, 1)
+    for j in np.flatnonzero(silencing).tolist():
         z[j] = likelihood_z(j)
     z = np.maximum(z - allowance, 0)
 
     strongest = int(np.argmax(z))
-    ratio = z[strongest] ** 2
-    if z[strongest] < BEYOND_DOUBT:
-        ratio = max(likelihood_z(strongest) - allowance[strongest], 0) ** 2
-    ratio /= 1 + 2 * len(theta) / (beta * problem.timeline.duration)
-    gate = math.erfc(math.sqrt(ratio / 2))
+    top = z[strongest]
+    if top < BEYOND_DOUBT:
+        top = max(likelihood_z(strongest) - allowance[strongest], 0)
+    p_values = [math.erfc(value / math.sqrt(2)) for value in z]
+    return np.maximum(p_values, _row_p_value(problem, top, searched))
+
+
+def log_likelihood_without(problem: RowProblem, theta: Floats, j: int, tolerance: float) -> float:
+    """The best log-likelihood of the row without the j-th of its sources, climbing from `theta`."""
+    others = np.isin(np.arange(len(problem.timeline.labels)), np.delete(problem.sources, j))
+    reduced = row_problem(problem.timeline, problem.i, others, problem.decays)
+    solution = solve(reduced, np.delete(theta, problem.pieces + j), Accuracy(tolerance, exact=True))
+    return log_likelihood(reduced, solution)
+
+
+def _row_p_value(problem: RowProblem, z: float, searched: bool) -> float:
+    """Davies's (1987) test that the row has any signal, from the `z` of its strongest edge.
+
+    With none, the search picks the decay that best fits noise, and Wald tests are too liberal. z^2
+    is deflated for the bias of order p / (beta T) at slow decays, and compared with its maximum
+    over all decays by Rice's formula. Scores at decays e^x apart have correlation sech(x / 2),
+    which gives the constant.
+    """
+    ratio = z**2 / (1 + 2 * problem.size / (problem.decays[0] * problem.timeline.duration))
+    p_value = math.erfc(math.sqrt(ratio / 2))
     if searched:
         slowest, fastest = decay_range(problem)
-        gate += math.log(fastest / slowest) / (2 * math.pi) * math.exp(-ratio / 2)
-    return np.maximum([math.erfc(value / math.sqrt(2)) for value in z], min(gate, 1))
+        p_value += math.log(fastest / slowest) / (2 * math.pi) * math.exp(-ratio / 2)
+    return min(p_value, 1)

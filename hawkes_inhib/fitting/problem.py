@@ -1,304 +1,200 @@
-"""One receiving process's share of the fit, at fixed decays."""
+"""One receiving process's share of the fit, at fixed decays: what is maximised."""
 
 import math
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._util.checks import Bools, Floats, Ints
-from ..kernels import scan
-from ..kernels.curvature import information, mixed_information, spread
-from ..kernels.newton import maximise
-from ..kernels.objective import SOFT_SAMPLES, Objective, penalty
-from ..kernels.row import Mix, Row, set_decay
-from ..kernels.sweep import sweep
-from ..model.timeline import Timeline, only
-from .working_sets import on_working_sets
+from ..kernels.counts import variation
+from ..kernels.hessian import EXACT, Approximation
+from ..kernels.likelihood import new_scan
+from ..kernels.multiscale.tables import MultiscaleSpec, new_multiscale_scan
+from ..kernels.row import Row
+from ..kernels.solver import objective as kernels
+from ..kernels.solver.objective import AnyScan, Objective
+from ..kernels.steps import with_sources
+from ..model.timeline import Timeline
 
-# The gain that the last Newton step may still promise, and the least mu as a share of the mean
-# rate. Near mu = 0 the compensator turns piecewise linear, and penalised fits go there often.
-TOLERANCE, FLOOR = 1e-5, 1e-6
-PENALISED_TOLERANCE, PENALISED_FLOOR = 1e-3, 1e-2
-SOFT_TOLERANCE = 1e-5  # Per event, from 1,000 events: the quadrature is no more precise.
+# The least mu, as a share of the mean rate. Near 0 the compensator turns piecewise linear.
+# Penalised fits go there often, and some of the turtle's rows then fail to converge.
+MU_MIN, PENALISED_MU_MIN = 1e-6, 1e-2
 # The likelihood can rise for ever as an alpha goes to -inf. A ridge far too light to move any
-# other estimate stops it, and a row that gets past RUNAWAY is reported as on a bound.
-GUARD, RUNAWAY = 1e-10, 1e3
-# Self-interactions are few and mostly real, so the lasso spares them; the more so with several
-# decays, as their terms are large and cancel.
+# other estimate stops it, and a row with a weight past RUNAWAY is reported as on a bound.
+TINY_RIDGE, RUNAWAY = 1e-10, 1e3
+# The lasso spares self-interactions, which are few and mostly real; the more so with several
+# decays, whose terms are large and cancel. With equal weights, the turtle is predicted worse.
 SELF_SHARE, SELF_SHARE_OF_SEVERAL = 0.25, 0.05
-NUDGE = 1e-5  # The step in log beta of a difference of the penalty.
-NEARBY = 0.05  # A Hessian serves for decays within this share of its own.
-ROUGH = 0.05  # A tolerance that serves to compare settings.
 
 
-class Solution(NamedTuple):
-    """The best theta = (baselines, jumps on the support) at one setting of the decays."""
+class Penalty(NamedTuple):
+    """Ridge takes off strength * sum(z_j^2) / 2, and lasso strength * sum(|z_j|).
 
-    beta: float
-    theta: Floats
-    gain: float  # Penalised log-likelihood, above that of a Poisson process.
-    converged: bool
-    x: float  # log beta
-
-
-class Scales(NamedTuple):
-    """A row's several decays, and the softness of its floor."""
-
-    decays: Floats
-    softness: float
-
-
-class Problem:
-    """Row `i` of the log-likelihood, with the sources in `support`, less a penalty.
-
-    Let z_j = sd_j alpha_j, where sd_j is the standard deviation of alpha_j's score were the row
-    Poisson: roughly, alpha_j in standard errors. Ridge takes off strength * sum(z_j^2) / 2, and
-    lasso strength * sum(|z_j|), with a lighter weight on j = i. Neither depends on the unit
-    of time.
-
-    With `scales`, each source has a jump for each of those decays, and `beta` multiplies them.
+    Here z_j = sd_j alpha_j, where sd_j is the standard deviation of alpha_j's score were the row
+    Poisson. So z is roughly alpha in standard errors, whatever the unit of time.
     """
 
-    def __init__(
-        self,
-        timeline: Timeline,
-        i: int,
-        support: Bools,
-        penalty: str | None,
-        scales: Scales | None = None,
-    ) -> None:
-        self.timeline, self.i, self.support, self.penalty = timeline, i, support, penalty
-        self.scales, self.pieces, d = scales, timeline.pieces.count, len(support)
-        self.ladder: Floats = scales.decays if scales else np.ones(1)
-        self.softness = scales.softness if scales else 0.0
-        self._plain = not scales and self.pieces == 1  # The paper's model, which needs no `Mix`.
-        self.n = int(timeline.counts[i])
-        self.rate = max(self.n, 1) / timeline.duration
-        self.least = self.rate * (PENALISED_FLOOR if penalty else FLOOR)
-        self.floor = -math.inf if self.softness else self.least
-        self.tolerance = PENALISED_TOLERANCE if penalty else TOLERANCE
-        if self.softness:
-            self.tolerance = SOFT_TOLERANCE * max(self.n, 1000)
-        self.sources = np.flatnonzero(support & (timeline.counts > 0))
-        jumps = (d * np.arange(len(self.ladder))[:, None] + self.sources).ravel()
-        self.columns = np.concatenate([np.arange(self.pieces), self.pieces + jumps])
-        self._metric = np.full(len(self.columns), self.n / self.pieces / self.rate**2)
-        self._metric[self.pieces :] = (
-            timeline.counts[self.sources] / (2 * self.rate * self.ladder[:, None])
-        ).ravel()
-        self._alone: dict[int, Row] = {}
-        self._slowest = float(self.ladder[-1])
-        self._curvature, self._curved_at = np.zeros((0, 0)), math.nan  # The last exact solve's.
-        self._compensator = math.nan
-        self._poisson = self.n * (math.log(self.rate) - 1)
-        self._beta, self.score_sd = math.nan, np.zeros(len(self.columns))
+    kind: str | None = None
+    strength: float = 0.0
 
-    @cached_property
-    def row(self) -> Row:
-        """The steps that this row feels."""
-        whole = self.timeline
-        return only(whole.row(self.i), self.sources, len(self.support), whole.switches)
 
-    @cached_property
-    def on_itself(self) -> Bools:
-        """Which entries of theta are the row's effect on itself."""
-        jumps = self.columns - self.pieces
-        return (jumps >= 0) & (jumps % len(self.support) == self.i)
+class RowProblem(NamedTuple):
+    """Row `i` of the log-likelihood, less a penalty.
 
-    def solve(
-        self,
-        beta: float,
-        strength: float,
-        start: Floats | None = None,
-        tolerance: float | None = None,
-        rival: float = -math.inf,
-    ) -> Solution:
-        """Maximise from `start`, or from Poisson. Give up early if a gain of `rival` is far off.
+    Its theta holds the baseline's pieces, then for each decay a jump for each of the `sources`.
+    """
 
-        With a `tolerance` given, the solve is rough, and a lasso skips its last check.
-        """
-        if start is None or not self.n:
-            start = np.zeros(len(self.columns))
-            start[: self.pieces] = self.level_for(self.rate if self.n else self.least)
-        if not self.n:
-            return Solution(beta, start, -self.least * self.timeline.duration, True, math.log(beta))
-        if self._plain and not len(self.sources):
-            return Solution(beta, np.array([self.rate]), 0.0, True, math.log(beta))
-        theta, objective = start.copy(), self._objective(beta, strength)
-        rough, tolerance = tolerance is not None, tolerance or self.tolerance
-        if self.penalty == "lasso":
-            value, converged = on_working_sets(self, beta, objective, theta, tolerance, rough)
-        else:
-            mix, rival = self._mix(beta), rival + self._poisson
-            self._set_decay(beta)
-            if not abs(math.log(beta / self._curved_at)) < NEARBY:
-                self._curvature, self._curved_at = np.zeros((len(theta), len(theta))), beta
-            value, converged, self._compensator = maximise(
-                self.row, mix, objective, theta, self._curvature, tolerance, rival
-            )
-            self._curved_at = self._curved_at if converged and rival == -math.inf else math.nan
-        return Solution(beta, theta, value - self._poisson, converged, math.log(beta))
+    timeline: Timeline
+    i: int
+    sources: Ints
+    row: Row  # The steps of those sources alone.
+    n: int  # The number of its events.
+    rate: float
+    decays: tuple[float, ...]
+    softness: float
+    penalty: Penalty
 
-    def solve_with_slope(
-        self, beta: float, strength: float, start: Floats
-    ) -> tuple[Solution, float]:
-        """An exact solve, and its gain's derivative in log beta. theta's move adds nothing."""
-        solution = self.solve(beta, strength, start)
-        theta, gradient = solution.theta, np.empty(len(start) + 1)
-        if self._plain and self.penalty != "lasso":  # The solver has just scanned the whole row.
-            gradient[-1] = scan.decay_derivative(self.row, theta[0], beta, self._compensator)
-        else:
-            self.scan(beta, theta, gradient)
-        if not strength:
-            return solution, beta * float(gradient[-1])
-        here, there = (
-            penalty(self._objective(b, strength), theta) for b in (beta, beta * math.exp(NUDGE))
-        )
-        return solution, beta * float(gradient[-1]) - (there - here) / NUDGE
+    @property
+    def pieces(self) -> int:
+        """The number of pieces of the baseline."""
+        return self.timeline.pieces.count
 
-    def value_without(
-        self, j: int, beta: float, theta: Floats, curvature: Floats, tolerance: float
-    ) -> float:
-        """The best log-likelihood with `theta[j]` held at 0, by an overwhelming ridge."""
-        scale, theta = np.zeros(len(theta)), theta.copy()
-        scale[j], theta[j] = 1e20 * math.sqrt(self._metric[j] / beta), 0.0
-        objective = self._objective(beta, 0.0)._replace(ridge=1.0, scale=scale)
-        self._set_decay(beta)
-        value, _, _ = maximise(
-            self.row, self._mix(beta), objective, theta, curvature.copy(), tolerance, -math.inf
-        )
-        return value + penalty(objective, theta)
+    @property
+    def size(self) -> int:
+        """The length of theta."""
+        return self.pieces + len(self.decays) * len(self.sources)
 
-    def level_for(self, rate: float) -> float:
-        """The lambda* at which the intensity is `rate`."""
-        return (
-            rate if rate >= self.softness else self.softness * (1 + math.log(rate / self.softness))
-        )
+    @property
+    def columns(self) -> Ints:
+        """Where theta lies within a model's, which has a jump for every process."""
+        by_decay = len(self.timeline.labels) * np.arange(len(self.decays))
+        jumps = np.add.outer(by_decay, self.sources).ravel()
+        return np.concatenate([np.arange(self.pieces), self.pieces + jumps])
 
-    def carry(self, solution: Solution, beta: float) -> Floats:
-        """A start at another decay, with the same mean rate and variance as `solution`."""
-        ratio, levels = math.sqrt(beta / solution.beta), solution.theta[: self.pieces].tolist()
-        level = sum(levels) / self.pieces
-        shift = (self.rate - level) * (1 - 1 / ratio)
-        if level + shift < self.floor and ratio < 1:  # No baseline is left to give: keep the areas.
-            ratio, shift = ratio**2, 0.0
-        theta = solution.theta * ratio
-        for piece, level in enumerate(levels):
-            theta[piece] = level + shift
-        return theta
+    @property
+    def is_papers(self) -> bool:
+        """Whether this is the paper's model, which has a faster likelihood."""
+        return len(self.decays) == 1 and not self.softness and self.pieces == 1
 
-    def expand(self, solution: Solution) -> Floats:
-        """theta with an entry for every process."""
-        theta = np.zeros(self.pieces + len(self.ladder) * len(self.support))
-        theta[self.columns] = solution.theta
-        return theta
+    @property
+    def least_rate(self) -> float:
+        """The least baseline under a hard cut, and the rate of a process with no events."""
+        return self.rate * (PENALISED_MU_MIN if self.penalty.kind else MU_MIN)
 
-    def scan(
-        self, beta: float, theta: Floats, gradient: Floats | None = None, exact: bool = True
-    ) -> scan.Totals:
-        """The totals of `scan.forward`. A `gradient` longer than theta also gets the decay's."""
-        p, mix = len(theta), self._mix(beta, exact=exact)
-        if mix is not None:
-            slopes = np.empty(p) if gradient is None else gradient
-            return sweep(self.row, mix, theta, slopes[:p], slopes[p:])
-        self._set_decay(beta)
-        totals = scan.forward(self.row, theta, beta)
-        if gradient is not None:
-            gradient[p:] = scan.backward(
-                self.row, theta[0], beta, totals, gradient[:p], len(gradient) > p
-            )
-        return totals
+    @property
+    def mu_min(self) -> float:
+        """The bound on the baseline."""
+        return -math.inf if self.softness else self.least_rate
 
-    def information(self, beta: float, theta: Floats) -> Floats:
-        """Minus the Hessian of the log-likelihood in theta."""
-        self.scan(beta, theta)
-        out, mix = np.empty((len(theta), len(theta))), self._mix(beta)
-        if mix is None:
-            information(self.row, theta[0], beta, 0.0, out)
-        else:
-            mixed_information(self.row, mix, 0.0, SOFT_SAMPLES, out)
-        return out
+    @property
+    def poisson_value(self) -> float:
+        """The log-likelihood of a Poisson process, from which gains are counted."""
+        return self.n * (math.log(self.rate) - 1)
 
-    def quadratic(self, theta: Floats, samples: int) -> tuple[Floats, Floats, Floats]:
-        """Under a soft floor: a rough gradient and information, and the scale of the penalty."""
-        gradient, out = np.empty(len(theta)), np.empty((len(theta), len(theta)))
-        self.scan(1.0, theta, gradient, exact=False)
-        mixed_information(self.row, self._mix(1.0), 0.0, samples, out)
-        return gradient, out, self._objective(1.0, 0.0).scale
+    def at(self, beta: float) -> "RowProblem":
+        """The same problem, at this one decay."""
+        return self._replace(decays=(beta,))
 
-    def log_likelihood(self, solution: Solution, strength: float) -> float:
-        """The row's log-likelihood, with no penalty taken off."""
-        if self.softness:
-            columns = np.flatnonzero((solution.theta != 0) | (self.columns < self.pieces))
-            row, mix = self.part(solution.beta, columns, exact=True)
-            part = solution.theta[columns]
-            return sweep(row, mix, part, np.empty_like(part), part[:0])[0]
-        if not self.n:
-            return solution.gain
-        if not len(self.sources):  # No penalty, and no need to lay out the row.
-            return solution.gain + self._poisson
-        objective = self._objective(solution.beta, strength)
-        return solution.gain + self._poisson + penalty(objective, solution.theta)
 
-    def on_floor(self, theta: Floats) -> Bools:
-        """Which baselines are as small as they may be."""
-        return theta[: self.pieces] <= (1.001 * self.floor if self.n else math.inf)
+def row_problem(
+    timeline: Timeline,
+    i: int,
+    support: Bools,
+    decays: tuple[float, ...] = (1.0,),
+    softness: float = 0.0,
+    penalty: Penalty | None = None,
+) -> RowProblem:
+    """The problem of row `i`, with those sources in its `support` that ever fire."""
+    sources = np.flatnonzero(support & (timeline.fired > 0))
+    row = with_sources(timeline.row(i), sources, len(support), timeline.switches)
+    n = int(timeline.counts[i])
+    rate = max(n, 1) / timeline.duration
+    return RowProblem(timeline, i, sources, row, n, rate, decays, softness, penalty or Penalty())
 
-    def on_bound(self, solution: Solution) -> bool:
-        """Whether a baseline is on its floor or an alpha has run away."""
-        runaway = solution.theta.min() < -RUNAWAY * (solution.beta * self.ladder.max() + self.rate)
-        return bool(self.on_floor(solution.theta).any() or runaway)
 
-    def part(self, beta: float, columns: Ints, exact: bool = False) -> tuple[Row, Any]:
-        """The steps and terms that these entries of theta need."""
-        scale, source = np.divmod(columns[self.pieces :] - self.pieces, max(len(self.sources), 1))
+def scan_of(
+    problem: RowProblem, columns: Ints | None = None, exact: bool = False, d_decays: bool = False
+) -> AnyScan:
+    """Room to scan the likelihood, in all of theta or only in these `columns` of it.
+
+    The columns include the baseline's. `exact` and `d_decays` are as in `MultiscaleScan`.
+    """
+    row = problem.row
+    m = len(problem.sources)
+    terms = None
+    if columns is not None:
+        scale, source = np.divmod(columns[problem.pieces :] - problem.pieces, max(m, 1))
         used, place = np.unique(source, return_inverse=True)
-        row = self._alone.get(int(used[0])) if len(used) == 1 else None
-        row = row or only(self.row, used, len(self.sources), self.timeline.switches)
-        if len(used) == 1:  # Every cold start begins with the row's own events.
-            self._alone = {int(used[0]): row}
-        mix = self._mix(beta, scale * len(used) + place, len(used), exact)
-        if row is self.row:
-            self._set_decay(beta)
-        elif mix is None:
-            set_decay(row, beta)
-        return row, mix
+        row = with_sources(row, used, m, problem.timeline.switches)
+        m = len(used)
+        terms = scale * m + place
+    if problem.is_papers:
+        return new_scan(row, problem.decays[0])
+    if terms is None:
+        terms = np.arange(len(problem.decays) * m)
+    spec = MultiscaleSpec(np.array(problem.decays), problem.softness, problem.pieces, m, terms)
+    return new_multiscale_scan(row, spec, exact, d_decays)
 
-    def _mix(self, beta: float, terms: Any = None, sources: int = 0, exact: bool = False) -> Any:
-        """A `Mix`, or None for the paper's model."""
-        if self._plain:
-            return None
-        if terms is None:
-            terms, sources = np.arange(len(self.columns) - self.pieces), len(self.sources)
-        return Mix(beta * self.ladder, float(self.softness), self.pieces, sources, terms, exact)
 
-    def _set_decay(self, beta: float) -> None:
-        if beta != self._beta and self._plain:
-            set_decay(self.row, beta)
-            self._beta = beta
+def information(problem: RowProblem, theta: Floats, how: Approximation = EXACT) -> Floats:
+    """Minus the Hessian of the log-likelihood in theta."""
+    scan = scan_of(problem)
+    kernels.forward(scan, theta, how.threshold)
+    return kernels.information(scan, theta, how)
 
-    def _objective(self, beta: float, strength: float) -> Objective:
-        if self.penalty:
-            spreads = np.concatenate([self._spread(decay) for decay in beta * self.ladder])
-            self.score_sd[self.pieces :] = (
-                spreads * math.sqrt(self.rate) / max(self.rate, self.softness)
-            )
-        ridge, lasso, scale = strength, 0.0, self.score_sd
-        if self.penalty == "lasso":
-            share = SELF_SHARE if len(self.ladder) == 1 else SELF_SHARE_OF_SEVERAL
-            ridge, lasso, scale = 0.0, strength, np.where(self.on_itself, share, 1) * scale
-        guard = GUARD / (beta * self._slowest + self.rate) ** 2
-        return Objective(
-            beta, self.pieces, self.floor, self.rate, guard, ridge, lasso, scale, self._metric
-        )
 
-    def _spread(self, decay: float) -> Floats:
-        if decay in self.timeline.spreads:
-            return self.timeline.spreads[decay][1 + self.sources]
-        if self._plain:
-            self._set_decay(decay)
+def score_sd(problem: RowProblem) -> Floats:
+    """The sd of `Penalty` for each entry of theta. It is 0 for the baseline."""
+    parts = [np.zeros(problem.pieces)]
+    m = len(problem.sources)
+    for beta in problem.decays:
+        if beta in problem.timeline.variations:
+            parts.append(problem.timeline.variations[beta][1 + problem.sources])
         else:
-            set_decay(self.row, decay)
-        m = len(self.sources)
-        return spread(self.row, 1 + m + self.timeline.switches, decay)[1 : 1 + m]
+            factor = new_scan(problem.row, beta).decay_factor
+            size = 1 + m + problem.timeline.switches
+            parts.append(variation(problem.row, beta, factor, size)[1 : 1 + m])
+    return np.concatenate(parts) * (math.sqrt(problem.rate) / max(problem.rate, problem.softness))
+
+
+def on_itself(problem: RowProblem) -> Bools:
+    """Which entries of theta are the row's effect on itself."""
+    own = problem.sources == problem.i
+    return np.concatenate([np.zeros(problem.pieces, dtype=bool), *[own] * len(problem.decays)])
+
+
+def objective(problem: RowProblem, sd: Floats | None = None) -> Objective:
+    """The penalty and bounds as the solver takes them. `sd` saves working out `score_sd` again."""
+    pieces, rate, (kind, strength) = problem.pieces, problem.rate, problem.penalty
+    ridge, lasso, metric = np.zeros((3, problem.size))
+    ridge[pieces:] = TINY_RIDGE / (min(problem.decays) + rate) ** 2
+    if strength:
+        sd = score_sd(problem) if sd is None else sd
+        if kind == "ridge":
+            ridge += strength * sd**2
+        else:
+            share = SELF_SHARE if len(problem.decays) == 1 else SELF_SHARE_OF_SEVERAL
+            lasso += strength * sd * np.where(on_itself(problem), share, 1)
+    metric[:pieces] = problem.n / pieces / rate**2
+    fired = problem.timeline.fired[problem.sources]
+    for k, beta in enumerate(problem.decays):
+        metric[pieces + k * len(fired) :][: len(fired)] = fired / (2 * rate * beta)
+    return Objective(pieces, problem.mu_min, rate, ridge, lasso, metric)
+
+
+def expanded(problem: RowProblem, theta: Floats) -> Floats:
+    """theta with a jump for every process, as a model has it."""
+    whole = np.zeros(problem.pieces + len(problem.decays) * len(problem.timeline.labels))
+    whole[problem.columns] = theta
+    return whole
+
+
+def on_mu_min(problem: RowProblem, theta: Floats) -> Bools:
+    """Which baselines are as small as they may be."""
+    return theta[: problem.pieces] <= (1.001 * problem.mu_min if problem.n else math.inf)
+
+
+def on_bound(problem: RowProblem, theta: Floats) -> bool:
+    """Whether a baseline is on its bound or an alpha has run away."""
+    runaway = theta.min() < -RUNAWAY * (max(problem.decays) + problem.rate)
+    return bool(on_mu_min(problem, theta).any() or runaway)

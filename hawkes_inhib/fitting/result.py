@@ -12,7 +12,7 @@ from .._util.checks import Bools, Floats
 from ..model.multiscale import MultiscaleHawkes
 from ..model.timeline import Timeline
 from ..parallel import run
-from .inference import infer_row, rounding_bias
+from .inference import FittedRow, RowInference, infer_row, rounding_bias, untested
 from .multiple_testing import benjamini_hochberg
 
 if TYPE_CHECKING:
@@ -86,12 +86,12 @@ class FitResult:
 
         They are 0 outside the support, and inf where the data do not determine the coefficient.
         """
-        return self._inference[0]
+        return self._tests.errors
 
     @property
     def p_values(self) -> Floats:
         """For each alpha_ij = 0, allowing for the search over decays; 1 outside the support."""
-        return self._inference[1]
+        return self._tests.p_values
 
     def confidence_intervals(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """The lower and upper ends of a Wald interval for each alpha_ij."""
@@ -132,27 +132,35 @@ class FitResult:
         return rounding_bias(self.timeline, self.model.decays.max(axis=0))
 
     @cached_property
-    def _inference(self) -> Floats:
+    def _tests(self) -> RowInference:
         if self.penalty:
             raise ValueError(
                 f"standard errors and tests are not valid after a {self.penalty} fit. Refit "
                 "with no penalty on other data, as in fit(other, support=result.model.weights != 0)"
                 ", or measure how often edges recur with edge_stability"
             )
-        model, bar = self.model, "Testing edges" if self.progress else None
+        model = self.model
+        bar = "Testing edges" if self.progress else None
         free = self.decays_estimated & ~self.decay_on_bound
         tasks = [
-            (i, self.support[i], model.theta(i), model.beta[i], free[i], self._rounding_bias[i])
+            FittedRow(
+                i,
+                self.support[i],
+                model.theta(i),
+                float(model.beta[i]),
+                bool(free[i]),
+                self._rounding_bias[i],
+            )
             for i in np.flatnonzero(self.converged & self.support.any(axis=1)).tolist()
         ]
         n_jobs = self.n_jobs if self.timeline.worth_threads else 1
         rows = run(
             infer_row, tasks, self.timeline, self.decays_estimated, n_jobs=n_jobs, progress=bar
         )
-        both = np.array([np.where(self.support, np.inf, 0.0), np.ones(self.support.shape)])
+        tests = untested(self.support)
         for task, row in zip(tasks, rows, strict=True):
-            both[:, task[0]] = row
-        return both
+            tests.errors[task.i], tests.p_values[task.i] = row
+        return tests
 
     def __repr__(self) -> str:
         model, timeline = self.model, self.timeline

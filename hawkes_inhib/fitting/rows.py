@@ -5,82 +5,95 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.checks import Bools, Floats
-from ..model import Hawkes
-from ..model.base import Process, as_model, unpack
-from ..model.multiscale import MultiscaleHawkes
-from ..model.timeline import Timeline
+from ..kernels.solver.newton import Accuracy
+from ..model import Hawkes, MultiscaleHawkes, Process, as_model
+from ..model.base import unpack
+from ..model.timeline import Timeline, is_long
 from ..parallel import run
 from .decay_search import best_decay
-from .problem import Problem, Scales
-
-Setting = Scales | float | None  # A row's several decays, its one decay, or None to search for it.
-
-
-class Job(NamedTuple):
-    """What all rows of a fit share."""
-
-    penalty: str | None
-    strength: float
-    tolerance: float | None  # Given for a rough fit, which needs no log-likelihood.
+from .problem import Penalty, expanded, on_bound, row_problem
+from .solve import log_likelihood, solve
 
 
-def settings_of(model: Process) -> list[Setting]:
-    """Those that give a fit the decays and softness of `model`."""
-    if isinstance(model, MultiscaleHawkes):
-        return list(map(Scales, model.beta.T.copy(), model.softness))
-    return list(model.beta.tolist())
+class Settings(NamedTuple):
+    """What a fit holds fixed."""
+
+    support: Bools
+    penalty: Penalty
+    decays: Floats | None  # (K, d), or None to search for one decay in each row.
+    softness: Floats | None  # (d,) for a `MultiscaleHawkes`, and None for a `Hawkes`.
+
+
+class Fitted(NamedTuple):
+    """A model, and by row how its fit went."""
+
+    model: Process
+    log_likelihoods: Floats
+    converged: Bools
+    on_bound: Bools
+    decay_at_end: Bools
+
+
+class _Row(NamedTuple):
+    theta: Floats
+    decays: tuple[float, ...]
+    log_likelihood: float
+    converged: bool
+    on_bound: bool
+    decay_at_end: bool
 
 
 def fit_rows(
     timeline: Timeline,
-    support: Bools,
-    settings: list[Setting],
+    settings: Settings,
     start: Process | None,
-    job: Job,
     n_jobs: int | None,
     bar: str | None,
-) -> tuple[Process, Floats, Bools, Bools, Bools]:
-    """The model, then by row: its log-likelihood, convergence, any bound, and the decay's bound."""
-    d, pieces = len(support), timeline.pieces
-    scales = [setting for setting in settings if isinstance(setting, Scales)]
-    if scales:
-        timeline.share_spreads(np.column_stack([row.decays for row in scales]))
-    form = (pieces.count, d), (len(scales[0].decays) if scales else 1, d)
+    accuracy: Accuracy | None = None,
+) -> Fitted:
+    """Climb from `start`, if any. With an `accuracy` of its own, a fit reports no likelihoods."""
+    d = len(timeline.labels)
+    form = (timeline.pieces.count, d), (1 if settings.decays is None else len(settings.decays), d)
     if start is not None and (as_model(start).levels.shape, start.decays.shape) != form:
         raise ValueError(
             f"start must have the processes, decays and pieces of the fit; got {start}"
         )
-    starts = [start and start.theta(i) for i in range(d)]
-    tasks = zip(range(d), support, settings, starts, strict=True)
-    rows = run(_fit_row, tasks, timeline, job, n_jobs=n_jobs, progress=bar)
-    theta, betas, values, converged, on_bound, at_end = map(np.array, zip(*rows, strict=True))
-    mu, alpha = unpack(theta, pieces.count)
-    extras = {"labels": timeline.labels, **pieces._asdict()}
-    if scales:
-        decays, softness = map(np.array, zip(*scales, strict=True))
-        model: Process = MultiscaleHawkes(mu, alpha, decays.T, softness, **extras)
-    else:
-        model = Hawkes(mu, alpha[0], betas, **extras)
-    return model, values, converged, on_bound, at_end
+    if settings.decays is None and not is_long(timeline.trials):
+        start = None  # A survey of all decays is cheap, and finds the highest peak.
+    if settings.decays is not None and settings.penalty.strength:
+        timeline.share_variations(settings.decays)
+    rows = run(_fit_row, range(d), timeline, settings, start, accuracy, n_jobs=n_jobs, progress=bar)
+    theta, decays, *outcomes = map(np.array, zip(*rows, strict=True))
+    mu, alpha = unpack(theta, timeline.pieces.count)
+    extras = {"labels": timeline.labels, **timeline.pieces._asdict()}
+    if settings.softness is None:
+        return Fitted(Hawkes(mu, alpha[0], decays[:, 0], **extras), *outcomes)
+    return Fitted(MultiscaleHawkes(mu, alpha, decays.T, settings.softness, **extras), *outcomes)
 
 
 def _fit_row(
-    task: tuple[int, Bools, Setting, Floats | None], timeline: Timeline, job: Job
-) -> tuple[Floats, float, float, bool, bool, bool]:
-    i, support, setting, start = task
-    scales, beta = (setting, 1.0) if isinstance(setting, Scales) else (None, setting)
-    problem = Problem(timeline, i, support, job.penalty, scales)
-    start = None if start is None else start[problem.columns]
-    if beta is None:
-        solution, at_end = best_decay(problem, job.strength)
+    i: int, timeline: Timeline, settings: Settings, model: Process | None, accuracy: Accuracy | None
+) -> _Row:
+    support, penalty, decays, softness = settings
+    problem = row_problem(timeline, i, support[i], penalty=penalty)
+    if softness is not None:
+        problem = problem._replace(softness=float(softness[i]))
+    if decays is not None:
+        problem = problem._replace(decays=tuple(decays[:, i].tolist()))
+    elif model is not None:
+        problem = problem.at(float(model.beta[i]))
+    start = None if model is None else model.theta(i)[problem.columns]
+    at_end = False
+    if decays is None:
+        beta, solution, at_end = best_decay(problem, start)
+        problem = problem.at(beta)
     else:
-        solution, at_end = problem.solve(beta, job.strength, start, job.tolerance), False
-    value = np.nan if job.tolerance else problem.log_likelihood(solution, job.strength)
-    return (
-        problem.expand(solution),
-        solution.beta,
-        value,
+        solution = solve(problem, start, accuracy)
+    return _Row(
+        expanded(problem, solution.theta),
+        problem.decays,
+        np.nan if accuracy else log_likelihood(problem, solution),
         solution.converged,
-        problem.on_bound(solution),
+        on_bound(problem, solution.theta),
         at_end,
     )

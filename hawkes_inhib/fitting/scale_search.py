@@ -14,8 +14,9 @@ from ..events import Events, in_pieces
 from ..model.score import MIXTURE
 from ..model.timeline import Timeline
 from ..parallel import run
-from .cross_validation import FOLDS, STRENGTHS, Folds
-from .problem import ROUGH, Problem, Scales
+from .folds import FOLDS, STRENGTHS, Folds
+from .problem import Penalty, expanded, row_problem, score_sd
+from .solve import TO_COMPARE, solve
 
 CUTS = (1 / 2, 3 / 4)  # Each fold fits on this share of the time, and scores the rest.
 RATIO, MOST_SCALES = 3.5, 10  # Of neighbouring decays, and their number before any are dropped.
@@ -54,6 +55,7 @@ class ScaleSearch(Folds):
         whole_trials = pieces.count > 1 and not pieces.period and len(trials) >= FOLDS
         trials = _sample(trials)
         super().__init__([_forward(trials, cut, whole_trials) for cut in CUTS], pieces)
+        self.slowest = 2 / max(test.longest for test in self.tests)
         self.support, self.penalty, self.softness = support, penalty, softness
         self.rates = np.maximum(whole.counts, 1) / whole.duration
         self.chooses_decays = decays is None
@@ -67,19 +69,19 @@ class ScaleSearch(Folds):
             (int(rows[int((k + 0.5) * len(rows) / size)]), k % len(CUTS)) for k in range(size)
         ]
 
-    def scales(self, i: int, share: float, size: int) -> Scales:
+    def scales(self, i: int, share: float, size: int) -> tuple[tuple[float, ...], float]:
         """Row i's fastest decays, and its softness: the user's, or this share of its mean rate."""
         softness = share * self.rates[i] if self.softness is None else self.softness[i]
-        return Scales(self.decays[:size, i].copy(), float(softness))
+        return tuple(self.decays[:size, i].tolist()), float(softness)
 
     def choose(
         self, strength: float | None, n_jobs: int | None, progress: bool
-    ) -> tuple[float, list[Scales]]:
+    ) -> tuple[float, Floats, Floats]:
         """Drop the idle decays, then climb the held-out score, one setting at a time."""
         strengths = np.append(STRONGER[self.penalty], STRENGTHS[self.penalty])
         strengths = strengths if strength is None else np.array([strength])
         shares = SOFTNESS if self.softness is None else np.ones(1)
-        self.share_spreads(self.decays)
+        self.share_variations(self.decays)
 
         def attempt(at: Place, starts: list[Any]) -> tuple[float, list[Floats], Floats]:
             setting = float(strengths[at.strength]), float(shares[at.softness]), at.size
@@ -119,7 +121,25 @@ class ScaleSearch(Folds):
                         break
                     here, best, starts = there, gain, thetas
         rows = [self.scales(i, shares[here.softness], here.size) for i in range(len(self.rates))]
-        return float(strengths[here.strength]), rows
+        return (
+            float(strengths[here.strength]),
+            self.decays[: here.size],
+            np.array([c for _, c in rows]),
+        )
+
+
+def choose_scales(
+    whole: Timeline,
+    support: Bools,
+    kind: str,
+    strength: float | None,
+    decays: Floats | None,
+    softness: Floats | None,
+    n_jobs: int | None,
+    progress: bool,
+) -> tuple[float, Floats, Floats]:
+    """The strength, decays and softness."""
+    return ScaleSearch(whole, support, kind, decays, softness).choose(strength, n_jobs, progress)
 
 
 def _pilot_fit(
@@ -131,15 +151,17 @@ def _pilot_fit(
 ) -> tuple[tuple[float, ...], Floats, Floats]:
     """The held-out (gain, impossible events, events), theta, and how much each decay is used."""
     (i, fold), start = task
-    problem = Problem(
-        search.trains[fold], i, search.support[i], search.penalty, search.scales(i, share, size)
+    problem = row_problem(
+        search.trains[fold],
+        i,
+        search.support[i],
+        *search.scales(i, share, size),
+        Penalty(search.penalty, strength),
     )
-    solution = problem.solve(
-        1.0, strength, None if start is None else start[problem.columns], ROUGH
-    )
-    z = (solution.theta * problem.score_sd)[problem.pieces :].reshape(len(problem.ladder), -1)
-    score = *search.score(fold, problem, solution), search.tests[fold].counts[i]
-    return score, problem.expand(solution), np.log1p(z**2).sum(axis=1)
+    solution = solve(problem, None if start is None else start[problem.columns], TO_COMPARE)
+    z = (solution.theta * score_sd(problem))[problem.pieces :].reshape(size, -1)
+    score = *search.score(fold, problem, solution.theta), search.tests[fold].counts[i]
+    return score, expanded(problem, solution.theta), np.log1p(z**2).sum(axis=1)
 
 
 def _ladder(trials: list[Events], tick: float, slowest: float) -> Floats:

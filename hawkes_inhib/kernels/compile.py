@@ -8,17 +8,22 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import lower_builtin, register_jitable, type_callable
 
 F = TypeVar("F", bound=Callable[..., Any])
 SOURCES = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
 ).hexdigest()
+# Neither `nnan` nor `ninf` is ever set, so infinities keep their meaning.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+FUSED = {"contract"}
+REORDERED = {"contract", "reassoc", "nsz"}
 
 
 class _Cache(FunctionCache):
     """A kernel holds the code of those it calls, but numba watches only the kernel's own file.
 
-    This cache is out of date whenever any file of this folder is.
+    This cache is out of date whenever any file in this folder or below it is.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -27,19 +32,47 @@ class _Cache(FunctionCache):
         index._version += SOURCES  # Checked before anything of an old release is unpickled.
 
 
-def _compiler(*fastmath: str, **options: Any) -> Callable[[F], F]:
-    """Neither `nnan` nor `ninf` is ever set, so infinities keep their meaning."""
-    options |= {"nogil": True, "error_model": "numpy", "fastmath": set(fastmath)}
-
-    def decorate(function: F) -> F:
-        compiled: Any = numba.njit(function, **options)
-        with suppress(RuntimeError):  # No folder is writable: compile in every process instead.
-            compiled._cache = _Cache(function)
-        return cast(F, compiled)
-
-    return decorate
+def kernel(function: F) -> F:
+    """Compile a function that Python calls, and keep its code on disk."""
+    compiled: Any = numba.njit(function, nogil=True, fastmath=FUSED, **OPTIONS)
+    with suppress(RuntimeError):  # No folder is writable: compile in every process instead.
+        compiled._cache = _Cache(function)
+    return cast(F, compiled)
 
 
-kernel = _compiler("contract")
-inlined = _compiler("contract", forceinline=True)
-summing = _compiler("contract", "reassoc", "nsz")  # May reorder a sum, to vectorise it.
+def _for_kernels(**options: Any) -> Callable[[F], F]:
+    """These get no entry point for Python, which would take longer to compile than their bodies."""
+    return cast(Callable[[F], F], register_jitable(**OPTIONS, **options))
+
+
+helper = _for_kernels(fastmath=FUSED)  # A function that only kernels call.
+inlined = _for_kernels(fastmath=FUSED, forceinline=True)  # One for use inside a vectorised loop.
+summing = _for_kernels(fastmath=REORDERED)  # One that may reorder a sum, to vectorise it.
+
+
+def pasted(function: F) -> F:
+    """For a thin layer over large kernels, which numba would optimise again at each layer."""
+    return cast(F, numba.njit(function, inline="always"))
+
+
+def by_type(kernels: dict[type, Any]) -> Callable[[Any, Any, Any], Any]:
+    """One name for several kernels of three arguments, of which the first one's class chooses.
+
+    In compiled code the choice is made while compiling, so only the chosen kernel is compiled.
+    """
+
+    def call(first: Any, second: Any, third: Any) -> Any:
+        return kernels[type(first)](first, second, third)
+
+    def chosen(first: Any) -> Any:
+        return numba.typeof(kernels[first.instance_class])
+
+    @type_callable(call)
+    def _signature(context: Any) -> Any:
+        return lambda a, b, c: context.resolve_function_type(chosen(a), (a, b, c), {})
+
+    @lower_builtin(call, numba.types.VarArg(numba.types.Any))
+    def _code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.get_function(chosen(signature.args[0]), signature)(builder, arguments)
+
+    return call

@@ -9,18 +9,18 @@ from .row import Array
 
 
 @inlined
-def _floored(level: float, softness: float) -> float:
-    if level < softness and softness > 0:
-        return softness * decay(1 - level / softness)[0]
-    return level
+def _floored(underlying: float, softness: float) -> float:
+    if underlying < softness and softness > 0:
+        return softness * decay(1 - underlying / softness)[0]
+    return underlying
 
 
 @summing
 def _bound(base: Array, state: Array, shares: Array) -> float:
     total = 0.0
     for c in range(len(state)):
-        shares[c] = share = base[c] + max(state[c], 0.0)
-        total += share
+        shares[c] = base[c] + max(state[c], 0.0)
+        total += shares[c]
     return total
 
 
@@ -45,8 +45,11 @@ def thin(
     negative one stays below 0, so the baselines plus the positive components bound the intensity.
     On reaching `end`, the state is left as it stands there, and the clock returned is infinite.
     """
-    d, size, made = len(mu), len(state), 0
-    base, shares = np.zeros(size), np.empty(size)
+    d = len(mu)
+    size = len(state)
+    base = np.zeros(size)
+    shares = np.empty(size)
+    made = 0
     for i in range(d):
         base[i] = _floored(mu[i], softness[i])
     for attempt in range(len(waits)):
@@ -59,16 +62,22 @@ def thin(
             return made, np.inf
 
         # The process is drawn from the bound, so this search runs while the exponentials do.
-        chosen, rest = 0, draws[attempt] * bound
+        chosen = 0
+        rest = draws[attempt] * bound
         while rest >= shares[chosen] and chosen < size - 1:
             rest -= shares[chosen]
             chosen += 1
         i = chosen if chosen < d else chosen % d
-        level, ceiling, c = mu[i], 0.0, i
+        underlying = mu[i]
+        ceiling = 0.0
+        c = i
         while c < size:
-            level, ceiling, c = level + state[c], ceiling + shares[c], c + d
-        if rest * ceiling < shares[chosen] * _floored(level, softness[i]):
-            times[made], marks[made] = t, i
+            underlying += state[c]
+            ceiling += shares[c]
+            c += d
+        if rest * ceiling < shares[chosen] * _floored(underlying, softness[i]):
+            times[made] = t
+            marks[made] = i
             made += 1
             for c in range(size):
                 state[c] += jumps[i, c]

@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from .._util import checks
 from .._util.checks import Floats, Label
 from ..events import Data, Events, as_events
-from ..kernels.row import Mix, Row
-from ..kernels.scan import Totals
-from ..kernels.sweep import sweep
+from ..kernels.likelihood import Totals
+from ..kernels.multiscale import likelihood as multiscale
+from ..kernels.multiscale.tables import MultiscaleSpec, new_multiscale_scan
+from ..kernels.row import Row
 from . import saving
 from .forecast import Forecast, simulate_futures
 from .pieces import CONSTANT, Pieces
@@ -21,6 +22,21 @@ from .simulation import MAX_EVENTS, Seed, Simulator
 from .timeline import Timeline
 
 P = TypeVar("P", bound="Process")
+
+
+class Scanned(NamedTuple):
+    """One row of a model on some data."""
+
+    scan: Any  # Of the paper's likelihood or the multiscale one. Both have `row` and `underlying`.
+    totals: Totals
+
+
+class RowGradient(NamedTuple):
+    """One row's log-likelihood and its derivatives."""
+
+    log_likelihood: float
+    d_theta: Floats
+    d_decays: Floats
 
 
 class Process(ABC):
@@ -52,7 +68,9 @@ class Process(ABC):
             raise ValueError(f"mu must have a row for each of {pieces.count} pieces; got {len(mu)}")
         if edges is not None:
             pieces = pieces._replace(edges=pieces.edges[: len(mu)])
-            mu, pieces = (mu, pieces) if len(mu) > 1 else (mu[0], CONSTANT)
+            if len(mu) == 1:
+                mu = mu[0]
+                pieces = CONSTANT
         names = None if labels is None else checks.process_labels(labels, alpha.shape[-1])
         vars(self).update(
             mu=mu, alpha=alpha, beta=beta, softness=softness, labels=names, pieces=pieces
@@ -146,7 +164,7 @@ class Process(ABC):
 
     def underlying_intensity(self, events: Events, t: ArrayLike) -> Floats:
         """The left limits of lambda*, which may be negative, with shape (len(t), d)."""
-        return np.column_stack([row.level[rank] for _, row, rank in self._probed(events, t)])
+        return np.column_stack([scan.underlying[rank] for _, scan, rank in self._probed(events, t)])
 
     def intensity(self, events: Events, t: ArrayLike) -> Floats:
         """The left limits of lambda, with shape (len(t), d)."""
@@ -154,55 +172,59 @@ class Process(ABC):
 
     def compensator(self, events: Events, t: ArrayLike) -> Floats:
         """The integral of lambda from the window's start to each time, with shape (len(t), d)."""
-        rows = self._probed(events, t)
-        return np.column_stack(
-            [np.cumsum(self.integrals(i, r))[r.own[rank]] for i, r, rank in rows]
-        )
+        columns = [
+            np.cumsum(self.integrals(i, scan))[scan.row.own[rank]]
+            for i, scan, rank in self._probed(events, t)
+        ]
+        return np.column_stack(columns)
 
     def log_likelihood(self, data: Data) -> float:
         """The exact log-likelihood; -inf if an event falls where its intensity is 0."""
-        return float(sum(totals[0] for _, totals in self.scans(Timeline(data, self.pieces))))
+        rows = self.scans(Timeline(data, self.pieces))
+        return float(sum(row.totals.log_likelihood for row in rows))
 
     def gradient(self, data: Data) -> tuple[Floats, Floats, Floats]:
         """The derivatives of the log-likelihood in mu, alpha and beta, in O(N d) time."""
-        values, d_theta, d_beta = self._gradient(self._checked(Timeline(data, self.pieces)))
+        timeline = self._checked(Timeline(data, self.pieces))
+        rows = [self._row_gradient(i, timeline.row(i)) for i in range(self.d)]
+        values, d_theta, d_decays = map(np.array, zip(*rows, strict=True))
         if np.isinf(values).any():
             raise ValueError(
                 f"there is no gradient: an event of process {np.argmin(values)} falls where its "
                 "intensity is 0, so the log-likelihood is -inf"
             )
-        return self._unpacked(d_theta, d_beta)
-
-    def _gradient(self, timeline: Timeline) -> tuple[Floats, Floats, Floats]:
-        """By row: the log-likelihood, and its derivatives in theta and in the decays."""
-        d_theta, d_beta = np.empty((self.d, len(self.theta(0)))), np.empty(self.decays.T.shape)
-        values = [
-            sweep(timeline.row(i), self._mix(i), self.theta(i), d_theta[i], d_beta[i])[0]
-            for i in range(self.d)
-        ]
-        return np.array(values), d_theta, d_beta
+        d_mu, d_alpha = unpack(d_theta, self.pieces.count)
+        return (
+            d_mu.reshape(self.mu.shape),
+            d_alpha.reshape(self.alpha.shape),
+            d_decays.T.reshape(self.beta.shape),
+        )
 
     def theta(self, i: int) -> Floats:
         """Row i's parameters as the kernels take them: its baselines, then its jumps by decay."""
         return np.concatenate([self.levels[:, i], self.jumps[:, i].ravel()])
 
-    def scans(
-        self, timeline: Timeline, rows: Iterable[int] | None = None
-    ) -> Iterator[tuple[Row, Totals]]:
-        """Yield each row after its forward scan. It is valid until the next is asked for."""
-        row, timeline = None, self._checked(timeline)
+    def scans(self, timeline: Timeline, rows: Iterable[int] | None = None) -> Iterator[Scanned]:
+        """Scan each of these rows, by default all."""
+        self._checked(timeline)
         for i in range(self.d) if rows is None else rows:
-            row = timeline.row(i, reuse=row)
-            yield row, self.scan(i, row)
+            yield self.scan(i, timeline.row(i))
 
-    def scan(self, i: int, row: Row) -> Totals:
-        """Return row i's log-likelihood and compensator, and fill `row.level`."""
-        theta = self.theta(i)
-        return sweep(row, self._mix(i), theta, np.empty_like(theta), np.empty(0))
+    # The next three serve any model. `Hawkes` replaces them with the paper's faster formulas.
 
-    def integrals(self, i: int, row: Row) -> Floats:
-        """After `scan`, the integral of the intensity over each step."""
-        return row.keep
+    def scan(self, i: int, row: Row) -> Scanned:
+        """Row i's log-likelihood, compensator and lambda* at each of its events."""
+        scan = new_multiscale_scan(row, self._spec(i))
+        return Scanned(scan, multiscale.forward(scan, self.theta(i), 0.0))
+
+    def integrals(self, i: int, scan: Any) -> Floats:
+        """The integral of the intensity over each step of row i's `scan`."""
+        return scan.by_step["integral"]
+
+    def _row_gradient(self, i: int, row: Row) -> RowGradient:
+        scan = new_multiscale_scan(row, self._spec(i), d_decays=True)
+        totals = multiscale.forward(scan, self.theta(i), 0.0)
+        return RowGradient(totals.log_likelihood, scan.gradient, scan.d_decays)
 
     def replace(self, **changes: Any) -> Self:
         """A copy with other values for some arguments of the constructor."""
@@ -220,18 +242,10 @@ class Process(ABC):
             arguments |= {"local": True}
         return arguments
 
-    def _unpacked(self, theta: Floats, decays: Floats) -> tuple[Floats, Floats, Floats]:
-        """From a row per process to the shapes of mu, alpha and beta."""
-        levels, jumps = unpack(theta, self.pieces.count)
-        return (
-            levels.reshape(self.mu.shape),
-            jumps.reshape(self.alpha.shape),
-            decays.T.reshape(self.beta.shape),
-        )
-
-    def _mix(self, i: int) -> Mix:
-        decays, terms = self.decays[:, i].copy(), np.arange(self.decays.size)
-        return Mix(decays, float(self.softness[i]), self.pieces.count, self.d, terms, True)
+    def _spec(self, i: int) -> MultiscaleSpec:
+        decays = self.decays[:, i].copy()
+        terms = np.arange(self.decays.size)
+        return MultiscaleSpec(decays, float(self.softness[i]), self.pieces.count, self.d, terms)
 
     def _checked(self, timeline: Timeline) -> Timeline:
         if len(timeline.labels) != self.d:
@@ -245,9 +259,10 @@ class Process(ABC):
             raise ValueError("the timeline must be made with the model's pieces")
         return timeline
 
-    def _probed(self, events: Events, t: ArrayLike) -> Iterator[tuple[int, Row, checks.Ints]]:
+    def _probed(self, events: Events, t: ArrayLike) -> Iterator[tuple[int, Any, checks.Ints]]:
         """Each row, scanned as if its events were at the times `t`, and the ranks of those."""
-        events, t = as_events(events), np.atleast_1d(checks.floats("t", t))
+        events = as_events(events)
+        t = np.atleast_1d(checks.floats("t", t))
         if t.ndim != 1:
             raise ValueError(f"t must be a vector of times; got shape {t.shape}")
         outside = t[(t < events.start) | (t > events.end)]
@@ -256,8 +271,7 @@ class Process(ABC):
         probes, rank = np.unique(t, return_inverse=True)
         row = self._checked(Timeline(events, self.pieces, probes)).probes()
         for i in range(self.d):
-            self.scan(i, row)
-            yield i, row, rank
+            yield i, self.scan(i, row).scan, rank
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a model is immutable; make another with model.replace({name}=...)")
@@ -295,11 +309,13 @@ def unpack(theta: Floats, pieces: int) -> tuple[Floats, Floats]:
     return theta[:, :pieces].T, theta[:, pieces:].reshape(d, -1, d).swapaxes(0, 1)
 
 
-def floored(level: Floats, softness: Floats | float) -> Floats:
+def floored(underlying: Floats, softness: Floats | float) -> Floats:
     """lambda from lambda*: itself above the softness c, and c exp(lambda* / c - 1) below."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        below = np.where(softness > 0, softness * np.exp(np.minimum(level / softness, 1) - 1), 0)
-    return np.where(level >= softness, level, below)
+        below = np.where(
+            softness > 0, softness * np.exp(np.minimum(underlying / softness, 1) - 1), 0
+        )
+    return np.where(underlying >= softness, underlying, below)
 
 
 def as_model(model: Process) -> Process:

@@ -11,11 +11,9 @@ from numpy.typing import ArrayLike
 from .._util import checks
 from .._util.checks import Floats
 from ..events import Events, as_events
-from ..kernels import scan
-from ..kernels.abreast import abreast
-from ..kernels.lanes import WIDTH
-from ..kernels.row import Row, set_decay
-from .base import Process, as_model, read_saved
+from ..kernels.likelihood import backward, decay_derivative, forward, new_scan, step_integrals
+from ..kernels.row import Row
+from .base import Process, RowGradient, Scanned, as_model, read_saved
 from .timeline import Timeline
 
 
@@ -52,30 +50,25 @@ class Hawkes(Process):
         beta = checks.decays(beta, len(alpha))
         super().__init__((mu, alpha, beta, hard), labels, edges, period, local)
 
-    def scan(self, i: int, row: Row) -> scan.Totals:
+    def scan(self, i: int, row: Row) -> Scanned:
         if self.pieces.count > 1:
             return super().scan(i, row)
-        set_decay(row, self.beta[i])
-        return scan.forward(row, self.theta(i), self.beta[i])
+        scan = new_scan(row, float(self.beta[i]))
+        return Scanned(scan, forward(scan, self.theta(i), 0.0))
 
-    def integrals(self, i: int, row: Row) -> Floats:
+    def integrals(self, i: int, scan: Any) -> Floats:
         if self.pieces.count > 1:
-            return super().integrals(i, row)
-        return scan.integrals(self.mu[i], row.state, self.beta[i], row.gaps, row.area)
+            return super().integrals(i, scan)
+        exposures = scan.row.exposures
+        return step_integrals(self.mu[i], scan.beta, exposures, scan.kernel_integral, scan.state)
 
-    def _gradient(self, timeline: Timeline) -> tuple[Floats, Floats, Floats]:
+    def _row_gradient(self, i: int, row: Row) -> RowGradient:
         if self.pieces.count > 1:
-            return super()._gradient(timeline)
-        steps, groups = (timeline.gaps, timeline.marks), []
-        theta = np.vstack([self.mu, self.alpha.T])
-        for first in range(0, self.d, WIDTH):
-            rows = np.minimum(first + np.arange(WIDTH), self.d - 1)  # The last fills spare lanes.
-            own, columns = tuple(map(timeline.own, rows)), theta[:, rows].copy()
-            groups.append(abreast(*steps, own, timeline.duration, columns, self.beta[rows]))
-        values, d_theta, d_beta = (
-            np.hstack(parts).T[: self.d] for parts in zip(*groups, strict=True)
-        )
-        return values, d_theta, d_beta
+            return super()._row_gradient(i, row)
+        scan, totals = self.scan(i, row)
+        d_theta = backward(scan, self.theta(i), totals)
+        d_beta = decay_derivative(scan, self.mu[i], totals.compensator)
+        return RowGradient(totals.log_likelihood, d_theta, np.array([d_beta]))
 
     def _positive_areas(self) -> Floats:
         return np.maximum(self.weights, 0)
@@ -85,8 +78,10 @@ class Hawkes(Process):
 
         As in the paper's lemma, it is capped at the next event, or at the window's end.
         """
-        events, scans = as_events(events), as_hawkes(self, "restart_times").scans
-        states = np.column_stack([row.state[1:].copy() for row, _ in scans(Timeline(events))])
+        timeline = Timeline(as_events(events))
+        after = slice(timeline.opens[0] + 1, None)  # The step that follows each event.
+        rows = as_hawkes(self, "restart_times").scans(timeline)
+        states = np.column_stack([row.scan.state[after].copy() for row in rows])
         pause = np.log(np.maximum(-states / self.mu, 1)) / self.beta
         following = np.append(events.times, events.end)[1:]
         return np.minimum(events.times[:, None] + pause, following[:, None])

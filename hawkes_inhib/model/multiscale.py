@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from .._util import checks
 from .._util.checks import Floats
 from ..events import Events
-from ..kernels.row import new_row
-from ..kernels.sweep import sweep
+from ..kernels.multiscale.likelihood import forward
+from ..kernels.multiscale.tables import new_multiscale_scan
+from ..kernels.row import Row
 from .base import Process, read_saved
 from .hawkes import Hawkes
 
@@ -49,7 +50,8 @@ class MultiscaleHawkes(Process):
                 f"mu must have shape {'(d,)' if edges is None else '(pieces, d)'} and alpha shape "
                 f"(K, d, d); got {mu.shape} and {alpha.shape}"
             )
-        beta, softness = checks.scales(beta, d), checks.softness(softness, d)
+        beta = checks.scales(beta, d)
+        softness = checks.softness(softness, d)
         if len(beta) != len(alpha):
             raise ValueError(
                 f"beta must hold a decay for each of alpha's {len(alpha)} matrices; got {len(beta)}"
@@ -76,16 +78,18 @@ class MultiscaleHawkes(Process):
 
     def _positive_areas(self) -> Floats:
         """Each is the compensator of one event, with no baseline and a hard cut."""
-        areas, steps = np.empty((self.d, self.d)), np.arange(2 * self.d, dtype=np.uint32)
-        marks = np.where(steps % 2, 0, 1 + steps // 2).astype(np.uint32)
+        # A trial for each source: one step in which it fires, and one in which that fades.
+        opens = np.arange(0, 2 * self.d, 2, dtype=np.uint32)
+        ends = opens + 1
+        marks = np.zeros(2 * self.d, dtype=np.uint32)
+        marks[opens] = 1 + np.arange(self.d)
+        areas = np.empty((self.d, self.d))
         for i in range(self.d):
-            gaps, theta = (
-                steps % 2 * LIFETIME / self.beta[:, i].min(),
-                np.append(0, self.alpha[:, i]),
-            )
-            row = new_row(gaps, marks, steps[:0], steps[1::2].copy(), gaps.sum())
-            sweep(row, self._mix(i)._replace(softness=0.0, pieces=1), theta, 0 * theta, theta[:0])
-            areas[i] = row.keep[1::2]
+            gaps = np.tile([0, LIFETIME / self.beta[:, i].min()], self.d)
+            row = Row(gaps, gaps, marks, opens[:0], opens, ends, gaps.sum())
+            scan = new_multiscale_scan(row, self._spec(i)._replace(softness=0.0, pieces=1))
+            forward(scan, np.append(0, self.alpha[:, i]), 0.0)
+            areas[i] = scan.by_step["integral"][ends]
         return areas
 
     def _arguments(self) -> dict[str, Any]:

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from .._util.checks import Floats, Ints
-from ..events import Data
+from ..events import Data, as_trials, pooled_counts
 from .base import Process, as_model, floored
 from .timeline import Timeline
 
@@ -21,6 +22,15 @@ class Score:
     impossible: float  # The share of events that fell where the intensity was 0.
     bits: Floats = field(repr=False)
     counts: Ints = field(repr=False)
+    # The plain log-likelihood per event, as papers report it: -inf if any event is impossible.
+    nats_per_event: float = math.nan
+
+
+class RowScore(NamedTuple):
+    """One process's share of a score."""
+
+    gain: float  # In nats, over a Poisson process.
+    impossible: int
 
 
 def held_out_score(
@@ -32,39 +42,48 @@ def held_out_score(
     model is scored as 0.99 lambda + 0.01 r, which stays finite at an impossible event.
     `n_jobs` and `progress` are as in `goodness_of_fit`.
     """
-    held_out, seen = Timeline(test, as_model(model).pieces), Timeline(train)
-    if held_out.labels != seen.labels:
+    held_out = Timeline(test, as_model(model).pieces)
+    seen = as_trials(train)
+    if held_out.labels != seen[0].labels:
         raise ValueError("test and train must have the same processes and labels")
     total = int(held_out.counts.sum())
     if not total:
         raise ValueError("test holds no events to score")
-    rates = np.maximum(seen.counts, 0.5) / seen.duration
+    rates = np.maximum(pooled_counts(seen), 0.5) / sum(trial.duration for trial in seen)
     bar = "Scoring" if progress else None
     batches = held_out.by_batch(_scored, model, rates, n_jobs=n_jobs, progress=bar)
-    nats, impossible = np.concatenate(batches).T
-    bits = nats / math.log(2)
-    return Score(float(bits.sum() / total), float(impossible.sum() / total), bits, held_out.counts)
+    gains, impossible, log_likelihoods = np.concatenate(batches).T
+    bits = gains / math.log(2)
+    return Score(
+        bits_per_event=float(bits.sum() / total),
+        impossible=float(impossible.sum() / total),
+        bits=bits,
+        counts=held_out.counts,
+        nats_per_event=float(log_likelihoods.sum() / total),
+    )
 
 
 def _scored(
     rows: list[int], test: Timeline, model: Process, rates: Floats
-) -> list[tuple[float, int]]:
-    return [
-        row_score(row.level, model.softness[i], totals[1], rates[i], test.duration)
-        for i, (row, totals) in zip(rows, model.scans(test, rows), strict=True)
-    ]
+) -> list[tuple[float, int, float]]:
+    scores = []
+    for i, (scan, totals) in zip(rows, model.scans(test, rows), strict=True):
+        softness = model.softness[i]
+        score = row_score(scan.underlying, softness, totals.compensator, rates[i], test.duration)
+        scores.append((*score, totals.log_likelihood))
+    return scores
 
 
 def row_score(
-    levels: Floats, softness: float, compensator: float, rate: float, duration: float
-) -> tuple[float, int]:
-    """A process's score in nats, and its impossible events, from lambda* at each event."""
-    intensities = floored(levels, softness)
+    underlying: Floats, softness: float, compensator: float, rate: float, duration: float
+) -> RowScore:
+    """From lambda* at each event of the process."""
+    intensities = floored(underlying, softness)
     gain = gain_over_poisson(intensities, compensator, rate, duration)
-    return gain, 0 if softness else int(np.sum(intensities == 0))
+    return RowScore(gain, 0 if softness else int(np.sum(intensities == 0)))
 
 
 def gain_over_poisson(levels: Floats, compensator: float, rate: float, duration: float) -> float:
-    """The same score, from lambda at each event."""
+    """The same gain, from lambda at each event."""
     logs = np.log((1 - MIXTURE) * levels / rate + MIXTURE)
     return float(logs.sum() - (1 - MIXTURE) * (compensator - rate * duration))

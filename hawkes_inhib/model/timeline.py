@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._util.checks import Floats, Ints
+from .._util.checks import Bools, Floats, Ints
 from ..events import Data, Events, as_trials
 from ..events.clock import coarsest_tick
 from ..events.intervals import Intervals
-from ..kernels.curvature import spread
-from ..kernels.row import Index, Row, lay_out, new_row, own_steps, restrict, set_decay
+from ..kernels.counts import variation
+from ..kernels.likelihood import new_scan
+from ..kernels.row import Index, Row, own_steps
+from ..kernels.steps import exposures_of
 from ..parallel import run
 from .pieces import CONSTANT, Pieces
 
@@ -25,36 +27,44 @@ def is_long(trials: list[Events]) -> bool:
     return sum(map(len, trials)) * trials[0].d > LONG
 
 
+class _Steps(NamedTuple):
+    """Those of one trial. The first `past` are its history."""
+
+    gaps: Floats
+    marks: Index
+    past: int
+
+
 class Timeline:
     """All trials end to end, as the steps described in `kernels.row.Row`.
 
-    It holds only differences of times, so nothing downstream depends on the origin.
+    Those hold only differences of times, so nothing downstream depends on where the clock began.
     """
 
     def __init__(self, data: Data, pieces: Pieces = CONSTANT, probes: Floats | None = None) -> None:
         """`probes` are times, in order, at which to stop although nothing fires."""
         self.trials = trials = as_trials(data)
-        if any(trial.history for trial in trials):
-            raise ValueError("a history cannot be scanned yet")
-        self.labels, self.pieces = trials[0].labels, pieces
+        self.labels = trials[0].labels
+        self.pieces = pieces
         self.duration = sum(trial.duration for trial in trials)
         self.longest = max(trial.duration for trial in trials)
-        self.switches = pieces.count * (pieces.count > 1)  # The marks that are not sources.
-        moments = [self._moments(trial, probes) for trial in trials]
-        self.ends = (np.cumsum([len(times) + 1 for times, _ in moments]) - 1).astype(np.uint32)
-        self.gaps = np.empty(self.ends[-1] + 1)
-        self.marks = np.empty(len(self.gaps), dtype=np.uint32)
-        tally = np.zeros(1 + trials[0].d + self.switches, dtype=np.int64)
-        for trial, (times, marks), end in zip(trials, moments, self.ends.tolist(), strict=True):
-            part = slice(end - len(times), end + 1)
-            lay_out(times, marks, trial.start, trial.end, self.gaps[part], self.marks[part], tally)
-        self.counts: Ints = tally[1 : 1 + trials[0].d]
-        self._offsets = np.concatenate([[0], np.cumsum(self.counts)])
-        self._own = own_steps(self.gaps, self.marks, self._offsets)
-        self.spreads: dict[float, Floats] = {}  # By decay, those that `share_spreads` has kept.
+        self.switches = pieces.count if pieces.count > 1 else 0  # The marks that are not sources.
+        pieces.check_size(self.duration)
 
-    def _moments(self, trial: Events, probes: Floats | None) -> tuple[Floats, Ints]:
-        """The times and marks of a trial. At one instant: any switch, any probe, then events."""
+        parts = [self._steps(trial, probes) for trial in trials]
+        sizes = np.array([len(part.gaps) for part in parts])
+        self.gaps = _joined([part.gaps for part in parts])
+        self.marks = _joined([part.marks for part in parts])
+        self.ends = (np.cumsum(sizes) - 1).astype(np.uint32)
+        self.opens = (self.ends + 1 - sizes + [part.past for part in parts]).astype(np.uint32)
+        self.exposures = exposures_of(self.gaps, self.opens, self.ends)
+        self.counts: Ints = np.sum([trial.counts for trial in trials], axis=0)
+        self._slots = np.append(0, np.cumsum(self.counts)).astype(np.uint32)
+        self._own = own_steps(self.gaps, self.marks, self.opens, self.ends, self._slots)
+        self.variations: dict[float, Floats] = {}  # By decay, those of `share_variations`.
+
+    def _steps(self, trial: Events, probes: Floats | None) -> _Steps:
+        """At one instant: any switch of the baseline, any probe, then events."""
         times, marks = trial.times, trial.marks
         extras: list[tuple[Floats, Ints | int]] = [] if probes is None else [(probes, -1)]
         if self.switches:
@@ -62,35 +72,60 @@ class Timeline:
             extras.append((starts, trial.d + pieces))
         for more, kinds in extras:
             places = np.searchsorted(times, more)
-            times, marks = np.insert(times, places, more), np.insert(marks, places, kinds)
-        marks.flags.writeable = times.flags.writeable = False  # One compiled signature for all.
-        return times, marks
-
-    def probes(self) -> Row:
-        """The steps of one trial, with the probes in place of a receiver's events."""
-        own = np.flatnonzero(self.marks[:-1] == 0).astype(np.uint32)
-        return new_row(self.gaps, self.marks, own, self.ends, self.duration)
+            times = np.insert(times, places, more)
+            marks = np.insert(marks, places, kinds)
+        first, past = trial.start, 0
+        if trial.history:  # An empty step carries it to the window's start.
+            times = np.concatenate([trial.history.times, [trial.start], times])
+            marks = np.concatenate([trial.history.marks, [-1], marks])
+            first, past = times[0], len(trial.history) + 1
+        steps = _Steps(np.empty(len(times) + 1), np.zeros(len(times) + 1, dtype=np.uint32), past)
+        steps.gaps[:-1] = times
+        steps.gaps[-1] = trial.end
+        steps.gaps[0] -= first
+        steps.gaps[1:] -= times
+        np.add(marks, 1, out=steps.marks[:-1], casting="unsafe")
+        return steps
 
     def own(self, i: int) -> Index:
         """The step that leads up to each event of process `i`."""
-        return self._own[self._offsets[i] : self._offsets[i + 1]]
+        return self._own[self._slots[i] : self._slots[i + 1]]
 
-    def row(self, i: int, reuse: Row | None = None) -> Row:
-        """The steps as process `i` receives them. It may take over the scratch of another row."""
-        own = self.own(i)
-        if reuse is None:
-            return new_row(self.gaps, self.marks, own, self.ends, self.duration)
-        return reuse._replace(own=own, level=np.empty(len(own)))
+    def row(self, i: int) -> Row:
+        """The steps as process `i` receives them."""
+        return self._row(self.own(i))
 
-    def share_spreads(self, decays: Floats) -> None:
-        """Work out once how much each source's decayed count varies, at decays common to all.
+    def probes(self) -> Row:
+        """The steps of one trial, with the probes in place of a receiver's events."""
+        empty = np.flatnonzero(self.marks[:-1] == 0).astype(np.uint32)
+        return self._row(empty[empty >= self.opens[0]])
+
+    def _row(self, own: Index) -> Row:
+        return Row(self.gaps, self.exposures, self.marks, own, self.opens, self.ends, self.duration)
+
+    @property
+    def counted(self) -> Bools:
+        """Which steps end in an event that counts."""
+        counted = (self.marks > 0) & (self.marks <= len(self.labels))
+        for begin, opening in zip(np.append(0, self.ends[:-1] + 1), self.opens, strict=True):
+            counted[begin:opening] = False
+        return counted
+
+    @cached_property
+    def fired(self) -> Ints:
+        """The number of events of each process that act on the rates, histories included."""
+        pasts = [trial.history.counts for trial in self.trials if trial.history]
+        return np.sum([self.counts, *pasts], axis=0)
+
+    def share_variations(self, decays: Floats) -> None:
+        """Work out once how much each source's decayed count varies, at decays common to all rows.
 
         `decays` has a row for each scale, and a column for each process or one for all.
         """
         row = self.row(0)
-        for beta in set(decays[np.ptp(decays, axis=1) == 0, 0].tolist()) - set(self.spreads):
-            set_decay(row, beta)
-            self.spreads[beta] = spread(row, 1 + len(self.counts) + self.switches, beta)
+        size = 1 + len(self.labels) + self.switches
+        for beta in set(decays[np.ptp(decays, axis=1) == 0, 0].tolist()) - set(self.variations):
+            self.variations[beta] = variation(row, beta, new_scan(row, beta).decay_factor, size)
 
     @property
     def worth_threads(self) -> bool:
@@ -101,13 +136,12 @@ class Timeline:
         self, function: Callable[..., T], *shared: Any, n_jobs: int | None, progress: str | None
     ) -> list[T]:
         """`function(rows, self, *shared)` for batches of rows, on threads if that pays."""
-        d, many = len(self.counts), self.worth_threads
-        batches = [
-            part.tolist() for part in np.array_split(np.arange(d), min(d, BATCHES) if many else 1)
-        ]
-        return run(
-            function, batches, self, *shared, n_jobs=n_jobs if many else 1, progress=progress
-        )
+        rows = np.arange(len(self.counts))
+        count = min(len(rows), BATCHES)
+        if not self.worth_threads:
+            count = n_jobs = 1
+        batches = [part.tolist() for part in np.array_split(rows, count)]
+        return run(function, batches, self, *shared, n_jobs=n_jobs, progress=progress)
 
     @cached_property
     def resolution(self) -> float:
@@ -115,35 +149,41 @@ class Timeline:
         return coarsest_tick(Intervals(self.trials))
 
     def __getstate__(self) -> dict[str, object]:
-        """Workers need the steps, but not the trials that they were made from."""
-        return vars(self) | {"resolution": self.resolution, "trials": []}
+        """The steps are quicker to lay out again than to send."""
+        names = "trials", "pieces", "resolution", "variations"
+        return {name: getattr(self, name) for name in names}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """A pickle of release 0.1 has neither trials nor pieces, and is laid out again."""
-        vars(self).update(state)
-        if "pieces" not in state:
-            clocks = map(np.cumsum, np.split(self.gaps, self.ends[:-1] + 1))
-            trials = [
-                Events(clock[:-1], marks[:-1] - 1, clock[-1], start=0, labels=self.labels)
-                for clock, marks in zip(
-                    clocks, np.split(self.marks, self.ends[:-1] + 1), strict=True
-                )
-            ]
-            vars(self).update(vars(Timeline(trials)))
+        pieces = state.get("pieces", CONSTANT)
+        trials = state.get("trials") or _trials_of_steps(state, pieces)
+        vars(self).update(vars(Timeline(trials, pieces)))
+        vars(self).update({key: state[key] for key in ("resolution", "variations") if key in state})
 
     def __sizeof__(self) -> int:
         """Dask ships a large argument once per worker, and a small one with every task."""
         return self.gaps.nbytes + self.marks.nbytes + self._own.nbytes
 
 
-def only(row: Row, sources: Ints, d: int, switches: int) -> Row:
-    """`row` with just these of its `d` sources, which count from 0."""
-    if len(sources) == d:
-        return row
-    kept = np.concatenate([[0], 1 + sources, np.arange(1 + d, 1 + d + switches)])
-    renumber = np.zeros(1 + d + switches, dtype=np.uint32)
-    renumber[kept] = np.arange(len(kept))
-    gaps, marks, own, ends = restrict(row, renumber)
-    if 2 * len(gaps) < len(row.gaps):  # Let go of the arrays of full length that they lie in.
-        gaps, marks = gaps.copy(), marks.copy()
-    return new_row(gaps, marks, own, ends, row.duration)
+def _joined(arrays: list[Any]) -> Any:
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+
+
+def _trials_of_steps(state: dict[str, Any], pieces: Pieces) -> list[Events]:
+    """A pickle of release 0.2 or earlier holds the steps, and not the trials."""
+    trials = []
+    d = len(state["labels"])
+    cuts = state["ends"][:-1] + 1
+    for gaps, marks in zip(
+        np.split(state["gaps"], cuts), np.split(state["marks"], cuts), strict=True
+    ):
+        clock = np.cumsum(gaps)
+        start = 0.0
+        if pieces.period:  # The last switch of the baseline shows where the period stood.
+            last = np.flatnonzero(marks > d)[-1]
+            start = (pieces.edges[marks[last] - d - 1] - clock[last]) % pieces.period
+        clock += start
+        fires = (marks > 0) & (marks <= d)
+        trials.append(
+            Events(clock[fires], marks[fires] - 1, clock[-1], start=start, labels=state["labels"])
+        )
+    return trials

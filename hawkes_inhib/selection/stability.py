@@ -1,14 +1,26 @@
 """Stability selection (Meinshausen and Bühlmann, 2010): how often a lasso's edges recur."""
 
+from itertools import pairwise
+
 import numpy as np
 
-from .._util.checks import Floats
-from ..events import Data, as_trials, in_pieces
+from .._util.checks import Bools, Floats, Ints
+from .._util.progress import tracked
+from ..events import Data, Events, as_trials, in_pieces
 from ..fitting import FitResult
-from ..fitting.refits import refitted_weights
+from ..fitting.problem import Penalty, objective, row_problem, scan_of
+from ..fitting.rows import Settings, fit_rows
+from ..fitting.solve import TO_COMPARE
+from ..kernels.hessian import Approximation
+from ..kernels.solver.objective import Objective, backward, forward, information
+from ..kernels.solver.step import undamped_step
+from ..model import MultiscaleHawkes, Process
+from ..model.timeline import Timeline, is_long
+from ..parallel import run
 
 HALF_SAMPLES = 10
 STABLE = 0.8  # The `edge_stability` from which an edge is worth reading.
+SAMPLES = 10  # Points per parameter, in the Hessian of one block. A half-sample adds up several.
 
 
 def edge_stability(result: FitResult, data: Data, *, n_jobs: int | None = None) -> Floats:
@@ -19,15 +31,97 @@ def edge_stability(result: FitResult, data: Data, *, n_jobs: int | None = None) 
     """
     if result.penalty != "lasso":
         raise ValueError('edge_stability needs a fit with penalty="lasso", which has exact zeros')
-    model = result.model
     trials = as_trials(data)
     if trials[0].labels != result.timeline.labels:
         raise ValueError(
             "data must have the processes of the fit, in the same order; "
             "reorder with events.select(result.model.labels)"
         )
+    model = result.model
     pieces = in_pieces(trials, HALF_SAMPLES)
     n = len(pieces)
     halves = np.add.outer(np.arange(HALF_SAMPLES) * n // HALF_SAMPLES, np.arange(n // 2)) % n
-    weights = refitted_weights(result, model, pieces, halves, n_jobs)
+    sizes = np.array([len(piece) for piece in pieces])
+    even = 4 * sizes[halves].sum(axis=1).min() > sizes.sum()
+    quadratic = is_long(pieces) and even and model.softness.all() and model.pieces.count == 1
+    bar = "Half-samples" if result.progress else None
+    weights = (_by_one_step if quadratic else _by_refits)(result, pieces, halves, n_jobs, bar)
     return np.mean(weights * np.sign(model.weights) > 0, axis=0)
+
+
+def _by_refits(
+    result: FitResult, pieces: list[Events], halves: Ints, n_jobs: int | None, bar: str | None
+) -> Floats:
+    """The weights of a refit on each row of `halves`, which lists some of the `pieces`."""
+    model = result.model
+    settings = Settings(
+        result.support & model.weights.any(axis=1, keepdims=True),
+        Penalty("lasso", result.strength or 0.0),
+        model.decays,
+        model.softness if isinstance(model, MultiscaleHawkes) else None,
+    )
+    weights = np.zeros((len(halves), model.d, model.d))
+    for k, half in enumerate(tracked(halves, len(halves), bar)):
+        timeline = Timeline([pieces[p] for p in half], model.pieces)
+        if timeline.counts.any():
+            weights[k] = fit_rows(timeline, settings, model, n_jobs, None, TO_COMPARE).model.weights
+    return weights
+
+
+def _by_one_step(
+    result: FitResult, pieces: list[Events], halves: Ints, n_jobs: int | None, bar: str | None
+) -> Floats:
+    """`_by_refits` for a long, steady recording under a soft floor, in a tenth of the scans.
+
+    The log-likelihood is then all but quadratic. So a refit is one Newton step among the fit's own
+    sources, and all refits share one scan of each block.
+    """
+    edges = np.union1d(halves[:, 0], (halves[:, -1] + 1) % len(pieces))
+    blocks = [Timeline(pieces[a:b]) for a, b in pairwise([*edges, None])]
+    for block in blocks:
+        block.share_variations(result.model.decays)
+    held = np.array([np.isin(edges, half) for half in halves])
+    shared = result.model, blocks, held, Penalty("lasso", result.strength or 0.0)
+    rows = run(_one_step, range(result.model.d), *shared, n_jobs=n_jobs, progress=bar)
+    return np.stack(rows, axis=1)
+
+
+def _one_step(
+    i: int, model: Process, blocks: list[Timeline], held: Bools, penalty: Penalty
+) -> Floats:
+    """Row i's weights in each half-sample, which holds these of the `blocks`."""
+    used = model.weights[i] != 0
+    weights = np.zeros((len(held), model.d))
+    if not used.any():
+        return weights
+    decays = model.decays[:, i]
+    columns = np.flatnonzero(np.append(True, np.tile(used, len(decays))))
+    theta = model.theta(i)
+    p = len(columns)
+    gradients = np.zeros((len(blocks), p))
+    hessians = np.zeros((len(blocks), p, p))
+    lassos = np.zeros((len(blocks), p))
+    for b, block in enumerate(blocks):
+        problem = row_problem(block, i, used, tuple(decays), float(model.softness[i]), penalty)
+        place = np.searchsorted(columns, problem.columns)
+        here = theta[problem.columns]
+        scan = scan_of(problem)
+        gradients[b, place] = backward(scan, here, forward(scan, here, 0.0))
+        min_weight = scan.by_step["weight"].sum() / (SAMPLES * (p + 50))
+        hessians[b][np.ix_(place, place)] = information(
+            scan, here, Approximation(0.0, 0.0, min_weight)
+        )
+        lassos[b, place] = objective(problem).lasso
+
+    counts = np.array([block.counts[i] for block in blocks])
+    for k, half in enumerate(held):
+        hessian = hessians[half].sum(axis=0)
+        if counts[half].any() and hessian[0, 0] > 0:
+            lasso = np.sqrt(np.sum(lassos[half] ** 2, axis=0))  # Variances add.
+            terms = Objective(1, -np.inf, 1.0, np.zeros(p), lasso, np.zeros(p))
+            step = undamped_step(terms, theta[columns], gradients[half].sum(axis=0), hessian)
+            jumps = np.where(
+                np.diag(hessian) > 1e-100, theta[columns] + step, 0
+            )  # Silence is no edge.
+            weights[k, used] = (1 / decays) @ jumps[1:].reshape(len(decays), -1)
+    return weights

@@ -10,8 +10,7 @@ from scipy.optimize import minimize
 
 from .._util.checks import Floats
 from ..events import Events
-from ..kernels import scan
-from ..kernels.row import set_decay
+from ..kernels.likelihood import Totals, backward, decay_derivative, forward, new_scan
 from ..model import Hawkes
 from ..model.timeline import Timeline
 
@@ -56,24 +55,28 @@ def approx_loss(timeline: Timeline, i: int) -> Callable[[Floats], tuple[float, F
     The logarithm goes on as a parabola below 1 / T, where no optimum lies, so that a line search
     never meets -inf.
     """
-    row, duration = timeline.row(i), timeline.duration
-    knee = 1 / duration
+    row = timeline.row(i)
+    duration = timeline.duration
+    threshold = 1 / duration
 
     def loss(x: Floats) -> tuple[float, Floats]:
-        mu, beta, gradient = x[0], x[-1], np.empty(len(x))
-        set_decay(row, beta)
-        scan.forward(row, x[:-1], beta)
-        level = np.maximum(row.level, knee)
-        below = (row.level - level) / knee
-        slopes = (1 - below) / level
-        excited = row.state @ row.area
-        row.direct[:] = -row.area
-        np.add.at(row.direct, row.own, slopes * row.keep[row.own])
-        # With the compensator's rectified part handed back, `backward` gives the linear slope.
-        rectified = row.gaps @ (np.maximum(mu + row.state, 0) - row.state)
-        totals = (0.0, excited + rectified, slopes.sum() - duration)
-        gradient[-1] = scan.backward(row, mu, beta, totals, gradient[:-1], True)
-        return mu * duration + excited - np.sum(np.log(level) + below - below**2 / 2), -gradient
+        mu, theta, beta = x[0], x[:-1], x[-1]
+        scan = new_scan(row, beta)
+        forward(scan, theta, 0.0)
+        intensity = np.maximum(scan.underlying, threshold)
+        below = (scan.underlying - intensity) / threshold
+        slopes = (1 - below) / intensity
+        excited = scan.state @ scan.kernel_integral
+        value = np.sum(np.log(intensity) + below - below**2 / 2) - mu * duration - excited
+
+        d_state = -scan.kernel_integral
+        np.add.at(d_state, row.own, slopes * scan.decay_factor[row.own])
+        linear = scan._replace(d_state=d_state)
+        # `decay_derivative` takes this part off again, which leaves the linear model's slope.
+        rectified = row.exposures @ (np.maximum(mu + scan.state, 0) - scan.state)
+        totals = Totals(value, excited + rectified, slopes.sum() - duration)
+        d_beta = decay_derivative(linear, mu, totals.compensator)
+        return -value, -np.append(backward(linear, theta, totals), d_beta)
 
     return loss
 

@@ -1,0 +1,45 @@
+"""Parts of the data to fit on, each with a part to score, and the strengths worth trying."""
+
+import numpy as np
+
+from .._util.checks import Floats
+from ..events import Events
+from ..kernels.solver.objective import forward
+from ..model.pieces import Pieces
+from ..model.score import RowScore, row_score
+from ..model.timeline import Timeline
+from .problem import RowProblem, expanded, row_problem, scan_of
+
+FOLDS = 5
+STRENGTHS = {  # The last few are for signals that tower over the noise.
+    "lasso": 2 ** np.append(np.arange(2.5, -2, -0.5), np.arange(-2, -15, -2)),
+    "ridge": 10 ** np.append(np.arange(2, -2, -0.5), np.arange(-2, -11, -1)),
+}
+
+
+class Folds:
+    """For each fold, a timeline to fit on and one to score."""
+
+    def __init__(self, splits: list[tuple[list[Events], list[Events]]], pieces: Pieces) -> None:
+        self.trains = [Timeline(train, pieces) for train, _ in splits]
+        self.tests = [Timeline(test, pieces) for _, test in splits]
+
+    def share_variations(self, decays: Floats) -> None:
+        """Before rows are solved at these decays."""
+        for train in self.trains:
+            train.share_variations(decays)
+
+    def score(self, fold: int, problem: RowProblem, theta: Floats) -> RowScore:
+        """How a fit without `fold` predicts it."""
+        test = self.tests[fold]
+        whole = expanded(problem, theta)
+        used = whole[problem.pieces :].reshape(len(problem.decays), -1).any(axis=0)
+        held_out = row_problem(test, problem.i, used, problem.decays, problem.softness)
+        scan = scan_of(held_out)
+        compensator = forward(scan, whole[held_out.columns], 0.0).compensator
+        return row_score(
+            scan.underlying, problem.softness, compensator, problem.rate, test.duration
+        )
+
+    def __sizeof__(self) -> int:
+        return sum(part.__sizeof__() for part in (*self.trains, *self.tests))

@@ -1,0 +1,64 @@
+"""The decayed counts x_j(t), the sum of exp(-beta (t - T)) over the past events T of source j.
+
+A loop holds them as `x * scale`. A step then shrinks `scale` and changes one entry of `x`, which
+costs O(1) whatever the number of sources.
+"""
+
+import math
+
+import numpy as np
+
+from .compile import inlined, kernel
+from .exp import TINY
+from .row import Array, Row
+
+
+@inlined
+def advance(x: Array, scale: float, factor: float, mark: int) -> float:
+    """Fade the counts by `factor`, count an event of `mark`, and return the new scale."""
+    scale *= factor
+    if scale >= TINY:
+        x[mark] += 1 / scale
+        return scale
+    for j in range(len(x)):
+        x[j] = x[j] * scale if x[j] * scale > TINY else 0.0
+    x[mark] += 1
+    return 1.0
+
+
+@kernel
+def variation(row: Row, beta: float, factor: Array, size: int) -> Array:
+    """For each of `size` marks, the root of the integral of (x_j - its mean)^2 over all trials.
+
+    Each event adds the integrals of its effect on x and x^2 up to infinity. What lies beyond a
+    trial's end is then taken off, and what a history leaves at its start is added.
+    """
+    first = np.zeros(size)  # The integral of x, times beta.
+    second = np.zeros(size)  # That of x^2, times 2 beta.
+    x = np.zeros(size)
+    begin = np.uint64(0)
+    for trial in range(len(row.ends)):
+        opening = np.uint64(row.opens[trial])
+        end = np.uint64(row.ends[trial])
+        scale = 1.0
+        for k in range(begin, opening):
+            scale = advance(x, scale, factor[k], row.marks[k])
+        for j in range(size):
+            first[j] += x[j] * scale
+            second[j] += (x[j] * scale) ** 2
+        for k in range(opening, end):
+            mark = row.marks[k]
+            first[mark] += 1
+            second[mark] += 2 * x[mark] * scale * factor[k] + 1
+            scale = advance(x, scale, factor[k], mark)
+        scale *= math.exp(-beta * row.gaps[end])
+        for j in range(size):
+            first[j] -= x[j] * scale
+            second[j] -= (x[j] * scale) ** 2
+            x[j] = 0.0
+        begin = end + np.uint64(1)
+    out = np.zeros(size)
+    for j in range(size):
+        square = second[j] / (2 * beta) - (first[j] / beta) ** 2 / row.duration
+        out[j] = math.sqrt(square) if square > 0 else 0.0
+    return out

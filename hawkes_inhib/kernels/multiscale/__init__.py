@@ -1,0 +1,1 @@
+"""The likelihood with several decays, a soft floor or a varying baseline."""

@@ -1,0 +1,191 @@
+"""The log-likelihood of one row and its gradient, where during a step
+
+    lambda*(t) = mu + sum over decays k of s_k exp(-beta_k t).
+
+The intensity is lambda* above the softness c. Below, it is c exp(lambda* / c - 1), or 0 if c is.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..compile import helper, inlined, kernel, summing
+from ..exp import TINY, decay
+from ..likelihood import Totals, carry, relaxed_log
+from ..row import Array, Index
+from .crossings import integrate_exactly
+from .simpson import integrate_roughly
+from .tables import CHUNK, MultiscaleScan
+
+
+@kernel
+def forward(scan: MultiscaleScan, theta: Array, threshold: float) -> Totals:
+    """Fill `scan` at theta, gradients included. `threshold` is as in the paper's `forward`."""
+    row, spec, exact, underlying, gradient, d_decays, by_step, _, scales = scan
+    steps = scan.steps[0]
+    decays, softness, pieces, sources, terms = spec
+    size = len(decays)
+    jumps = np.zeros((size, 1 + sources + pieces))  # By decay and mark, as are the next two.
+    d_jumps = np.zeros(jumps.shape)
+    counts = np.zeros(jumps.shape)
+    for t in range(len(terms)):
+        jumps[terms[t] // sources, 1 + terms[t] % sources] = theta[pieces + t]
+    state = np.zeros(size)  # s, between chunks.
+    drift = np.zeros(size)  # Its derivative in its decay.
+    d_baseline = np.zeros(pieces)
+    piece_of = np.zeros(CHUNK, dtype=np.uint32)
+    logs = compensator = 0.0
+    piece = q = trial = 0
+    for k in range(len(d_decays)):
+        d_decays[k] = 0.0
+
+    for begin in range(0, len(row.gaps), CHUNK):
+        gaps = row.gaps[begin : begin + CHUNK]
+        marks = row.marks[begin : begin + CHUNK]
+        n = len(gaps)
+        _fade(gaps, row.exposures[begin : begin + n], decays, theta[0], steps, scales)
+        while trial < len(row.ends) and row.ends[trial] < begin + n:
+            for k in range(size):
+                scales[k]["factor"][row.ends[trial] - begin] = 0.0
+            trial += 1
+        if pieces > 1:
+            for c in range(n):
+                steps["mu"][c] = theta[piece]
+                piece_of[c] = piece
+                if marks[c] > sources:
+                    piece = marks[c] - sources - 1
+        for k in range(size):
+            s = carry(state[k], scales[k]["factor"][:n], marks, jumps[k], scales[k]["state"][:n])
+            state[k] = s if abs(s) > TINY else 0.0
+
+        _three_values(n, steps, scales)
+        if exact:
+            integrate_exactly(n, decays, softness, steps, scales)
+        else:
+            integrate_roughly(n, softness, steps, scales)
+        integral, active = _record(steps, by_step[begin : begin + n])
+        compensator += integral
+        if pieces == 1:
+            d_baseline[0] -= active
+        else:
+            for c in range(n):
+                d_baseline[piece_of[c]] -= steps["active"][c]
+
+        while q < len(row.own) and row.own[q] < begin + n:
+            c = row.own[q] - begin
+            underlying[q] = steps["closing"][c]
+            log, slope = _log_intensity(underlying[q], softness, threshold)
+            logs += log
+            d_baseline[piece_of[c]] += slope
+            for k in range(size):
+                scale = scales[k]
+                scale["d_state"][c] += slope * scale["factor"][c]
+                scale["d_decay"][c] -= slope * scale["factor"][c] * gaps[c]
+            q += 1
+
+        for k in range(size):
+            _backward(marks, scales[k]["factor"], scales[k]["d_state"], counts[k], d_jumps[k])
+        for k in range(len(d_decays)):
+            scale = scales[k]
+            for c in range(n):
+                s = scale["state"][c]
+                d_decays[k] += s * scale["d_decay"][c] + drift[k] * scale["d_state"][c]
+                drift[k] = (drift[k] - gaps[c] * s) * scale["factor"][c]
+
+    for b in range(pieces):
+        gradient[b] = d_baseline[b]
+    for t in range(len(terms)):
+        gradient[pieces + t] = d_jumps[terms[t] // sources, 1 + terms[t] % sources]
+    return Totals(logs - compensator, compensator, d_baseline[0])
+
+
+@helper
+def _fade(gaps: Array, exposures: Array, decays: Array, mu: float, steps: Any, scales: Any) -> None:
+    """Begin a chunk with its exposures, a constant baseline, and what its gaps do to each decay."""
+    for c in range(len(gaps)):
+        steps["exposure"][c] = exposures[c]
+        steps["mu"][c] = mu
+    for k in range(len(decays)):
+        scale = scales[k]
+        rate = decays[k] / 2
+        for c in range(len(gaps)):
+            half = decay(rate * gaps[c])[0]
+            half = half if half * half > TINY else 0.0
+            scale["half"][c] = half
+            scale["factor"][c] = half * half
+
+
+@helper
+def _three_values(n: int, steps: Any, scales: Any) -> None:
+    """Fill in lambda* at the start, the middle and the end of each step."""
+    for c in range(n):
+        steps["opening"][c] = steps["middle"][c] = steps["closing"][c] = steps["mu"][c]
+    for k in range(len(scales)):
+        scale = scales[k]
+        for c in range(n):
+            s = scale["state"][c]
+            half = scale["half"][c]
+            steps["opening"][c] += s
+            steps["middle"][c] += s * half
+            steps["closing"][c] += s * half * half
+
+
+@inlined
+def _log_intensity(underlying: float, softness: float, threshold: float) -> tuple[float, float]:
+    """log lambda, and its derivative in lambda*."""
+    if underlying > softness and underlying > threshold:
+        return math.log(underlying), 1 / underlying
+    if softness > 0:
+        return math.log(softness) + underlying / softness - 1, 1 / softness
+    if threshold > 0:
+        log_ratio, slope = relaxed_log(underlying, threshold)
+        return math.log(threshold) + log_ratio, slope
+    return -math.inf, 0.0
+
+
+@summing
+def _record(steps: Any, by_step: Any) -> tuple[float, float]:
+    """Keep what outlives the chunk. Return its integrals of lambda and of lambda'."""
+    for c in range(len(by_step)):
+        step = by_step[c]
+        step["integral"] = steps["integral"][c]
+        step["opening"] = steps["opening"][c]
+        step["time"] = steps["time"][c]
+        step["weight"] = steps["weight"][c]
+    integral = active = 0.0
+    for c in range(len(by_step)):
+        integral += steps["integral"][c]
+        active += steps["active"][c]
+    return integral, active
+
+
+@helper
+def _backward(marks: Index, factor: Array, d_state: Array, counts: Array, d_jumps: Array) -> None:
+    """Add a chunk's share to one decay's gradient by source, and carry its decayed `counts`.
+
+    An event of the chunk takes the adjoint at its time. All earlier ones act through their counts.
+    """
+    fresh = np.zeros(len(counts))
+    adjoint = 0.0
+    left = 1.0  # What remains of an event at the chunk's end.
+    for pair in range(len(marks) // 2):  # Two at a time, as in `carry`.
+        a = np.uint64(len(marks) - 1 - 2 * pair)
+        b = np.uint64(len(marks) - 2 - 2 * pair)
+        factor_a, factor_b = factor[a], factor[b]
+        d_a, d_b = d_state[a], d_state[b]
+        mark_a, mark_b = marks[a], marks[b]
+        d_jumps[mark_a] += adjoint
+        fresh[mark_a] += left
+        d_jumps[mark_b] += adjoint * factor_a + d_a
+        fresh[mark_b] += left * factor_a
+        adjoint = adjoint * (factor_a * factor_b) + (d_a * factor_b + d_b)
+        left = left * (factor_a * factor_b) + TINY
+    if len(marks) % 2:
+        d_jumps[marks[0]] += adjoint
+        fresh[marks[0]] += left
+        adjoint = adjoint * factor[0] + d_state[0]
+        left *= factor[0]
+    for j in range(len(counts)):
+        d_jumps[j] += counts[j] * adjoint
+        counts[j] = counts[j] * left + fresh[j] + TINY

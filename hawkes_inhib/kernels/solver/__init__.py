@@ -1,0 +1,1 @@
+"""Newton's method for one row at fixed decays. Begin with `newton`."""

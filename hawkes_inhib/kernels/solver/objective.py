@@ -1,0 +1,43 @@
+"""What Newton's method maximises: either log-likelihood, less a penalty."""
+
+from typing import NamedTuple
+
+from .. import hessian, likelihood
+from ..compile import by_type, kernel
+from ..likelihood import Scan, Totals
+from ..multiscale import hessian as multiscale_hessian
+from ..multiscale import likelihood as multiscale_likelihood
+from ..multiscale.tables import MultiscaleScan
+from ..row import Array
+
+AnyScan = Scan | MultiscaleScan
+
+
+class Objective(NamedTuple):
+    """The penalty and the bounds on theta, whose first `pieces` entries are the baseline."""
+
+    pieces: int
+    mu_min: float  # -inf under a soft floor.
+    rate: float  # The receiver's mean rate. Poisson at this rate makes every event possible.
+    ridge: Array  # The penalty is the sum of ridge theta^2 / 2 + lasso |theta|.
+    lasso: Array
+    metric: Array  # The diagonal of the information were the row Poisson. It scales the damping.
+
+
+@kernel
+def penalty(ridge: Array, lasso: Array, theta: Array) -> float:
+    """The sum of ridge theta^2 / 2 + lasso |theta|."""
+    total = 0.0
+    for j in range(len(theta)):
+        total += ridge[j] * theta[j] ** 2 / 2 + lasso[j] * abs(theta[j])
+    return total
+
+
+@kernel
+def _stored_gradient(scan: MultiscaleScan, theta: Array, totals: Totals) -> Array:
+    return scan.gradient.copy()
+
+
+forward = by_type({Scan: likelihood.forward, MultiscaleScan: multiscale_likelihood.forward})
+backward = by_type({Scan: likelihood.backward, MultiscaleScan: _stored_gradient})
+information = by_type({Scan: hessian.information, MultiscaleScan: multiscale_hessian.information})
