@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hawkes_inhib import kernels
 
-CALLER = "from .compile import kernel\nfrom .below.called import inner\nouter = kernel(lambda: inner())\n"
+CALLER = "from .compile import *\nfrom .below.called import *\nouter = kernel(lambda: inner())\n"
 CALLED = "from ..compile import kernel\n@kernel\ndef inner():\n    return {}\n"
 USE = "from loops.caller import outer; print(outer(), len(outer.stats.cache_hits))"
 

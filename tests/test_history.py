@@ -111,7 +111,7 @@ def test_per_event_results_cover_only_the_counted_events():
 
 
 @pytest.mark.parametrize(
-    "cut", [lambda e: e.split(4), lambda e: e.blocks(4), lambda e: e.split_at_gaps(0.7)]
+    "cut", [lambda e: e.split(e.start + 4), lambda e: e.blocks(4), lambda e: e.split_at_gaps(0.7)]
 )
 def test_time_since_the_trials_start_survives_a_cut(cut):
     truth = hi.Hawkes([[5], [50]], [[0]], 1, edges=[0, 6])

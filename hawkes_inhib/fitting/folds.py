@@ -33,9 +33,9 @@ class Folds:
         """How a fit without `fold` predicts it."""
         test = self.tests[fold]
         whole = expanded(problem, theta)
-        used = whole[problem.pieces :].reshape(len(problem.decays), -1).any(axis=0)
+        used = np.abs(whole[problem.pieces :]).reshape(len(problem.decays), -1).sum(axis=0) > 0
         held_out = row_problem(test, problem.i, used, problem.decays, problem.softness)
-        scan = scan_of(held_out)
+        scan = scan_of(held_out._replace(panels=1))
         compensator = forward(scan, whole[held_out.columns], 0.0).compensator
         return row_score(
             scan.underlying, problem.softness, compensator, problem.rate, test.duration

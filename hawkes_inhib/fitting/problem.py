@@ -53,6 +53,7 @@ class RowProblem(NamedTuple):
     decays: tuple[float, ...]
     softness: float
     penalty: Penalty
+    panels: int = 2  # See `new_multiscale_scan`. One is enough to compare settings.
 
     @property
     def pieces(self) -> int:
@@ -133,7 +134,7 @@ def scan_of(
     if terms is None:
         terms = np.arange(len(problem.decays) * m)
     spec = MultiscaleSpec(np.array(problem.decays), problem.softness, problem.pieces, m, terms)
-    return new_multiscale_scan(row, spec, exact, d_decays)
+    return new_multiscale_scan(row, spec, None if exact else problem.panels, d_decays)
 
 
 def information(problem: RowProblem, theta: Floats, how: Approximation = EXACT) -> Floats:

@@ -82,6 +82,8 @@ def _fit_row(
         problem = problem._replace(decays=tuple(decays[:, i].tolist()))
     elif model is not None:
         problem = problem.at(float(model.beta[i]))
+    if accuracy is not None:
+        problem = problem._replace(panels=1)
     start = None if model is None else model.theta(i)[problem.columns]
     at_end = False
     if decays is None:

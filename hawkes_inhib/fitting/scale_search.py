@@ -158,7 +158,9 @@ def _pilot_fit(
         *search.scales(i, share, size),
         Penalty(search.penalty, strength),
     )
-    solution = solve(problem, None if start is None else start[problem.columns], TO_COMPARE)
+    solution = solve(
+        problem._replace(panels=1), None if start is None else start[problem.columns], TO_COMPARE
+    )
     z = (solution.theta * score_sd(problem))[problem.pieces :].reshape(size, -1)
     score = *search.score(fold, problem, solution.theta), search.tests[fold].counts[i]
     return score, expanded(problem, solution.theta), np.log1p(z**2).sum(axis=1)

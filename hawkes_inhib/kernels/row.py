@@ -36,7 +36,7 @@ def own_steps(gaps: Array, marks: Index, opens: Index, ends: Index, slots: Index
     steps = np.empty(slots[d], dtype=np.uint32)
     filled = np.zeros(d, dtype=np.uint32)
     for trial in range(len(ends)):
-        first = np.int64(opens[trial])  # Of the steps at this instant.
+        first = int(np.int64(opens[trial]))  # Of the steps at this instant.
         for k in range(first, np.int64(ends[trial])):
             if gaps[k] > 0:
                 first = k

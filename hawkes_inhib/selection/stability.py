@@ -12,6 +12,7 @@ from ..fitting.problem import Penalty, objective, row_problem, scan_of
 from ..fitting.rows import Settings, fit_rows
 from ..fitting.solve import TO_COMPARE
 from ..kernels.hessian import Approximation
+from ..kernels.multiscale.tables import MultiscaleScan
 from ..kernels.solver.objective import Objective, backward, forward, information
 from ..kernels.solver.step import undamped_step
 from ..model import MultiscaleHawkes, Process
@@ -105,7 +106,8 @@ def _one_step(
         problem = row_problem(block, i, used, tuple(decays), float(model.softness[i]), penalty)
         place = np.searchsorted(columns, problem.columns)
         here = theta[problem.columns]
-        scan = scan_of(problem)
+        scan = scan_of(problem._replace(panels=1))
+        assert isinstance(scan, MultiscaleScan)
         gradients[b, place] = backward(scan, here, forward(scan, here, 0.0))
         min_weight = scan.by_step["weight"].sum() / (SAMPLES * (p + 50))
         hessians[b][np.ix_(place, place)] = information(

@@ -12,9 +12,6 @@ from ..row import Array, Row
 from ..steps import subdivided
 
 CHUNK = 256
-# For Simpson's rule, steps are cut one fastest time constant after each event, and then each time
-# that the lag has doubled. That integrates every exponential to about 3e-4.
-GROWTH = 2.0
 
 
 class MultiscaleSpec(NamedTuple):
@@ -75,12 +72,17 @@ SCALE = _columns(  # One record for each decay.
 
 
 def new_multiscale_scan(
-    row: Row, spec: MultiscaleSpec, exact: bool = True, d_decays: bool = False
+    row: Row, spec: MultiscaleSpec, panels: int | None = None, d_decays: bool = False
 ) -> MultiscaleScan:
-    """Make room for a scan. An inexact one has steps of its own, and needs a soft floor."""
-    exact = exact or not spec.softness
-    if not exact:
-        row = subdivided(row, 1 / spec.decays.max(), GROWTH)
+    """Make room for a scan. It is exact unless it is given `panels` and a soft floor.
+
+    It then has steps of its own for Simpson's rule: so many within the fastest time constant after
+    an event, and as many for each doubling of the lag. One integrates an exponential to 3e-4.
+    """
+    exact = True
+    if panels and spec.softness:
+        exact = False
+        row = subdivided(row, 1 / (panels * spec.decays.max()), 2 ** (1 / panels))
     return MultiscaleScan(
         row,
         spec,
