@@ -71,13 +71,20 @@ edges[edges.significant]
 #
 # If the model is right, the integral of $\lambda_i$ between two events of $i$ is exponential with
 # mean 1. We check that on fresh data. A model with no interactions should fail badly. Ours is
-# only an estimate, and the test takes it as exact, so it too is rejected now and then.
+# only an estimate; given the result of the fit, the test allows for its error.
 
 # %%
 fresh = truth.simulate(n_events=n_events, seed=[seed, 1])
 poisson = hi.fit(events, support=np.zeros((3, 3), bool)).model
-test = hi.goodness_of_fit(result.model, fresh)
+test = hi.goodness_of_fit(result, fresh)
 test, hi.goodness_of_fit(poisson, fresh)
+
+# %% [markdown]
+# That test misses many faults. `diagnose` looks for particular ones, such as another time scale or
+# a drifting rate, and needs no fresh data.
+
+# %%
+hi.diagnose(result)
 
 # %% [markdown]
 # ## Plot

@@ -19,7 +19,9 @@ from quotes import ROOT, Quote, in_readme, in_report, magnitude, needs_outside_d
 from tables import TABLES
 
 AGREES, DIFFERS, NOT_CHECKED, EXEMPT = "agree", "differ", "not checked", "exempt"
-DOWNLOADED = "_aplysia"  # The tables that end so are left out when the download fails.
+BENCHMARKS = ("benchmark_", "synapses_outside")  # How the names of their tables begin.
+# How the names end of the tables that are left out when a download fails.
+DOWNLOADED = ("_aplysia", "synapses_oxt", "synapses_planted", "synapses_coverage")
 PEERS = {"tick": "[Ll]st-sq|misread", "elephant": "TSPE"}  # The files or rows that need each.
 NOT_RUN = ("skipped", "its method was not run")  # A claim's verdict and evidence.
 # A number in a sentence, but not in a name such as MLE-0.90, alpha_11 or Scenario 2.
@@ -59,8 +61,8 @@ def verdicts(folder: Path) -> list[Quote]:
 
 def compare(quote: Quote, first: Path, second: Path) -> Outcome:
     """Whether the two folders agree on a quote, and if not, why."""
-    if quote.file.startswith("benchmark"):
-        return Outcome(quote, NOT_CHECKED, "written by make bench, and not by a notebook")
+    if quote.file.startswith(BENCHMARKS):
+        return Outcome(quote, NOT_CHECKED, "written by a benchmark, and not by a notebook")
     if "_timing" in quote.file and not quote.column.endswith("verdict"):
         return Outcome(quote, EXEMPT, "timings")
     values = []

@@ -12,7 +12,7 @@ import pandas as pd
 ROOT = Path(__file__).parents[1]
 FIGURES = ROOT / "figures"
 # Tables that need files which nothing downloads. The report marks each number from them.
-NOT_REBUILT = ["neurons_authors_cfe", "*_ibl", "synapses_outside"]
+NOT_REBUILT = ["neurons_authors_cfe", "*_ibl", "earthquakes_taxi*", "synapses_outside"]
 
 IN_REPORT = re.compile(r"\\result" + r"{([^}]*)}" * 4)
 IN_README = re.compile(r"\[(-?[\d,]+(?:\.(\d+))?)(%?)\]\[([^\]]+)\]")

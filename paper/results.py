@@ -14,7 +14,7 @@ def cell(file: str, row: str, column: str, style: str) -> str:
     try:
         return quote.text(quote.value(FIGURES))
     except LookupError:
-        if file.startswith("benchmark") or row.endswith("/TSPE"):
+        if file.startswith("benchmark") or row.endswith("TSPE"):
             return ""
         raise
 

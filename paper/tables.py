@@ -237,6 +237,17 @@ def penalty(cell: Cell) -> str:
     return tabular(["strength", *columns], rows)
 
 
+def tests_of_fit(cell: Cell) -> str:
+    file = "one_recording_tests"
+    tests = names(file, 1)
+    rows = [
+        [truth, *(cell(file, f"{truth}/{test}", "ours", ".0p") for test in tests)]
+        for truth in names(file)
+    ]
+    first_wrong = names(file).index("Power law")
+    return tabular(["data", *tests], rows[:first_wrong], rows[first_wrong:])
+
+
 def prediction(cell: Cell) -> str:
     """Self-interactions alone, then the lasso with each kind of kernel and floor."""
     columns = {
@@ -282,6 +293,17 @@ def wiring(cell: Cell) -> str:
     return tabular(header, outside, nest)
 
 
+def planted(cell: Cell) -> str:
+    file = "synapses_planted"
+    strengths = ["+0.5%", "+1%", "+2%", "+5%", "-20%", "-40%", "-80%"]
+    columns = [*strengths, "false edges"]
+    rows = [
+        [method, *(cell(file, method, column, ".0f") or "skipped" for column in columns)]
+        for method in ("planted", "synapses", "hollow Gaussian", "TSPE")
+    ]
+    return tabular(["", *columns], rows)
+
+
 def speed(cell: Cell) -> str:
     columns = {
         "d": ("d", ".0f"),
@@ -301,5 +323,5 @@ def speed(cell: Cell) -> str:
 
 TABLES = [
     main_verdicts, tally, claims, parameters, two, ten, other_methods, misspecification, audit,
-    network, penalty, prediction, wiring, speed,
+    network, penalty, tests_of_fit, prediction, wiring, planted, speed,
 ]  # fmt: skip
