@@ -126,7 +126,8 @@ run.table(totals, "neurons_p_total_by_trial").map("{:.1e}".format)
 # %% [markdown]
 # Next, prediction. *Bits per spike* is the held-out log-likelihood above that of constant rates.
 # A spike is *impossible* if it falls where the model's rate is zero. The last tests pool the
-# residuals of all trials, which gives them the power that single trials lack.
+# residuals of all trials, which gives them the power that single trials lack. They allow for the
+# error of an estimate from so few spikes. The paper's test takes it as exact, and rejects more.
 
 # %%
 audit = pd.DataFrame({method: study.audit(m, train, test) for method, m in models.items()}).T
