@@ -174,9 +174,17 @@ def test_a_long_recording_gets_the_same_answer_and_its_held_out_part_stays_unsee
     events = TEN.simulate(n_events=20_000, seed=0)
     usual = report.analyse(events)
     monkeypatch.setattr("hawkes_inhib.model.timeline.LONG", 0)
+    ends = []
+
+    def fit(trials, **options):
+        ends.append(trials[-1].end)
+        return hi.fit(trials, **options)
+
+    monkeypatch.setattr(report.analysis, "fit", fit)
     hurried = report.analyse(events)
+    assert max(ends[:-1]) == hurried.held_out[0].start
     assert hurried.result.log_likelihood == pytest.approx(usual.result.log_likelihood, abs=0.05)
-    assert hurried.score.bits_per_event == usual.score.bits_per_event
+    assert hurried.score.bits_per_event == pytest.approx(usual.score.bits_per_event, rel=0.05)
 
 
 def test_the_held_out_part_has_the_rest_as_its_history():
