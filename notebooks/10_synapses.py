@@ -199,7 +199,7 @@ if tissue is not None:
     print(run.table(table.rename_axis("method"), "synapses_planted").to_string())
 
 # %% [markdown]
-# We also know how many spikes each planted synapse added or removed, so we can check the error
+# We also know how many spikes each planted synapse adds or removes, so we can check the error
 # bars. An interval of 1.96 times `weight_se` should hold the true gain 95 times in 100.
 
 # %%
@@ -223,10 +223,10 @@ if tissue is not None:
 train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
 if stand_in:
     run = Run("10_synapses", output, stand_in=True, other_recordings=other_recordings, **settings)
-cord = hi.synapses(train + test)
+cord = hi.synapses(train + test, progress=False)
 with warnings.catch_warnings(action="ignore", category=hi.RecordingWarning):
-    early, late = (hi.synapses(trials) for trials in (train, test))
-    control = hi.synapses([wiring.shifted(trial, turtle.HALF / neurons) for trial in train + test])
+    turned = [wiring.shifted(trial, turtle.HALF / neurons) for trial in train + test]
+    early, late, control = (hi.synapses(x, progress=False) for x in (train, test, turned))
 pairs = neurons * (neurons - 1)
 summary = {
     "share of pairs that could show a doubling": cord.testable.sum() / pairs,

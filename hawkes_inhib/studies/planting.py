@@ -21,7 +21,7 @@ FEWEST = 1000  # Spikes, of a unit that takes part in a synapse.
 
 
 def plant(events: Events, seed: int, each: int = 10) -> tuple[Network, Floats]:
-    """Plant `each` synapses of every strength. Also returns the spikes added per source spike.
+    """Plant `each` synapses of every strength. Also returns their spike transmission gains.
 
     The trains are first shifted against each other, which removes their own synapses and keeps
     their bursts. The busiest quarter of the units play interneurons: they inhibit, and are excited.
@@ -42,16 +42,16 @@ def plant(events: Events, seed: int, each: int = 10) -> tuple[Network, Floats]:
     gains = np.zeros(truth.shape)
     for i, j in np.argwhere(truth):
         arrivals = trains[j] + rng.uniform(*DELAYS)
-        before = len(trains[i])
         if truth[i, j] > 0:
-            added = arrivals[rng.random(len(arrivals)) < truth[i, j]]
-            added = added + rng.gamma(4, JITTER / 2, len(added))
-            free = ~_follows(added + REFRACTORY, trains[i], 2 * REFRACTORY) & (added < events.end)
-            trains[i] = np.sort(np.append(trains[i], added[free]))
+            added = arrivals + rng.gamma(4, JITTER / 2, len(arrivals))
+            refractory = _follows(added + REFRACTORY, trains[i], 2 * REFRACTORY)
+            exposed = ~refractory & (added < events.end)
+            sent = exposed & (rng.random(len(added)) < truth[i, j])
+            trains[i] = np.sort(np.append(trains[i], added[sent]))
         else:
-            unlucky = rng.random(before) < -truth[i, j]
-            trains[i] = trains[i][~(unlucky & _follows(trains[i], arrivals, INHIBITION))]
-        gains[i, j] = (len(trains[i]) - before) / len(trains[j])
+            exposed = _follows(trains[i], arrivals, INHIBITION)
+            trains[i] = trains[i][~(exposed & (rng.random(len(exposed)) < -truth[i, j]))]
+        gains[i, j] = truth[i, j] * exposed.sum() / len(arrivals)
     return Network(_like(events, trains), truth), gains
 
 

@@ -1,5 +1,6 @@
 """Networks whose synapses are known, and how well a method recovers them."""
 
+import warnings
 from importlib.util import find_spec
 from itertools import combinations
 from typing import NamedTuple
@@ -132,7 +133,9 @@ def tspe(events: Events) -> Floats:
 
     window = {"t_start": events.start * pq.s, "t_stop": events.end * pq.s}
     trains = [neo.SpikeTrain(train * pq.s, **window) for train in events.trains]
-    binned = BinnedSpikeTrain(trains, bin_size=1 * pq.ms, tolerance=None)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Binning discarded")  # The last, partial millisecond.
+        binned = BinnedSpikeTrain(trains, bin_size=1 * pq.ms, tolerance=None)
     return np.nan_to_num(total_spiking_probability_edges(binned)[0])
 
 

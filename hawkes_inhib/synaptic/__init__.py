@@ -21,8 +21,8 @@ from .weights import Curves, fit_curves
 MAX_LAG = 0.022  # Seconds: the default,
 LONGEST = 0.1  # and the most that makes sense of a synapse.
 BEYOND = 0.028  # Seconds of correlogram past the longest delay, to show the background.
-MOST_UNITS = 2000  # At the default `max_lag`. Their correlograms take 7 GB.
-SLAB = 50_000  # Pairs whose curves are fitted before they are put in place.
+MOST_UNITS = 2000  # At the default `max_lag`. They take about 8 GB.
+SLAB = 20_000  # Pairs whose curves are fitted before they are put in place.
 
 
 def synapses(

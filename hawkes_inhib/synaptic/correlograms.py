@@ -56,7 +56,8 @@ class Correlograms:
         order = np.argsort(marks.astype(np.min_scalar_type(len(self.spikes))), kind="stable")
         places: list[Ints] = list(np.split(order, np.cumsum(self.spikes)[:-1]))
         self.counts = _count(times / self.step, marks, places, self.half + MARGIN, n_jobs, bar)
-        self.fine = _count(times / self.fine_step, marks, places, fine_half, n_jobs, bar)
+        fine = _count(times / self.fine_step, marks, places, fine_half, n_jobs, bar)
+        self.fine = fine.astype(np.min_scalar_type(fine.max()))
         self.trains = [times[own] for own in places]
 
         self.size = fft.next_fast_len(len(self.padded_lags) + MARGIN, real=True)

@@ -16,6 +16,7 @@ from .weights import fit_curves
 
 CLEAR = 3.0  # The log odds from which a peak is plainly there.
 CLEAR_ECHO = 6.0  # Those from which an echo is worth a warning, among many pairs.
+CLEAR_NEEDLE = 0.01  # So is a needle with this share of a unit's spikes. Chance makes smaller ones.
 LIKELY = 1.0  # The score from which a synapse may explain the peaks of other pairs.
 
 
@@ -66,11 +67,13 @@ def search(pairs: Pairs) -> Outcome:
         judge = Judge(pairs, candidates, peaks.replacing(suspects, left))
     verdicts = judge.of_all(survey)
 
+    fewer = np.minimum(pairs.data.spikes[pairs.targets], pairs.data.spikes[pairs.sources])
+    needles = survey.copied > CLEAR_NEEDLE * fewer
     return Outcome(
         verdicts=verdicts,
         echoes=echoes,
         indirect=among_all((alone.peak > CLEAR) & (verdicts.peak[candidates] < alone.peak - CLEAR)),
-        shared=survey.one_neuron | (survey.copied > 0) | among_all(echo_odds > CLEAR_ECHO),
+        shared=survey.one_neuron | needles | among_all(echo_odds > CLEAR_ECHO),
         dead_time=dead_time,
         periodic=among_all(repeating),
         crowded=among_all(crowding),
