@@ -39,12 +39,14 @@ def _card(result: Synapses, target: int, source: int) -> str:
 
     names = escape(f"{short_label(result.labels[source])} → {short_label(result.labels[target])}")
     colour = GREY
+    score = ""
     details = ""
     if result.found[pair]:
         colour = VERMILION if result.weight[pair] > 0 else BLUE
+        score = f"score {result.score[pair]:.1f}"
         details = (
             f"{result.weight[pair]:+.2g} ± {result.weight_se[pair]:.2g} "
-            f"at {1e3 * result.lag[pair]:.1f} ms, score {result.score[pair]:.1f}"
+            f"at {1e3 * result.lag[pair]:.1f} ms"
         )
     own = [_bars(result.counts[k, k][shown], SMALL_WIDTH, SMALL_HEIGHT) for k in (source, target)]
     under = HEIGHT + 11
@@ -53,6 +55,7 @@ def _card(result: Synapses, target: int, source: int) -> str:
 aria-label="Correlogram of {names}">{_bars(counts, WIDTH, HEIGHT, top)}
 <polygon points="{lower} {upper}" style="fill: {colour}; opacity: .6"/><polyline points="{lower}"/>
 <line x1="{WIDTH / 2}" x2="{WIDTH / 2}" y2="{HEIGHT}"/><text y="8">{counts.max():,}</text>
+<text x="{WIDTH}" y="8" text-anchor="end">{score}</text>
 <text y="{under}">-{reach}</text><text x="{WIDTH / 2}" y="{under}" text-anchor="middle">0</text>
 <text x="{WIDTH}" y="{under}" text-anchor="end">{reach} ms</text>
 <g transform="translate({WIDTH + 10})">{own[0]}</g>

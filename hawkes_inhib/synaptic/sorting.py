@@ -50,10 +50,10 @@ class Faults(NamedTuple):
 def find_faults(data: Correlograms, i: Ints, j: Ints) -> Faults:
     """The gap and the needle of each pair, from its fine bins."""
     fine = data.fine[i, j]
-    needle = _needle(data, fine, twin_spikes(data, i, j))
     middle = len(data.fine_lags) // 2
     flanks = [_flank(data, data.counts[i, j], lags).min(axis=0) for lags in (NEAR, FAR)]
     level = np.max(flanks, axis=0)[:, None] * data.fine_step / data.step
+    needle = _needle(data, fine, level, twin_spikes(data, i, j))
 
     # The log-likelihood ratio of a gap, by bin. Inhibition, on one side only, is too shallow.
     both = _sides(fine - needle).mean(axis=0)
@@ -83,7 +83,7 @@ def twin_spikes(data: Correlograms, i: Ints, j: Ints) -> Floats:
     return TWINS * np.sqrt(data.spikes[i] * data.spikes[j])
 
 
-def _needle(data: Correlograms, fine: Ints, twins: Floats) -> Floats:
+def _needle(data: Correlograms, fine: Ints, level: Floats, twins: Floats) -> Floats:
     """By fine bin, the excess in a peak near lag 0 that is too narrow for neurons to make."""
     near = np.abs(data.fine_lags) <= np.where(fine > twins[:, None], REFRACTORY, NEEDLE_LAG)
     top = np.argmax(fine * near, axis=1)
@@ -91,11 +91,11 @@ def _needle(data: Correlograms, fine: Ints, twins: Floats) -> Floats:
     within = apart < NEEDLE_WIDTH
     beside = ~within & (apart <= 2 * max(NEEDLE_WIDTH, data.fine_step))
     height = fine[np.arange(len(fine)), top]
-    foot = np.max(fine * beside, axis=1)
+    foot = np.maximum(np.max(fine * beside, axis=1), level[:, 0])
     narrow = foot < height / 2
     clear = stabilised(height) - stabilised(foot) > ERRORS
-    level = np.sum(fine * beside, axis=1) / beside.sum(axis=1)
-    return np.where(within & (narrow & clear)[:, None], np.maximum(fine - level[:, None], 0), 0)
+    under = np.sum(fine * beside, axis=1) / beside.sum(axis=1)
+    return np.where(within & (narrow & clear)[:, None], np.maximum(fine - under[:, None], 0), 0)
 
 
 def mended(data: Correlograms, i: Ints, j: Ints, gap: Ints, needle: Floats | None = None) -> Floats:
@@ -109,11 +109,14 @@ def mended(data: Correlograms, i: Ints, j: Ints, gap: Ints, needle: Floats | Non
     fine = fine[faulty]
     gap = gap[faulty, None]
 
-    # The first bin past a gap is partly in it. Of the two sides, the lower has no peak.
+    # The first bin past a gap is partly in it. A synapse may raise or lower either side, so
+    # the flanks decide between them.
     sides = _sides(fine)
     bins = np.arange(sides.shape[2])
     beyond = (bins > gap) & (bins <= gap + round(BEYOND_GAP / data.fine_step))
-    level = np.sum(sides * beyond, axis=2).min(axis=0) / beyond.sum(axis=1)
+    edges = np.sum(sides * beyond, axis=2) / beyond.sum(axis=1)
+    flank = _flank(data, counts[faulty], NEAR).mean(axis=0) * data.fine_step / data.step
+    level = np.median([*edges, flank], axis=0)
     lost = (gap > 0) & (np.abs(np.arange(fine.shape[1]) - bins[-1]) <= gap)
     fine = np.where(lost, np.maximum(fine, level[:, None]), fine)
 
