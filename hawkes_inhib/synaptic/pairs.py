@@ -12,7 +12,7 @@ from ..parallel import run
 from .correlograms import Correlograms, smoothed, stabilised
 from .locked import tops
 from .peaks import Peaks, forget, learn_settings, measure, recall
-from .shapes import NORM, Shapes
+from .shapes import Shapes
 from .sorting import Faults, echo, find_faults, mended
 
 BATCH = 128  # Pairs. The arrays of so many stay in the processor's cache.
@@ -159,9 +159,6 @@ class Pairs:
         if len(rows):
             left = self._left(pairs[rows], (signals - fitted)[rows], peaks.of(rows))
             echo_odds[rows] = ECHO_ODDS + left.log_likelihood - peaks.log_likelihood[rows]
-            # An echo is no exact copy. A peak that is lower than the echo under it is its misfit.
-            under = np.sum(self.table.shapes[left.shape] * fitted[rows], axis=1) / NORM
-            left = left.dismissing((left.height > 0) & (left.height < under))
             better = np.flatnonzero(echo_odds[rows] > 0)
             peaks = peaks.replacing(rows[better], left.of(better))
         return *peaks, echo_odds

@@ -129,7 +129,7 @@ def mended(data: Correlograms, i: Ints, j: Ints, gap: Ints, needle: Floats | Non
 
 
 def echo(data: Correlograms, i: Ints, j: Ints, counts: Floats, gap: Ints) -> Floats:
-    """The sharp part of an autocorrelogram, at the multiple that best fits these mended counts.
+    """An autocorrelogram less its level, at the multiple that best fits these mended counts.
 
     If a share s of a neuron's spikes go to another unit, the pair's correlogram gains s / (1 - s)
     times the autocorrelogram of the rest. The neuron may be either unit's.
@@ -139,21 +139,21 @@ def echo(data: Correlograms, i: Ints, j: Ints, counts: Floats, gap: Ints) -> Flo
     own = np.stack([first, second], axis=1)
     bursts = np.maximum(own - BURST * _flank(data, own, NEAR).mean(axis=0)[..., None], 0)
     tilted = np.sign(data.padded_lags) * bursts
+    whole = np.concatenate([own + tilt * tilted for tilt in TILTS], axis=1)
+    smooth = smoothed(whole)
     # Wiener's filter, or the noise of a sparse autocorrelogram would be copied too.
     noise = smoothed(own)
-    own -= noise
-    trust = np.maximum(1 - WIENER * noise / (smoothed(own**2) + 1e-9), 0)
-    own *= trust
-    tilted = trust * (tilted - smoothed(tilted))
-    copies = np.concatenate([own + tilt * tilted for tilt in TILTS], axis=1)
+    trust = np.maximum(1 - WIENER * noise / (smoothed((own - noise) ** 2) + 1e-9), 0)
+    sharp = np.tile(trust, (len(TILTS), 1)) * (whole - smooth)
 
-    # Weighted least squares, for each copy by itself.
+    # Weighted least squares, for each copy by itself. Any rhythm would fit the smooth parts.
     level = smoothed(counts)
-    weighted = copies / (level[:, None] + 1)
+    weighted = sharp / (level[:, None] + 1)
     scores = np.maximum(np.einsum("pcu,pu->pc", weighted, counts - level), 0)
-    multiples = scores / (np.einsum("pcu,pcu->pc", weighted, copies) + 1e-9)
+    multiples = scores / (np.einsum("pcu,pcu->pc", weighted, sharp) + 1e-9)
     best = np.arange(len(counts)), np.argmax(scores * multiples, axis=1)
-    return multiples[best][:, None] * copies[best]
+    far = _flank(data, whole[best], FAR).mean(axis=0)
+    return multiples[best][:, None] * (sharp[best] + smooth[best] - far[:, None])
 
 
 def _sides(counts: Floats) -> Floats:
