@@ -85,7 +85,7 @@ run.figure(legend_below(figure, top), "earthquakes_catalogue")
 
 # %%
 def fit(data, **options):
-    return hi.fit(data, progress=False, warn=False, **options).model
+    return hi.fit(data, progress=False, **options).model
 
 
 models = {
