@@ -13,7 +13,7 @@ from .._util.progress import announce
 from .._util.warn import warn
 from ..diagnostics.diagnosis import SMALL, Cause, Diagnosis, diagnose
 from ..diagnostics.goodness import GoodnessOfFit, goodness_of_fit
-from ..events import Data, Events, as_trials, in_pieces
+from ..events import Data, Events, as_trials
 from ..fitting import FitResult, FitWarning, checked_support, fit
 from ..model.score import Score, held_out_score
 from ..model.timeline import is_long
@@ -141,11 +141,11 @@ def analyse(
     if uneven or (is_long(trials) and coarsest_tick(trials) > 0):
         trials = _dithered(trials, "some" if uneven else "the")
     train, held_out = hold_out(trials)
-    fits = [_first_fit(train, group) for group in groups]
+    fits = [fit(train, **group) for group in groups]
     if merged(fits).flags["coarse clock"].any():
         trials = _dithered(trials, "the")
         train, held_out = hold_out(trials)
-        fits = [_first_fit(train, group) for group in groups]
+        fits = [fit(train, **group) for group in groups]
     test = goodness_of_fit(merged(fits), held_out, **how)
     score = held_out_score(merged(fits).model, held_out, train, **how)
 
@@ -196,25 +196,14 @@ def _dithered(trials: list[Events], which: str) -> list[Events]:
     return dither(trials)
 
 
-def _first_fit(train: list[Events], options: dict[str, Any]) -> FitResult:
-    """The fit to be tested. On a long recording, a plain one finds its decays on a third of it.
-
-    The search is most of the cost, and the final fit refines the decays anyway.
-    """
-    searched = not options["penalty"] and options.get("beta") is None
-    if searched and _is_steady(options) and is_long(train):
-        spread_out = in_pieces(train, 12)[::3]
-        options = options | {"beta": fit(spread_out, **options).model.beta}
-    return fit(train, **options)
-
-
 def _extended(first: FitResult, trials: list[Events], options: dict[str, Any]) -> FitResult:
     """The fit of all the trials, given the `first`, which is that of their training part.
 
     A penalised fit keeps the settings that were chosen there. A plain one searches for its decays
     afresh, except on a long recording, where it climbs from those of the first.
     """
-    if _is_steady(options) and (first.penalty or is_long(trials)):
+    same_pieces = options.get("baseline") is None and options.get("period") is None
+    if same_pieces and (first.penalty or is_long(trials)):
         options = options | {"start": first.model}
     if not first.penalty:
         return fit(trials, **options)
@@ -228,11 +217,6 @@ def _extended(first: FitResult, trials: list[Events], options: dict[str, Any]) -
         decay_on_bound=first.decay_on_bound,
         on_bound=result.on_bound | first.decay_on_bound,
     )
-
-
-def _is_steady(options: dict[str, Any]) -> bool:
-    """Whether the baseline is constant. If not, each fit may cut it into other pieces."""
-    return options.get("baseline") is None and options.get("period") is None
 
 
 def _edges(fits: list[FitResult], trials: list[Events], fdr: float) -> pd.DataFrame:
