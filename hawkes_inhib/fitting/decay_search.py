@@ -98,7 +98,7 @@ def _survey(problem: RowProblem, betas: list[float]) -> list[Point]:
 
     def inexact(k: int, start: Floats | None, top: float) -> Point:
         # Peaks are told apart by shares of their height, so more events need less precision.
-        accuracy = Accuracy(max(0.1, problem.n / 1000, top / 50), exact=False)
+        accuracy = Accuracy(max(0.1, problem.n / 1000, top / 50), exact=False, incumbent=top)
         return Point(math.log(betas[k]), *solve(problem.at(betas[k]), start, accuracy))
 
     last = len(betas) - 1

@@ -11,8 +11,17 @@ from ..compile import helper
 from ..row import Array
 from .objective import Objective
 
-FIRST_THRESHOLD = 0.15  # As a share of the row's mean rate.
+# As shares of the row's mean rate. A high one allows long steps, and a low one saves lowering.
+INEXACT_THRESHOLD, FIRST_THRESHOLD = 0.15, 0.02
 LOWERING = 10.0
+
+
+@helper
+def first_threshold(objective: Objective, exact: bool) -> float:
+    """0, for no barrier, under a soft floor: no intensity can reach 0 there."""
+    if objective.mu_min == -math.inf:
+        return 0.0
+    return objective.rate * (FIRST_THRESHOLD if exact else INEXACT_THRESHOLD)
 
 
 @helper

@@ -3,28 +3,32 @@
 This is Newton's method with a backtracking line search. It has two additions, for the two places
 where the paper's likelihood is not smooth. Events near a zero of the intensity get a relaxed
 `barrier`. Restart times make kinks, so after a step that falls short, the Hessian is smoothed over
-a width, and damped.
+a width, and damped. Without the damping, fits of neurons take ten times as long; without the
+smoothing, dense ridge fits take twice as long and some fail to converge.
 """
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from ..compile import helper, kernel, pasted
 from ..hessian import Approximation
 from ..likelihood import Totals
 from ..row import Array
-from .barrier import FIRST_THRESHOLD, LOWERING, lowest, towards_poisson
+from .barrier import LOWERING, first_threshold, lowest, towards_poisson
 from .objective import AnyScan, Objective, backward, forward, information, penalty
 from .step import Step, newton_step
 
 MAX_ITERATIONS = 300
-MAX_HALVINGS = 40
+MAX_BACKTRACKS = 40
 LEAST_DAMPING = 1e-12
-# The Hessian is a sample of about so many points for each parameter, counting 100 parameters at
-# least. With all its points, a long recording spends most of its time there.
-SAMPLES = 30
-# A Hessian is kept while steps gain within this share of their slope of what it predicts.
-TRUSTED = 0.05
+# The Hessian is a sample of about so many points for each parameter, counting 200 parameters at
+# least. With all points, it is most of the cost of 300 processes; with fewer, steps are poor.
+SAMPLES, INEXACT_SAMPLES = 60, 15
+# A Hessian is kept while a step gains half its slope, as predicted, to within this share of it.
+# A new one at every step takes a fifth longer at 100 processes.
+TRUSTED = 0.15
 
 
 class Accuracy(NamedTuple):
@@ -32,8 +36,11 @@ class Accuracy(NamedTuple):
 
     tolerance: float
     # An inexact solve takes that step unchecked and keeps its barrier, so that its value is only
-    # an estimate. That serves to compare decays, at half the cost.
+    # an estimate. That serves to compare decays.
     exact: bool
+    # The best gain over Poisson at any other decay. Far below it, an inexact solve ends sooner,
+    # which takes a fifth off a survey of decays.
+    incumbent: float = 0.0
 
 
 class Optimum(NamedTuple):
@@ -56,23 +63,22 @@ class Point(NamedTuple):
 @kernel
 def maximise(scan: AnyScan, objective: Objective, start: Array, accuracy: Accuracy) -> Optimum:
     """Climb from `start`, at which some events may be impossible."""
-    tolerance, exact = accuracy
+    tolerance, exact, _ = accuracy
+    n = len(scan.underlying)
     rate = objective.rate
-    threshold = FIRST_THRESHOLD * rate if objective.mu_min > -math.inf else 0.0
-    min_weight = len(scan.underlying) / rate**2 / (SAMPLES * max(len(start), 100))
-    theta = _moved(objective, start, 0.0, start)
-    here = _scanned(scan, objective, theta, 0.0 if exact else threshold)
+    samples = (SAMPLES if exact else INEXACT_SAMPLES) * max(len(start), 200)
+    min_weight = n / rate**2 / samples
+    threshold = first_threshold(objective, exact)
+    here = _scanned(scan, objective, _moved(objective, start, 0.0, start), threshold)
     least = lowest(scan.underlying)
-    if exact and least > 0:
-        threshold = min(threshold, least / 2)  # A warm start needs no lowering.
-    elif threshold > 0 and (exact or least < -2 * threshold):
-        theta = towards_poisson(objective, theta, least, threshold if exact else -threshold)
-        here = _scanned(scan, objective, theta, threshold)
+    if exact and 0 < least < threshold:  # A warm start has shown how low the barrier must be.
+        threshold = least / 2
+        here = _scanned(scan, objective, here.theta, threshold)
 
+    hessian = np.zeros((0, 0))
+    outdated = True
     width = 0.0
     damping = LEAST_DAMPING
-    hessian = information(scan, here.theta, Approximation(threshold, width, min_weight))
-    outdated = False
     converged = False
     for _ in range(MAX_ITERATIONS):
         gradient = backward(scan, here.theta, here.totals)
@@ -84,44 +90,54 @@ def maximise(scan: AnyScan, objective: Objective, start: Array, accuracy: Accura
             damping *= 100
             continue
         predicted = step.slope / 2 * (1 + damping)
-        converged = predicted < tolerance
-        if converged and not exact and not _deepens(here.theta, step, rate, predicted, tolerance):
+        gain = here.value - n * (math.log(rate) - 1)
+        if not exact and _near_enough(objective, accuracy, here.theta, step, gain, predicted):
             theta = _moved(objective, here.theta, 1.0, step.direction)
             return Optimum(theta, here.value + step.slope / 2, here.totals.compensator, True)
+        converged = exact and predicted < tolerance
 
         before = scan.underlying.copy()
         t = 1.0
-        for _ in range(MAX_HALVINGS):
+        for _ in range(MAX_BACKTRACKS):
             theta = _moved(objective, here.theta, t, step.direction)
             there = _scanned(scan, objective, theta, threshold)
-            if there.value >= here.value + 0.1 * t * step.slope or (converged and exact):
+            gained = there.value - here.value
+            if gained >= 0.1 * t * step.slope or converged:
                 break
-            t /= 2
-        gained = there.value - here.value
+            shrink = t * step.slope / (2 * (t * step.slope - gained))  # To the top of a parabola.
+            t *= min(shrink, 0.7) if shrink > 0.1 else 0.1
         if t < 1:  # Smooth over the move just made, and damp towards a step of that length.
             width = min(max(width, _mean_distance(before, scan.underlying)), rate)
             damping = damping / 2 + (1 / t - 1) * step.slope / step.length / 4
         else:
             width /= 2
             damping = max(damping / 4, LEAST_DAMPING)
-        outdated = t < 1 or abs(gained / step.slope - 0.5) > TRUSTED
-        stuck = not gained > 0
-        here = _scanned(scan, objective, here.theta, threshold) if stuck else there
+        outdated = t < 1 or abs(gained - step.slope / 2) > TRUSTED * step.slope
 
-        binds = exact and threshold > 0 and lowest(scan.underlying) < threshold
-        if binds and (stuck or predicted < max(tolerance, 0.1)):
+        stuck = not gained > 0
+        if not stuck:
+            here = there
+        least = lowest(before if stuck else scan.underlying)
+        lower = (
+            exact
+            and least < threshold
+            and threshold > 0
+            and (stuck or predicted < max(tolerance, 1.0))
+        )
+        if lower:
             threshold /= LOWERING
-            here = _scanned(scan, objective, here.theta, threshold)
             outdated = True
             converged = False
-        elif stuck or (converged and exact):
+        if lower or stuck:
+            here = _scanned(scan, objective, here.theta, threshold)
+        if converged or (stuck and not lower):
             break
 
     least = lowest(scan.underlying)
-    if exact and threshold > 0 and least < threshold:  # Out of iterations. Return a true value.
-        here = _scanned(
-            scan, objective, towards_poisson(objective, here.theta, least, threshold), 0.0
-        )
+    if exact and least < threshold and threshold > 0:  # Out of iterations. Return a true value.
+        theta = towards_poisson(objective, here.theta, least, threshold)
+        here = _scanned(scan, objective, theta, 0.0)
+        converged = False
     return Optimum(here.theta, here.value, here.totals.compensator, converged)
 
 
@@ -144,17 +160,29 @@ def _moved(objective: Objective, theta: Array, t: float, direction: Array) -> Ar
 
 
 @helper
-def _deepens(theta: Array, step: Step, rate: float, predicted: float, tolerance: float) -> bool:
-    """Whether an inhibition that silences the row is still growing fast.
+def _near_enough(
+    objective: Objective,
+    accuracy: Accuracy,
+    theta: Array,
+    step: Step,
+    gain: float,
+    predicted: float,
+) -> bool:
+    """Whether an inexact solve may end with this step.
 
-    It gains like a logarithm, far more in all than any one step predicts. An inexact solve that
-    stopped there would hide the best decay of a neuron with a hard refractory period.
+    Not while a silencing inhibition grows fast and the incumbent is within its reach: it gains like
+    a logarithm, far more in all than one step predicts. Stopping there would hide the best decay
+    of a neuron with a hard refractory period.
     """
-    for j in range(len(theta)):
-        change = step.direction[j]
-        if theta[j] + change < -rate and change < -0.3 * abs(theta[j]):
-            return predicted > tolerance / 10
-    return False
+    tolerance, _, incumbent = accuracy
+    if predicted > tolerance / 10 and gain + predicted > 0.4 * incumbent:
+        for j in range(len(theta)):
+            change = step.direction[j]
+            silences = theta[j] + change < -objective.rate
+            free = objective.ridge[j] * objective.rate**2 < 1e-9  # No ridge but the tiny one.
+            if silences and free and change < -0.3 * abs(theta[j]):
+                return False
+    return predicted < max(tolerance, (incumbent - gain) / 4)
 
 
 @helper
