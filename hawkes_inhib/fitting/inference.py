@@ -21,6 +21,13 @@ BEYOND_DOUBT = 12  # A z that needs no likelihood ratio to show that its row has
 USUAL_SQUARE = 1.2  # A mean z^2 up to this is left alone, or intervals would cover too often.
 TOLERANCE = 1e-3  # Of the fit without an edge, per z^2. The step that ends it leaves far less.
 
+FEW_EVENTS, NOT_CONVERGED, TOO_LONG = "too few events", "not converged", "too long"
+REMEDIES = {  # For each reason that a row has no tests.
+    FEW_EVENTS: "pool more trials, or give a smaller support=",
+    NOT_CONVERGED: "with no penalty the fit has no clear maximum, so give a smaller support=",
+    TOO_LONG: "the tests would outlast the fit, so take fewer processes or a shorter window",
+}
+
 
 class FittedRow(NamedTuple):
     """What `infer_row` needs to know. The arrays have an entry for every process."""
@@ -31,41 +38,78 @@ class FittedRow(NamedTuple):
     beta: float
     free_decay: bool  # It was estimated, and is not on a bound.
     rounding_bias: Floats
+    untested: str  # Why it can have no tests, or "".
 
 
 class RowInference(NamedTuple):
-    """An entry for every source."""
+    """One row's error bars and tests. The arrays have an entry for every source."""
 
+    row: FittedRow
     errors: Floats
     p_values: Floats
+    decay_covariances: Floats  # Of each alpha with the decay.
+    decay_variance: float = 0.0
+    band_inflation: float = 1.0  # Of the kernels' variances.
+    untested: str = ""  # Why the row has no tests, as a key of `REMEDIES`.
 
+    def kernel(self, t: Floats) -> tuple[Floats, Floats]:
+        """The kernel from each source at lags `t`, and its standard error. Each is (len(t), d).
 
-def untested(support: Bools) -> RowInference:
-    """What is reported where the data determine nothing."""
-    return RowInference(np.where(support, np.inf, 0.0), np.ones(support.shape))
+        By the delta method, h = alpha exp(-beta t) has the variance
+        exp(-2 beta t) (Var alpha - 2 t alpha Cov(alpha, beta) + t^2 alpha^2 Var beta).
+        """
+        alpha = self.row.theta[-len(self.errors) :]
+        unknown = np.isinf(self.errors)
+        fade = np.exp(-self.row.beta * t)[:, None]
+        lever = np.outer(t, alpha)
+        variances = np.where(unknown, 0, self.errors) ** 2
+        variances = variances - 2 * lever * self.decay_covariances + lever**2 * self.decay_variance
+        errors = fade * np.sqrt(np.maximum(variances, 0) * self.band_inflation)
+        return fade * alpha, np.where(unknown, np.inf, errors)
 
 
 def infer_row(row: FittedRow, timeline: Timeline, searched: bool) -> RowInference:
     """One row's standard errors and p-values. `searched` says that the decays were estimated."""
+    d = len(row.support)
+    errors = np.where(row.support, np.inf, 0.0)
+    p_values = np.ones(d)
+    with_decay = np.zeros(d)
+    if not row.support.any():
+        return RowInference(row, errors, p_values, with_decay)
+    if row.untested:
+        return RowInference(row, errors, p_values, with_decay, untested=row.untested)
     problem = row_problem(timeline, row.i, row.support, (row.beta,))
-    errors, p_values = untested(row.support)
     theta = row.theta[problem.columns]
     sources = problem.sources
     if not len(sources):
-        return RowInference(errors, p_values)
-    errors[sources] = standard_errors(problem, theta, row.free_decay)[problem.pieces :]
+        return RowInference(row, errors, p_values, with_decay)
+
+    matrix = covariance(problem, theta, row.free_decay)
+    alphas = slice(problem.pieces, problem.size)
+    errors[sources] = np.sqrt(np.diag(matrix)[alphas])
     bias = row.rounding_bias[sources]
     p_values[sources] = edge_p_values(problem, theta, errors[sources], bias, searched)
-    if searched and problem.pieces > 1 and p_values.min() > NO_SIGNAL:
-        # The decay then fits noise, and what the pieces leave over. Widen the errors to match.
-        z = theta[problem.pieces :] / errors[sources]
-        errors *= math.sqrt(max(np.mean(z**2) / USUAL_SQUARE, 1))
-    return RowInference(errors, p_values)
+    inflation = 1.0
+    if searched and p_values.min() > NO_SIGNAL:
+        # The decay then fits noise, and bands cover too seldom. Widen them to match.
+        z = theta[alphas] / errors[sources]
+        inflation = max(float(np.mean(z**2)) / USUAL_SQUARE, 1)
+    if problem.pieces > 1:  # It also fits what the pieces leave over, so widen every error bar.
+        errors *= math.sqrt(inflation)
+        matrix *= inflation
+        inflation = 1.0
+    decay_variance = 0.0
+    if row.free_decay and np.isfinite(matrix[-1, -1]):
+        with_decay[sources] = matrix[-1, alphas]
+        decay_variance = float(matrix[-1, -1])
+    return RowInference(row, errors, p_values, with_decay, decay_variance, inflation)
 
 
-def standard_errors(problem: RowProblem, theta: Floats, free_decay: bool) -> Floats:
-    """Invert the row's observed information, beta included if it was free. inf if singular."""
-    p = len(theta)
+def covariance(problem: RowProblem, theta: Floats, free_decay: bool) -> Floats:
+    """Invert the row's observed information, with beta last if it was free.
+
+    The variances are inf if that is singular.
+    """
     observed = information(problem, theta)
     if free_decay:
         beta = problem.decays[0]
@@ -78,12 +122,13 @@ def standard_errors(problem: RowProblem, theta: Floats, free_decay: bool) -> Flo
     free[: problem.pieces] &= ~on_mu_min(problem, theta)  # A parameter on its bound is held there.
     block = observed[np.ix_(free, free)]
     scale = np.sqrt(np.abs(np.diag(block)))
-    errors = np.full(len(observed), np.inf)
+    inverse = np.diag(np.full(len(observed), np.inf))
     if block.size and np.isfinite(block).all():
         values, vectors = np.linalg.eigh(block / np.outer(scale, scale))
         if values[0] > 1e-12:
-            errors[free] = np.sqrt(vectors**2 @ (1 / values)) / scale
-    return errors[:p]
+            root = vectors / np.sqrt(values) / scale[:, None]
+            inverse[np.ix_(free, free)] = root @ root.T
+    return inverse
 
 
 def _gradient(problem: RowProblem, theta: Floats) -> Floats:

@@ -1,30 +1,46 @@
 """What a fit returns."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._util import checks
 from .._util.checks import Bools, Floats
+from .._util.warn import warn
 from ..model.multiscale import MultiscaleHawkes
 from ..model.timeline import Timeline
 from ..parallel import run
-from .inference import FittedRow, RowInference, infer_row, rounding_bias, untested
+from .inference import (
+    FEW_EVENTS,
+    NOT_CONVERGED,
+    REMEDIES,
+    FittedRow,
+    RowInference,
+    infer_row,
+    rounding_bias,
+)
 from .multiple_testing import benjamini_hochberg
+from .refit import FEWEST_DECAYS, Refit, reasons_not_to_test, refit_row
 
 if TYPE_CHECKING:
     import pandas as pd
 
+T = TypeVar("T")
 MOST_ROUNDING_BIAS = 0.5  # In standard errors.
 SHOWN = 12  # Rows of the summary, and labels in a message.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitResult:
-    """A fitted `model`, how each row's fit went, and error bars if there was no penalty."""
+    """A fitted `model`, how each row's fit went, and the tests of its edges.
+
+    A fit of one decay has tests only if it had no penalty. A multiscale fit always has them.
+    """
 
     model: Any  # A `Hawkes` or a `MultiscaleHawkes`.
     log_likelihood: float  # With no penalty taken off.
@@ -71,8 +87,11 @@ class FitResult:
             f"events.jitter({self.timeline.resolution:.6g}) instead, or events.jitter() "
             "if the tick varies",
         }
+        return self._message(self.flags, remedies)
+
+    def _message(self, troubles: dict[str, Bools], remedies: dict[str, str]) -> str:
         parts = []
-        for name, rows in self.flags.items():
+        for name, rows in troubles.items():
             if rows.any():
                 labels = [str(self.timeline.labels[i]) for i in np.flatnonzero(rows)]
                 shown = ", ".join(labels[:SHOWN]) + (", ..." if len(labels) > SHOWN else "")
@@ -86,87 +105,157 @@ class FitResult:
 
         They are 0 outside the support, and inf where the data do not determine the coefficient.
         """
-        return self._tests.errors
+        if self._is_multiscale:
+            raise ValueError(
+                "a multiscale fit has no standard errors for alpha, whose terms offset each "
+                "other; use kernel_bands, p_values or significant"
+            )
+        return np.array([row.errors for row in self._one_decay_tests])
 
     @property
     def p_values(self) -> Floats:
-        """For each alpha_ij = 0, allowing for the search over decays; 1 outside the support."""
-        return self._tests.p_values
+        """For each edge, that its kernel is 0. They are 1 outside the support, or if `untested`."""
+        return np.array([row.p_values for row in self._row_tests])
+
+    @property
+    def untested(self) -> dict[str, Bools]:
+        """Each reason that the edges into a process have no tests, and the rows that it affects."""
+        reasons = np.array([row.untested for row in self._row_tests])
+        return {reason: reasons == reason for reason in REMEDIES}
+
+    @property
+    def tested(self) -> Bools:
+        """The edges that have a test: those of the support, less the `untested` rows."""
+        return self.support & np.array([[not row.untested] for row in self._row_tests])
 
     def confidence_intervals(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """The lower and upper ends of a Wald interval for each alpha_ij."""
-        half = NormalDist().inv_cdf((1 + checks.share("level", level)) / 2) * self.alpha_se
+        half = _critical_z(level) * self.alpha_se
         return self.model.alpha - half, self.model.alpha + half
 
+    def kernel_bands(self, t: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
+        """The ends of a confidence interval for h_ij at each lag in `t`. Each is (len(t), d, d).
+
+        They are 0 outside the support, and infinite where the data do not determine the kernel.
+        """
+        z = _critical_z(level)
+        lags = np.atleast_1d(checks.floats("t", t))
+        if lags.ndim != 1 or (lags < 0).any():
+            raise ValueError(f"t must be a list of lags that are 0 or more; got {t!r}")
+        kernels, errors = np.stack([row.kernel(lags) for row in self._row_tests], axis=2)
+        return kernels - z * errors, kernels + z * errors
+
     def significant(self, fdr: float = 0.05) -> Bools:
-        """The edges found at this false discovery rate, by Benjamini-Hochberg over the support."""
-        found = np.zeros_like(self.support)
-        found[self.support] = benjamini_hochberg(self.p_values[self.support], fdr)
+        """The edges found at this false discovery rate, by Benjamini-Hochberg over those tested."""
+        tested = self.tested
+        found = np.zeros_like(tested)
+        found[tested] = benjamini_hochberg(self.p_values[tested], fdr)
         return found
 
     def edges(self, fdr: float = 0.05, level: float = 0.95) -> "pd.DataFrame":
         """A row for each edge in the support, with its error bars and test.
 
-        After a penalised fit: a row for each non-zero edge, with no error bars. A multiscale
-        kernel has its total weight, then the part of it at each decay, then those decays.
-        """
-        import pandas as pd
+        After a penalised fit of one decay: a row for each non-zero edge, with no error bars.
+        After a multiscale fit: a row for each edge that is non-zero or significant. It has its
+        total weight, the part `weight_k` of that at each decay `beta_k`, and its test. Where
+        `tested` is false, `p_value` is NaN.
 
-        model, labels = self.model, np.array(self.timeline.labels, dtype=object)
-        target, source = np.nonzero(model.jumps.any(axis=0) if self.penalty else self.support)
+        Printing leaves out the parts, their decays and the intervals, so as to fit a terminal.
+        """
+        from .edge_table import EdgeTable
+
+        model = self.model
+        listed = model.jumps.any(axis=0) if self.penalty else self.support
         decays = np.broadcast_to(model.decays[..., None], model.jumps.shape)
-        columns = {"alpha": model.alpha, "weight": model.weights, "beta": decays[0]}
-        if isinstance(model, MultiscaleHawkes):
-            columns = {"weight": model.weights}
-            columns |= {f"weight_{k}": part for k, part in enumerate(model.parts, 1)}
-            columns |= {f"beta_{k}": beta for k, beta in enumerate(decays, 1)}
-        if not self.penalty:
-            low, high = self.confidence_intervals(level)
-            columns |= {"alpha_se": self.alpha_se, "alpha_low": low, "alpha_high": high}
-            columns |= {"p_value": self.p_values, "significant": self.significant(fdr)}
+        details = []
+        if self._is_multiscale:
+            parts = {f"weight_{k}": part for k, part in enumerate(model.parts, 1)}
+            parts |= {f"beta_{k}": beta for k, beta in enumerate(decays, 1)}
+            details = list(parts)
+            columns = {"weight": model.weights} | parts
+            columns["p_value"] = np.where(self.tested, self.p_values, np.nan)
+            columns["significant"] = self.significant(fdr)
+            columns["tested"] = self.tested
+            listed = listed | columns["significant"]
+        else:
+            columns = {"alpha": model.alpha, "weight": model.weights, "beta": decays[0]}
+            if not self.penalty:
+                details = ["alpha_low", "alpha_high"]
+                columns["alpha_se"] = self.alpha_se
+                columns["alpha_low"], columns["alpha_high"] = self.confidence_intervals(level)
+                columns["p_value"] = self.p_values
+                columns["significant"] = self.significant(fdr)
+
+        target, source = np.nonzero(listed)
+        labels = np.array(self.timeline.labels, dtype=object)
         ends = {"source": labels[source], "target": labels[target]}
-        return pd.DataFrame(ends | {name: m[target, source] for name, m in columns.items()})
+        values = {name: matrix[target, source] for name, matrix in columns.items()}
+        return EdgeTable.of(ends | values, details)
+
+    @property
+    def has_tests(self) -> bool:
+        """Whether `p_values`, `significant` and `kernel_bands` can be asked for."""
+        return self._is_multiscale or not self.penalty
+
+    @property
+    def _is_multiscale(self) -> bool:
+        return isinstance(self.model, MultiscaleHawkes)
 
     @cached_property
     def _rounding_bias(self) -> Floats:
         return rounding_bias(self.timeline, self.model.decays.max(axis=0))
 
+    @property
+    def _row_tests(self) -> list[RowInference] | list[Refit]:
+        return self._refits if self._is_multiscale else self._one_decay_tests
+
     @cached_property
-    def _tests(self) -> RowInference:
+    def _refits(self) -> list[Refit]:
+        fewest = FEWEST_DECAYS if self.decays_estimated else len(self.model.decays)
+        rows = enumerate(reasons_not_to_test(self.timeline, self.support, fewest))
+        refits = self._run(refit_row, rows, self.model, self.support, self.decays_estimated)
+        reasons = np.array([refit.untested for refit in refits])
+        if message := self._message({name: reasons == name for name in REMEDIES}, REMEDIES):
+            warn(f"The edges into some processes were not tested. {message}")
+        return refits
+
+    @cached_property
+    def _one_decay_tests(self) -> list[RowInference]:
         if self.penalty:
             raise ValueError(
                 f"standard errors and tests are not valid after a {self.penalty} fit. Refit "
                 "with no penalty on other data, as in fit(other, support=result.model.weights != 0)"
                 ", or measure how often edges recur with edge_stability"
             )
-        model = self.model
-        bar = "Testing edges" if self.progress else None
-        free = self.decays_estimated & ~self.decay_on_bound
-        tasks = [
-            FittedRow(
-                i,
-                self.support[i],
-                model.theta(i),
-                float(model.beta[i]),
-                bool(free[i]),
-                self._rounding_bias[i],
-            )
-            for i in np.flatnonzero(self.converged & self.support.any(axis=1)).tolist()
-        ]
-        n_jobs = self.n_jobs if self.timeline.worth_threads else 1
-        rows = run(
-            infer_row, tasks, self.timeline, self.decays_estimated, n_jobs=n_jobs, progress=bar
+        rows = map(self._fitted_row, range(self.model.d))
+        return self._run(infer_row, rows, self.decays_estimated)
+
+    def _fitted_row(self, i: int) -> FittedRow:
+        untested = ""
+        if not self.converged[i]:
+            untested = FEW_EVENTS if self.few_events[i] else NOT_CONVERGED
+        return FittedRow(
+            i=i,
+            support=self.support[i],
+            theta=self.model.theta(i),
+            beta=float(self.model.beta[i]),
+            free_decay=self.decays_estimated and not self.decay_on_bound[i],
+            rounding_bias=self._rounding_bias[i],
+            untested=untested,
         )
-        tests = untested(self.support)
-        for task, row in zip(tasks, rows, strict=True):
-            tests.errors[task.i], tests.p_values[task.i] = row
-        return tests
+
+    def _run(self, test: Callable[..., T], rows: Iterable[Any], *shared: Any) -> list[T]:
+        n_jobs = self.n_jobs if self.timeline.worth_threads else 1
+        bar = "Testing edges" if self.progress else None
+        return run(test, rows, self.timeline, *shared, n_jobs=n_jobs, progress=bar)
 
     def __repr__(self) -> str:
-        model, timeline = self.model, self.timeline
+        model = self.model
+        timeline = self.timeline
         method = f"{self.penalty}, strength {self.strength:.3g}" if self.penalty else "exact MLE"
-        weights, several = model.weights, isinstance(model, MultiscaleHawkes)
-        name, third = ("softness", model.softness) if several else ("beta", model.beta)
+        weights = model.weights
+        name = "softness" if self._is_multiscale else "beta"
+        settings = getattr(model, name)
         width = max(len(str(label)) for label in (*timeline.labels[:SHOWN], "process"))
         lines = [
             f"Hawkes fit ({method}): {model.d} processes, {timeline.counts.sum():,} events",
@@ -177,17 +266,20 @@ class FitResult:
         ]
         if model.pieces.count > 1:
             lines.insert(2, f"baseline in {model.pieces.count} pieces; mu below is the first's")
-        if several:
-            lines.insert(
-                2, "decays " + ", ".join(f"{x:.3g}" for x in np.median(model.beta, axis=1))
-            )
+        if self._is_multiscale:
+            decays = np.median(model.beta, axis=1)
+            lines.insert(2, "decays " + ", ".join(f"{decay:.3g}" for decay in decays))
         for i, flags in enumerate(self.row_flags[:SHOWN]):
             label = timeline.labels[i]
             lines.append(
                 f"{label!s:>{width}}{timeline.counts[i]:>10,}{model.levels[0, i]:>10.3g}"
-                f"{third[i]:>10.3g}{np.sum(weights[i] > 0):>10}"
+                f"{settings[i]:>10.3g}{np.sum(weights[i] > 0):>10}"
                 f"{np.sum(weights[i] < 0):>12}  {flags}".rstrip()
             )
         if model.d > SHOWN:
             lines.append(f"... and {model.d - SHOWN} more; see .model, .edges() and .flags")
         return "\n".join(lines)
+
+
+def _critical_z(level: float) -> float:
+    return NormalDist().inv_cdf((1 + checks.share("level", level)) / 2)

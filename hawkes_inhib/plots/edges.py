@@ -10,22 +10,30 @@ from numpy.typing import ArrayLike
 
 from .._util import checks
 from .._util.checks import Label
-from ..model.base import Process
+from ..fitting import FitResult
+from ..model.base import Process, as_model
 from .style import BLUE, GREY, VERMILION, axes_or_new, name_ticks, short_label
 
 
 def kernels(
-    model: Process,
+    model: Process | FitResult,
     pairs: Sequence[tuple[int, int]] | None = None,
     ax: Axes | None = None,
     *,
     end: float | None = None,
+    level: float = 0.95,
 ) -> Axes:
     """h_ij for each (target i, source j) in `pairs`; by default, the six of largest area.
 
-    With several decays, time is on a logarithmic axis.
+    Given a fit that has tests, it shades their `kernel_bands` at this `level`. With several
+    decays, time is on a logarithmic axis.
     """
-    ax, labels = axes_or_new(ax), model.labels or range(model.d)
+    result = None
+    if isinstance(model, FitResult):
+        result = model
+        model = as_model(result.model)
+    ax = axes_or_new(ax)
+    labels = model.labels or range(model.d)
     if pairs is None:
         largest = np.argsort(-np.abs(model.weights), axis=None)[:6]
         pairs = [divmod(int(k), model.d) for k in largest if model.weights.flat[k]]
@@ -35,9 +43,17 @@ def kernels(
         t = np.geomspace(0.1 / decays.max(), end or 3 / decays.min(), 400)
         ax.set_xscale("log")
     ax.axhline(0, color=GREY, lw=0.5)
+    bands = result.kernel_bands(t, level) if result and result.has_tests and len(pairs) else None
     for i, j in pairs:
         name = f"from {short_label(labels[j])} to {short_label(labels[i])}"
-        ax.plot(t, np.exp(-np.outer(t, model.decays[:, i])) @ model.jumps[:, i, j], label=name)
+        kernel = np.exp(-np.outer(t, model.decays[:, i])) @ model.jumps[:, i, j]
+        (line,) = ax.plot(t, kernel, label=name)
+        if bands:
+            low, high = (ends[:, i, j] for ends in bands)
+            if np.isfinite(low).all():
+                ax.fill_between(t, low, high, color=line.get_color(), alpha=0.2, lw=0)
+            else:
+                line.set_label(f"{name} (no band)")
     for text in ax.legend().get_texts() if len(pairs) else []:
         text.set_parse_math(False)
     ax.set(xlabel="time since the source's event", ylabel="change in events per unit time")

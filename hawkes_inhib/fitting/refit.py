@@ -1,0 +1,241 @@
+"""Edge tests and kernel bands for a multiscale fit, from a refit of each row with no penalty.
+
+An edge has a coefficient at each of K decays. If they are all 0, then a' Cov(a)^-1 a, for their
+estimate a, is a chi-square with K degrees of freedom. So is twice the log-likelihood ratio.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._util.checks import Bools, Floats, Ints
+from ..kernels.hessian import EXACT
+from ..kernels.solver.newton import Accuracy
+from ..kernels.solver.objective import forward
+from ..model.multiscale import MultiscaleHawkes
+from ..model.timeline import Timeline
+from .inference import FEW_EVENTS, NOT_CONVERGED, TOO_LONG, rounding_bias
+from .problem import RowProblem, information, objective, on_mu_min, row_problem, scan_of
+from .solve import Solution, solve
+
+EVENTS_PER_COEFFICIENT = 10  # With fewer, the statistics are no longer chi-squares.
+RATIO = 3.0  # Of neighbouring decays. Further apart, they follow a delayed bump less closely.
+FEWEST_DECAYS, MOST_DECAYS = 3, 10
+COINCIDENCES = 50  # Own events, per source, that fall within the fastest time constant.
+SPANS = 100  # Slowest time constants in the data. With fewer, a process seems to inhibit itself.
+SHARP = 1 / 16  # A softness, as a share of the mean rate, that stands in for the paper's cut.
+CLEARLY_BETTER = 3.0  # In log-likelihood.
+POINTS_PER_EVENT = 10  # In the information. More would cost much, and change little.
+BEYOND_DOUBT = 150  # A Wald statistic that needs no likelihood ratio to confirm it.
+ACCURACY = Accuracy(0.05, exact=True)
+MOST_WORK = 5e6  # Events scanned, over all rows. More would take longer than the fit itself.
+
+
+class Refit(NamedTuple):
+    """One row without its penalty. The arrays have an entry for every source."""
+
+    decays: Floats  # (K,)
+    jumps: Floats  # (d, K)
+    covariances: Floats  # (d, K, K), of each edge's jumps.
+    p_values: Floats
+    unknown: Bools  # The edges in the support of which the data say nothing.
+    untested: str = ""  # Why the row has no tests, as a key of `REMEDIES`.
+
+    def kernel(self, t: Floats) -> tuple[Floats, Floats]:
+        """The kernel from each source at lags `t`, and its standard error. Each is (len(t), d)."""
+        basis = np.exp(-np.outer(t, self.decays))
+        variances = np.einsum("tk,jkl,tl->tj", basis, self.covariances, basis, optimize=True)
+        errors = np.sqrt(np.maximum(variances, 0))
+        return basis @ self.jumps.T, np.where(self.unknown, np.inf, errors)
+
+
+def reasons_not_to_test(timeline: Timeline, support: Bools, fewest_decays: int) -> list[str]:
+    """For each row, what rules out a refit before it is tried, or "".
+
+    Rows are admitted, the cheapest first, until their work reaches `MOST_WORK`.
+    """
+    sources = (support & (timeline.fired > 0)).sum(axis=1)
+    affordable = timeline.counts / EVENTS_PER_COEFFICIENT
+    few = (affordable < timeline.pieces.count + fewest_decays * sources) & (sources > 0)
+    size = np.minimum(affordable, max(MOST_DECAYS, fewest_decays) * sources)
+    # In events scanned by a refit. Each source adds a pass, and each Newton step a matrix.
+    work = (support @ timeline.fired + timeline.counts) * (1 + sources / 50) + size**3 / 250
+    work[few | (sources == 0)] = 0
+    order = np.argsort(work, kind="stable")
+    too_long = np.empty(len(work), dtype=bool)
+    too_long[order] = np.cumsum(work[order]) > MOST_WORK
+    return list(np.select([few, too_long], [FEW_EVENTS, TOO_LONG], "").tolist())
+
+
+def refit_row(
+    task: tuple[int, str],
+    timeline: Timeline,
+    model: MultiscaleHawkes,
+    support: Bools,
+    searched: bool,
+) -> Refit:
+    """Test the edges into a row, unless its `task` gives a reason not to.
+
+    `searched` says that the model's decays were chosen from the data.
+    """
+    i, untested = task
+    allowed = support[i]
+    if untested or not timeline.fired[allowed].any():
+        return _empty(allowed, untested)
+    decays = tuple(model.beta[:, i].tolist())
+    problem = row_problem(timeline, i, allowed, decays, float(model.softness[i]))._replace(panels=1)
+    sources = problem.sources
+    if searched:
+        softness = max(problem.softness, SHARP * problem.rate)
+        problem = problem._replace(decays=covering_decays(problem), softness=softness)
+    if problem.n < EVENTS_PER_COEFFICIENT * problem.size:
+        return _empty(allowed, FEW_EVENTS)
+
+    solution = solve(problem, accuracy=ACCURACY)
+    if searched:
+        problem, solution = _sharpened(problem, solution)
+    if not solution.converged:
+        return _empty(allowed, NOT_CONVERGED)
+    covariance = _covariance(problem, solution.theta)
+    inflation = _inflation(problem)
+
+    refit = _empty(allowed, size=len(problem.decays))._replace(decays=np.array(problem.decays))
+    refit.unknown[sources] = False
+    for j, source in enumerate(sources):
+        edge = _columns(problem, j)
+        refit.jumps[source] = solution.theta[edge]
+        refit.covariances[source] = inflation * covariance[np.ix_(edge, edge)]
+    statistics = _chi_squares(problem, solution, covariance) / inflation
+    refit.p_values[sources] = _p_values(problem, statistics)
+    return refit
+
+
+def _empty(allowed: Bools, untested: str = "", size: int = 1) -> Refit:
+    """A row of which nothing is known."""
+    d = len(allowed)
+    jumps, covariances = np.zeros((d, size)), np.zeros((d, size, size))
+    return Refit(np.ones(size), jumps, covariances, np.ones(d), allowed.copy(), untested)
+
+
+def covering_decays(problem: RowProblem) -> tuple[float, ...]:
+    """Decays that fall by at most `RATIO`, over all the time scales that the row's events can show.
+
+    The fit's own decays will not do. They were kept because they suit this sample, and a band on
+    them is too narrow at the time scales that were dropped.
+    """
+    timeline, m = problem.timeline, len(problem.sources)
+    slowest = max(max(SPANS, 5 * (m + problem.pieces)) / timeline.duration, 1 / timeline.longest)
+    fastest = RATIO ** (FEWEST_DECAYS - 1) * slowest
+    lags = _lags(problem)
+    if len(lags):
+        rank = min(m * max(COINCIDENCES, len(lags) // 100), len(lags) // 2)
+        lag = max(float(np.partition(lags, rank)[rank]), 4 * timeline.resolution)
+        fastest = max(fastest, 1 / lag)
+    size = min(math.ceil(math.log(fastest / slowest, RATIO) - 1e-9) + 1, MOST_DECAYS)
+    return tuple(np.geomspace(fastest, slowest, size).tolist())
+
+
+def _lags(problem: RowProblem) -> Floats:
+    """From each own event back to the last event of a source, ties apart."""
+    row = problem.row
+    clock = np.cumsum(row.gaps)
+    fired = np.flatnonzero((row.marks > 0) & (row.marks <= len(problem.sources)))
+    last = np.searchsorted(fired, row.own) - 1
+    lags = clock[row.own[last >= 0]] - clock[fired[last[last >= 0]]]
+    return lags[lags > 0]
+
+
+def _sharpened(problem: RowProblem, solution: Solution) -> tuple[RowProblem, Solution]:
+    """The fit under a sharp floor, unless the data clearly prefer the softer one.
+
+    A soft floor stretches the kernels. The search may pick one by chance, as it barely changes the
+    predictions, and bands under it would then miss the true kernels.
+    """
+    sharp = problem._replace(softness=SHARP * problem.rate)
+    if problem.softness == sharp.softness:
+        return problem, solution
+    other = solve(sharp, _stiffened(problem, solution.theta), ACCURACY)
+    if solution.converged and solution.gain > other.gain + CLEARLY_BETTER:
+        return problem, solution
+    return sharp, other
+
+
+def _stiffened(problem: RowProblem, theta: Floats) -> Floats | None:
+    """A start under a sharp floor. It is `theta`, unless the floor lay above the mean rate."""
+    return theta if problem.softness <= problem.rate else None
+
+
+def _covariance(problem: RowProblem, theta: Floats) -> Floats:
+    """The inverse of the information. It is huge in directions that the data do not determine."""
+    min_weight = 1 / (POINTS_PER_EVENT * max(problem.rate, problem.softness) ** 2)
+    observed = information(problem, theta, EXACT._replace(min_weight=min_weight))
+    observed += np.diag(objective(problem).ridge)
+    free = np.diag(observed) > 0
+    free[: problem.pieces] &= ~on_mu_min(problem, theta)  # A parameter on its bound is held there.
+    block = np.ix_(free, free)
+    scale = np.sqrt(np.diag(observed)[free])
+    values, vectors = np.linalg.eigh(observed[block] / np.outer(scale, scale))
+    root = vectors / np.sqrt(np.maximum(values, 1e-12)) / scale[:, None]
+    covariance = np.zeros_like(observed)
+    covariance[block] = root @ root.T
+    return covariance
+
+
+def _inflation(problem: RowProblem) -> float:
+    """How much larger than a chi-square the statistics run, in the manner of Bartlett's correction.
+
+    One term is for few events to a coefficient, and one for few time constants to a source. Their
+    factors come from simulation: without them, 7% of Poisson pairs pass a test at 5%.
+    """
+    spans = np.array(problem.decays) * problem.timeline.duration
+    slow = (len(problem.sources) + problem.pieces) * float(np.mean(1 / spans))
+    return 1 + 3 * problem.size / problem.n + 2 * slow
+
+
+def _columns(problem: RowProblem, j: int) -> Ints:
+    """Where the jumps of the j-th source lie in theta."""
+    return np.arange(problem.pieces + j, problem.size, len(problem.sources))
+
+
+def _chi_squares(problem: RowProblem, solution: Solution, covariance: Floats) -> Floats:
+    """For each source, Wald's statistic, checked against the likelihood.
+
+    Wald's supposes a quadratic likelihood, whose best point without the edge is known. The true
+    loss at that point is an upper bound on the likelihood ratio, and costs one pass. Where few
+    events follow the source's closely, Wald's is too large, and the bound replaces it. Where an
+    inhibition silences the row, Wald's is far too small, and the ratio is worked out.
+    """
+    scan = scan_of(problem)
+    best = forward(scan, solution.theta, 0.0).log_likelihood
+    statistics = np.empty(len(problem.sources))
+    for j in range(len(statistics)):
+        edge = _columns(problem, j)
+        jumps = solution.theta[edge]
+        pull = np.linalg.solve(covariance[np.ix_(edge, edge)], jumps)
+        wald = float(jumps @ pull)
+        without = solution.theta - covariance[:, edge] @ pull
+        without[edge] = 0
+        bound = 2 * (best - forward(scan, without, 0.0).log_likelihood)
+        statistics[j] = min(wald, bound)
+        if wald < BEYOND_DOUBT and bound > 2 * wald + len(edge):
+            statistics[j] = _likelihood_ratio(problem, solution, j, wald)
+    return np.maximum(statistics, 0)
+
+
+def _likelihood_ratio(problem: RowProblem, solution: Solution, j: int, otherwise: float) -> float:
+    """Twice what the row loses without its j-th source, or `otherwise` if that fit fails."""
+    others = np.isin(np.arange(len(problem.timeline.labels)), np.delete(problem.sources, j))
+    reduced = row_problem(problem.timeline, problem.i, others, problem.decays, problem.softness)
+    start = np.delete(solution.theta, _columns(problem, j))
+    without = solve(reduced._replace(panels=problem.panels), start, ACCURACY)
+    return 2 * (solution.gain - without.gain) if without.converged else otherwise
+
+
+def _p_values(problem: RowProblem, statistics: Floats) -> Floats:
+    """Those of a chi-square, which is shifted by twice the bias that rounded times can cause."""
+    from scipy.stats import ncx2
+
+    decays = np.full(len(problem.timeline.labels), sum(problem.decays))
+    bias = rounding_bias(problem.timeline, decays)[problem.i, problem.sources]
+    return np.asarray(ncx2.sf(statistics, len(problem.decays), (2 * bias) ** 2))
