@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from scipy.stats import chi2
 
 import hawkes_inhib as hi
-from hawkes_inhib import plots
+from hawkes_inhib import plots, report
 from hawkes_inhib.fitting import refit
+from hawkes_inhib.report.verdict import verdict
 
 # Process 0 excites 1 after a delay, and 1 all but silences 2.
 BUMP = np.array([[0, 0, 0], [2.0, 0, 0], [0, 0, 0]])
@@ -69,6 +70,16 @@ def test_a_row_with_few_events_has_no_test_and_says_so():
     assert np.isinf(result.kernel_bands(LAGS)[1][:, 1]).all()
     legend = plots.kernels(result, [(1, 0)], Figure().subplots()).get_legend()
     assert "no band" in legend.get_texts()[0].get_text()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("penalty", ["lasso", "ridge"])
+def test_the_verdict_counts_the_tests_and_names_what_is_left_out(penalty):
+    events = hi.Hawkes([1, 0.02], [[1, 0], [0, 0]], 3).simulate(n_events=1500, seed=0)
+    settings = {"beta": [6, 1], "softness": 0.1, "strength": 3, "penalty": penalty}
+    text = " ".join(verdict(report.analyse(events, kernel="multiscale", n_jobs=1, **settings)))
+    assert "1 of 2 possible edges" in text and "edges into 1 of 2 processes were not tested" in text
+    assert "no p-values" not in text
 
 
 def test_rows_beyond_the_budget_say_so(result, monkeypatch):

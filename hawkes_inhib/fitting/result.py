@@ -207,17 +207,19 @@ class FitResult:
 
     @property
     def _row_tests(self) -> list[RowInference] | list[Refit]:
-        return self._refits if self._is_multiscale else self._one_decay_tests
+        if not self._is_multiscale:
+            return self._one_decay_tests
+        if "_refits" not in vars(self):  # Warn once, and from here, to name the caller's line.
+            reasons = np.array([refit.untested for refit in self._refits])
+            if message := self._message({name: reasons == name for name in REMEDIES}, REMEDIES):
+                warn(f"The edges into some processes were not tested. {message}")
+        return self._refits
 
     @cached_property
     def _refits(self) -> list[Refit]:
         fewest = FEWEST_DECAYS if self.decays_estimated else len(self.model.decays)
         rows = enumerate(reasons_not_to_test(self.timeline, self.support, fewest))
-        refits = self._run(refit_row, rows, self.model, self.support, self.decays_estimated)
-        reasons = np.array([refit.untested for refit in refits])
-        if message := self._message({name: reasons == name for name in REMEDIES}, REMEDIES):
-            warn(f"The edges into some processes were not tested. {message}")
-        return refits
+        return self._run(refit_row, rows, self.model, self.support, self.decays_estimated)
 
     @cached_property
     def _one_decay_tests(self) -> list[RowInference]:

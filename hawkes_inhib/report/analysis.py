@@ -89,11 +89,12 @@ class Analysis:
         A stable edge counts only if its target is predicted better than by a constant rate.
         """
         edges = self.edges
-        if "significant" in edges or "stability" in edges:
-            columns = edges.reindex(columns=["significant", "p_value", "stability"])
+        columns = edges.reindex(columns=["significant", "p_value", "stability"])
+        untested = columns.p_value.isna()
+        if "stability" in edges:
             predicted = edges.target.isin(compress(self.trials[0].labels, self.score.bits > 0))
-            stable = predicted & columns.p_value.isna() & (columns.stability >= STABLE)
-            edges = edges[columns.significant.eq(True) | stable]
+            untested &= predicted & (columns.stability >= STABLE)
+        edges = edges[columns.significant.eq(True) | untested]
         return edges.iloc[np.lexsort((-edges.weight.abs(), edges.source == edges.target))]
 
     @property

@@ -114,8 +114,17 @@ def _p(value: float) -> str:
 def _edges(analysis: Analysis) -> str:
     edges, sentences = analysis.edges, []
     no_tests = "A penalty shrinks the weights, so there are no p-values or error bars."
-    if "significant" in edges:
-        count = f"{edges.significant.sum():,} of {edges.p_value.count():,}"
+    tested = edges.p_value.count() if "p_value" in edges else 0
+    untested = 0
+    if "tested" in edges:  # A multiscale table leaves out the edges that are 0 and not significant.
+        tested = analysis.result.tested.sum()
+        untested = np.sum(list(analysis.result.untested.values()))
+        no_tests = (
+            f"The edges into {untested} of {analysis.result.model.d} processes were not tested; "
+            "the warnings say why."
+        )
+    if tested:
+        count = f"{edges.significant.sum():,} of {tested:,}"
         if analysis.doubted:
             sentences.append(
                 f"{count} pairs show dependence. Their tests assume a model that does not hold "
@@ -129,15 +138,17 @@ def _edges(analysis: Analysis) -> str:
             if analysis.cause:
                 sentences.append("With many events, even a small misfit can make false edges.")
         edges = edges[edges.p_value.isna()]
-    elif analysis.result.penalty == "ridge":
-        return f"A ridge keeps every edge. {no_tests}"
-    if "stability" in edges and (len(edges) or not sentences):
+    if analysis.result.penalty == "ridge" and (untested or not tested):
+        sentences.append(f"A ridge keeps every edge. {no_tests}")
+    elif "stability" in edges and (len(edges) or not sentences):
         stable = edges.index.isin(analysis.supported.index).sum()
         sentences.append(
-            f"{'Into the thin processes, the' if sentences else 'The'} lasso keeps {len(edges):,} "
+            f"{'Into the other processes, the' if sentences else 'The'} lasso keeps {len(edges):,} "
             f"edges. Of those, {stable:,} recur in at least {STABLE:.0%} of half-samples and help "
             f"to predict: read those first, but some will be false. {no_tests}"
         )
+    elif untested:
+        sentences.append(no_tests)
     return " ".join(sentences)
 
 
