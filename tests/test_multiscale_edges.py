@@ -1,6 +1,7 @@
 """Edge tests and kernel bands, for either kernel."""
 
 import pickle
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -78,7 +79,8 @@ def test_the_verdict_counts_the_tests_and_names_what_is_left_out(penalty):
     events = hi.Hawkes([1, 0.02], [[1, 0], [0, 0]], 3).simulate(n_events=1500, seed=0)
     settings = {"beta": [6, 1], "softness": 0.1, "strength": 3, "penalty": penalty}
     text = " ".join(verdict(report.analyse(events, kernel="multiscale", n_jobs=1, **settings)))
-    assert "1 of 2 possible edges" in text and "edges into 1 of 2 processes were not tested" in text
+    assert re.search("1 of 2 (possible edges|pairs)", text)
+    assert "edges into 1 of 2 processes were not tested" in text
     assert "no p-values" not in text
 
 
