@@ -90,7 +90,12 @@ def _any_decay(problem: RowProblem) -> BestDecay:
 
 
 def _exact(problem: RowProblem, x: float, start: Floats) -> Point:
-    return Point(x, *solve(problem.at(math.exp(x)), start, slope=True))
+    """A start with a deep inhibition can trap the solver, whose low value would hide the peak."""
+    problem = problem.at(math.exp(x))
+    solution = solve(problem, start, slope=True)
+    if not solution.converged:
+        solution = max(solution, solve(problem, slope=True), key=lambda found: found.gain)
+    return Point(x, *solution)
 
 
 def _survey(problem: RowProblem, betas: list[float]) -> list[Point]:

@@ -176,10 +176,11 @@ def objective(problem: RowProblem, sd: Floats | None = None) -> Objective:
         else:
             share = SELF_SHARE if len(problem.decays) == 1 else SELF_SHARE_OF_SEVERAL
             lasso += strength * sd * np.where(on_itself(problem), share, 1)
-    metric[:pieces] = problem.n / pieces / rate**2
+    per_event = 1 / max(rate, problem.softness) ** 2
+    metric[:pieces] = per_event * problem.n / pieces
     fired = problem.timeline.fired[problem.sources]
     for k, beta in enumerate(problem.decays):
-        metric[pieces + k * len(fired) :][: len(fired)] = fired / (2 * rate * beta)
+        metric[pieces + k * len(fired) :][: len(fired)] = per_event * rate * fired / (2 * beta)
     return Objective(pieces, problem.mu_min, rate, ridge, lasso, metric)
 
 

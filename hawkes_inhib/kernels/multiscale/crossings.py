@@ -168,9 +168,11 @@ def _bounds(
         least_slope -= beta * more
         most_slope -= beta * less
         bend += abs(opening) * beta**2
-        if beta > fastest and before[k] + abs(opening) / softness > 1e-12:  # Not yet faded away.
+        if beta > fastest and before[k] * softness + abs(opening) > 1e-12 * softness:  # Not faded.
             fastest = beta
-    pace = abs(slope) / softness + math.sqrt(bend / softness) + fastest
+    pace = 0.0
+    if softness > 0:
+        pace = abs(slope) / softness + math.sqrt(bend / softness) + fastest
     less, more = (first, last) if first < last else (last, first)
     if least_slope * most_slope > 0 or abs(slope) > bend * width:
         return Bounds(less, more, True, pace)

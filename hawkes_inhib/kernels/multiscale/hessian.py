@@ -23,6 +23,8 @@ def information(scan: MultiscaleScan, theta: Array, approximation: Approximation
     row, underlying, by_step = scan.row, scan.underlying, scan.by_step
     decays, softness, pieces, sources, terms = scan.spec
     threshold, width, min_weight = approximation
+    if softness == 0:  # The points are few, and a sample of them converges slowly.
+        min_weight = 0.0
     size = len(decays)
     mark_of = np.zeros(len(terms), dtype=np.uint32)
     scale_of = np.zeros(len(terms), dtype=np.uint32)

@@ -26,6 +26,9 @@ LEAST_DAMPING = 1e-12
 # The Hessian is a sample of about so many points for each parameter, counting 200 parameters at
 # least. With all points, it is most of the cost of 300 processes; with fewer, steps are poor.
 SAMPLES, INEXACT_SAMPLES = 60, 15
+# After so many iterations the sample grows. A small one misses a source with a handful of events,
+# whose steps then overshoot for ever.
+PATIENCE = 8
 # A Hessian is kept while a step gains half its slope, as predicted, to within this share of it.
 # A new one at every step takes a fifth longer at 100 processes.
 TRUSTED = 0.15
@@ -67,22 +70,28 @@ def maximise(scan: AnyScan, objective: Objective, start: Array, accuracy: Accura
     n = len(scan.underlying)
     rate = objective.rate
     samples = (SAMPLES if exact else INEXACT_SAMPLES) * max(len(start), 200)
-    min_weight = n / rate**2 / samples
+    min_weight = objective.pieces * objective.metric[0] / samples
     threshold = first_threshold(objective, exact)
     here = _scanned(scan, objective, _moved(objective, start, 0.0, start), threshold)
     least = lowest(scan.underlying)
     if exact and 0 < least < threshold:  # A warm start has shown how low the barrier must be.
         threshold = least / 2
         here = _scanned(scan, objective, here.theta, threshold)
+    elif threshold > 0 and least < (0 if exact else -2 * threshold):
+        # Far below 0 the parabola swamps all else, and a deep refractory period never recovers.
+        theta = towards_poisson(objective, here.theta, least, threshold if exact else -threshold)
+        here = _scanned(scan, objective, theta, threshold)
 
     hessian = np.zeros((0, 0))
     outdated = True
     width = 0.0
     damping = LEAST_DAMPING
     converged = False
-    for _ in range(MAX_ITERATIONS):
+    for iteration in range(MAX_ITERATIONS):
         gradient = backward(scan, here.theta, here.totals)
         if outdated:
+            if iteration >= PATIENCE:
+                min_weight /= 4
             hessian = information(scan, here.theta, Approximation(threshold, width, min_weight))
             outdated = False
         step = newton_step(objective, here.theta, gradient, hessian, damping)
