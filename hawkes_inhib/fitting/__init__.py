@@ -6,19 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util import checks
-from .._util.checks import Bools
+from .._util.checks import Bools, Floats
 from .._util.warn import warn as warn_caller
 from ..events import Data, as_trials
 from ..model.base import Process
 from ..model.timeline import Timeline
 from ..screening import warn_of_flaws
 from .baseline import baseline_pieces
-from .cross_validation import CrossValidation
-from .folds import STRENGTHS
-from .problem import Penalty
+from .cross_validation import STRENGTHS, CrossValidation
 from .result import FitResult
 from .rows import Settings, fit_rows
-from .scale_search import MOST_SCALES, choose_scales
+from .scale_search import MOST_SCALES, ScaleSearch
 
 MOST_JUMPS = 30_000_000  # Decays times pairs of processes. A fit holds several arrays of this size.
 FEW_PER_PARAMETER = 5  # Fewer is flagged. A penalised row counts as one parameter.
@@ -34,7 +32,7 @@ def fit(
     support: ArrayLike | None = None,
     beta: ArrayLike | None = None,
     penalty: str | None = None,
-    strength: float | None = None,
+    strength: ArrayLike | None = None,
     kernel: str = "exponential",
     softness: ArrayLike | None = None,
     baseline: Any = None,
@@ -51,8 +49,9 @@ def fit(
         beta: Fixed decays, one per receiving process or one for all. By default, estimated.
             For a multiscale kernel, K decays, or K rows of them.
         penalty: "ridge", or "lasso", which gives exact zeros. See `problem.Penalty` for the scale.
-        strength: The penalty's strength. If it is left out, it is cross-validated within `data`,
-            and so are the decays; otherwise they maximise the penalised likelihood.
+        strength: The penalty's strength, for all processes or for each. If it is left out, it is
+            cross-validated within `data`, and so are the decays; otherwise they maximise the
+            penalised likelihood.
         kernel: "exponential", the paper's, or "multiscale". That gives a `MultiscaleHawkes`, under
             a lasso unless a ridge is asked for. Its decays, softness and strength are chosen within
             `data` unless they are given.
@@ -73,7 +72,7 @@ def fit(
     several = _is_multiscale(kernel, softness)
     if several:
         penalty = penalty or "lasso"
-    _check_penalty(penalty, strength)
+    strengths = _checked_strengths(penalty, strength, d)
     decays = None
     if beta is not None:
         decays = checks.scales(beta, d) if several else checks.decays(beta, d)[None]
@@ -86,19 +85,21 @@ def fit(
     if warn:
         warn_of_flaws(trials)
 
+    starts = None
     grid_end = np.zeros(d, dtype=bool)
-    if several and (decays is None or floors is None or strength is None):
-        given = allowed, str(penalty), strength, decays, floors
-        strength, decays, floors = choose_scales(timeline, *given, n_jobs, progress)
-    elif penalty and strength is None:
+    if several and (decays is None or floors is None or strengths is None):
+        search = ScaleSearch(timeline, allowed, str(penalty), strengths, decays, floors)
+        strengths, decays, floors, starts = search.choose(n_jobs, progress)
+        del search  # Its folds take more memory than the fit.
+    elif penalty and strengths is None:
         fixed = None if decays is None else decays[0]
         choice = CrossValidation(timeline, allowed, penalty, fixed).choose(n_jobs, progress)
-        strength = choice.strength
+        strengths = np.full(d, choice.strength)
         decays = choice.decays[None]
         grid_end = choice.at_end
 
-    strength = None if strength is None else float(strength)
-    settings = Settings(allowed, Penalty(penalty, strength or 0.0), decays, floors)
+    by_row = np.zeros(d) if strengths is None else strengths
+    settings = Settings(allowed, penalty, by_row, decays, floors, starts)
     fitted = fit_rows(timeline, settings, start, n_jobs, "Fitting" if progress else None)
     at_end = fitted.decay_at_end | (grid_end & fitted.model.weights.any(axis=1))
     parameters: Any = 1
@@ -113,7 +114,8 @@ def fit(
         few_events=timeline.counts < FEW_PER_PARAMETER * parameters,
         support=allowed,
         penalty=penalty,
-        strength=strength,
+        strength=None if strengths is None else float(strengths.min()),
+        row_strengths=strengths,
         decays_estimated=beta is None,
         timeline=timeline,
         n_jobs=n_jobs,
@@ -154,10 +156,14 @@ def checked_support(support: ArrayLike | None, d: int) -> Bools:
     return array == 1
 
 
-def _check_penalty(penalty: str | None, strength: float | None) -> None:
+def _checked_strengths(penalty: str | None, strength: ArrayLike | None, d: int) -> Floats | None:
     if penalty not in (None, *STRENGTHS):
         raise ValueError(f'penalty must be "ridge", "lasso" or None; got {penalty!r}')
     if strength is not None and penalty is None:
         raise ValueError(f'strength={strength} needs penalty="ridge" or penalty="lasso"')
-    if strength is not None and checks.number("strength", strength) < 0:
-        raise ValueError(f"strength must be 0 or more; got {strength}")
+    if strength is None:
+        return None
+    array = checks.floats("strength", strength)
+    if array.shape not in [(), (d,)] or (array < 0).any():
+        raise ValueError(f"strength must be 0 or more, and one number or {d}; got {strength}")
+    return np.broadcast_to(array, d).copy()

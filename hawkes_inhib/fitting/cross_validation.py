@@ -13,10 +13,14 @@ from ..model.score import MIXTURE
 from ..model.timeline import Timeline, is_long
 from ..parallel import run
 from .decay_search import decay_grid, decay_range
-from .folds import FOLDS, STRENGTHS, Folds
+from .folds import FOLDS, Folds
 from .problem import Penalty, expanded, row_problem
 from .solve import TO_COMPARE, solve
 
+STRENGTHS = {  # The last few are for signals that tower over the noise.
+    "lasso": 2 ** np.append(np.arange(2.5, -2, -0.5), np.arange(-2, -15, -2)),
+    "ridge": 10 ** np.append(np.arange(2, -2, -0.5), np.arange(-2, -11, -1)),
+}
 # One strength serves all rows, so a sample is enough to choose it: fewer of them if they are long.
 PILOT_ROWS, PILOT_STEPS = (8, 128), 30_000_000
 # After the first fold, a decay stays in the race with this share of the best gain, less this.

@@ -131,13 +131,12 @@ def _carried(problem: RowProblem, theta: Floats, ratio: float) -> Floats:
     """
     factor = math.sqrt(ratio)
     baseline = theta[: problem.pieces]
-    mean = sum(baseline.tolist()) / problem.pieces
-    shift = (problem.rate - mean) * (1 - 1 / factor)
-    if mean + shift < problem.mu_min and ratio < 1:  # No baseline is left to give: keep the areas.
-        factor = ratio
-        shift = 0.0
+    shifted = baseline + (problem.poisson_rates - baseline) * (1 - 1 / factor)
+    if ratio < 1 and sum(shifted.tolist()) < problem.pieces * problem.mu_min:
+        factor = ratio  # No baseline is left to give, so keep the kernels' areas.
+        shifted = baseline
     start = theta * factor
-    start[: problem.pieces] = baseline + shift
+    start[: problem.pieces] = shifted
     return start
 
 

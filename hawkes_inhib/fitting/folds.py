@@ -1,4 +1,4 @@
-"""Parts of the data to fit on, each with a part to score, and the strengths worth trying."""
+"""Parts of the data to fit on, each with a part to score."""
 
 import numpy as np
 
@@ -11,10 +11,6 @@ from ..model.timeline import Timeline
 from .problem import RowProblem, expanded, row_problem, scan_of
 
 FOLDS = 5
-STRENGTHS = {  # The last few are for signals that tower over the noise.
-    "lasso": 2 ** np.append(np.arange(2.5, -2, -0.5), np.arange(-2, -15, -2)),
-    "ridge": 10 ** np.append(np.arange(2, -2, -0.5), np.arange(-2, -11, -1)),
-}
 
 
 class Folds:

@@ -88,9 +88,19 @@ class RowProblem(NamedTuple):
         return -math.inf if self.softness else self.least_rate
 
     @property
+    def poisson_rates(self) -> Floats:
+        """The rate in each piece of a Poisson process, from which a solve starts."""
+        if self.pieces == 1:
+            return np.array([self.rate])
+        exposures, counts = self.timeline.by_piece
+        return np.maximum(counts[self.i], 0.5) / np.maximum(exposures, 0.5 / self.rate)
+
+    @property
     def poisson_value(self) -> float:
-        """The log-likelihood of a Poisson process, from which gains are counted."""
-        return self.n * (math.log(self.rate) - 1)
+        """Its log-likelihood. Counted from a constant rate, gains would dwarf a decay's effect."""
+        if self.pieces == 1:
+            return self.n * (math.log(self.rate) - 1)
+        return float(self.timeline.by_piece[1][self.i] @ (np.log(self.poisson_rates) - 1))
 
     def at(self, beta: float) -> "RowProblem":
         """The same problem, at this one decay."""
@@ -181,7 +191,7 @@ def objective(problem: RowProblem, sd: Floats | None = None) -> Objective:
     fired = problem.timeline.fired[problem.sources]
     for k, beta in enumerate(problem.decays):
         metric[pieces + k * len(fired) :][: len(fired)] = per_event * rate * fired / (2 * beta)
-    return Objective(pieces, problem.mu_min, rate, ridge, lasso, metric)
+    return Objective(pieces, problem.mu_min, rate, problem.poisson_value, ridge, lasso, metric)
 
 
 def expanded(problem: RowProblem, theta: Floats) -> Floats:

@@ -56,6 +56,8 @@ class FitResult:
     n_jobs: int | None = None  # For the error bars, which are worked out when first asked for.
     progress: bool = True
     row_likelihoods: Floats | None = None  # The share of each row in `log_likelihood`.
+    # `strength` is the least of these. A multiscale search gives thin rows more.
+    row_strengths: Floats | None = None
 
     @property
     def flags(self) -> dict[str, Bools]:

@@ -19,9 +19,11 @@ class Settings(NamedTuple):
     """What a fit holds fixed."""
 
     support: Bools
-    penalty: Penalty
+    penalty: str | None
+    strengths: Floats  # By row.
     decays: Floats | None  # (K, d), or None to search for one decay in each row.
     softness: Floats | None  # (d,) for a `MultiscaleHawkes`, and None for a `Hawkes`.
+    starts: dict[int, Floats] | None = None  # For some rows, a theta that a search has found.
 
 
 class Fitted(NamedTuple):
@@ -60,7 +62,7 @@ def fit_rows(
         )
     if settings.decays is None and not is_long(timeline.trials):
         start = None  # A survey of all decays is cheap, and finds the highest peak.
-    if settings.decays is not None and settings.penalty.strength:
+    if settings.decays is not None and settings.strengths.any():
         timeline.share_variations(settings.decays)
     rows = run(_fit_row, range(d), timeline, settings, start, accuracy, n_jobs=n_jobs, progress=bar)
     theta, decays, *outcomes = map(np.array, zip(*rows, strict=True))
@@ -74,8 +76,8 @@ def fit_rows(
 def _fit_row(
     i: int, timeline: Timeline, settings: Settings, model: Process | None, accuracy: Accuracy | None
 ) -> _Row:
-    support, penalty, decays, softness = settings
-    problem = row_problem(timeline, i, support[i], penalty=penalty)
+    support, penalty, strengths, decays, softness, starts = settings
+    problem = row_problem(timeline, i, support[i], penalty=Penalty(penalty, float(strengths[i])))
     if softness is not None:
         problem = problem._replace(softness=float(softness[i]))
     if decays is not None:
@@ -84,7 +86,9 @@ def _fit_row(
         problem = problem.at(float(model.beta[i]))
     if accuracy is not None:
         problem = problem._replace(panels=1)
-    start = None if model is None else model.theta(i)[problem.columns]
+    start = (starts or {}).get(i) if model is None else model.theta(i)
+    if start is not None:
+        start = start[problem.columns]
     at_end = False
     if decays is None:
         beta, solution, at_end = best_decay(problem, start)

@@ -1,191 +1,260 @@
 """Choose a multiscale fit's decays, softness and strength, within the data that it is given.
 
-They are judged by how the early part of each trial predicts the rest. Slow decays and a very soft
-floor can learn the course of a trial, which other trials would reward and later times do not.
+A pilot sample of rows is fitted on one part of the data and scored on another. The search climbs
+that score, one setting at a time.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._util.checks import Bools, Floats
 from ..events import Events, in_pieces
+from ..kernels.solver.newton import Accuracy
 from ..model.score import MIXTURE
 from ..model.timeline import Timeline
 from ..parallel import run
-from .folds import FOLDS, STRENGTHS, Folds
-from .problem import Penalty, expanded, row_problem, score_sd
+from .folds import FOLDS, Folds
+from .problem import Penalty, expanded, row_problem
 from .solve import TO_COMPARE, solve
 
-CUTS = (1 / 2, 3 / 4)  # Each fold fits on this share of the time, and scores the rest.
-RATIO, MOST_SCALES = 3.5, 10  # Of neighbouring decays, and their number before any are dropped.
-IDLE = 0.01  # A decay at an end of the ladder is dropped if it has a smaller share of the fit.
+CUTS = (1 / 2, 3 / 4)  # Each fold fits on this share of the data, and scores the rest.
+MANY_TRIALS = 20
+MOST_SCALES = 10
+RATIOS = (3.5, 5.0)  # Of neighbouring decays: the first, or more if the ladder would fall short.
 SOFTNESS = 2.0 ** np.arange(-6, 4)  # As shares of a row's mean rate.
+STRENGTHS = {  # The first few of a lasso remove even self-interactions.
+    "lasso": np.array([128, 32, 12, 4, 2.8, 2, 1.4, 1, 0.5, *4.0 ** np.arange(-1.5, -8, -1)]),
+    "ridge": 10 ** np.append(np.arange(2, 0, -0.5), np.arange(0, -11, -1)),
+}
 FIRST_STRENGTH, FIRST_SOFTNESS = {"lasso": 2.0, "ridge": 10.0}, 0.5  # To climb from.
-STRONGER = {"lasso": [128, 32, 12], "ridge": []}  # Enough to remove even self-interactions.
+# Scores tie if they differ by less than this share. Pursuing less only fits ever deeper inhibitions
+# for the transitions that never occur, which would take most of the time on event logs.
+NEGLIGIBLE = 1e-3
 # The pilot is a sample of (row, fold), on a sample of the time if the recording is long.
 PILOT_FITS, PILOT_EVENTS, PILOT_STEPS = (30, 120), 600_000, 10_000_000
 
 
-class Place(NamedTuple):
-    """A point of the search: places in the two grids, and the number of decays."""
+class Setting(NamedTuple):
+    """A point of the search: places in the grids of strength and softness, and on the ladder."""
 
     strength: int
     softness: int
-    size: int
+    fastest: int
+    slowest: int
 
 
-MOVES = [(0, 0, -1), (0, 1, 0), (0, -1, 0), (1, 0, 0), (-1, 0, 0)]
+class Attempt(NamedTuple):
+    """The pilot's fits at one setting."""
+
+    setting: Setting
+    gain: float
+    thetas: list[Floats]  # Each has a jump for every process, at every decay of the ladder.
+
+
+class Scales(NamedTuple):
+    """The outcome of the search."""
+
+    row_strengths: Floats
+    decays: Floats
+    softness: Floats
+    starts: dict[int, Floats]  # The pilot's theta for some rows.
+
+
+class _Fit(NamedTuple):
+    gain: float
+    impossible: int
+    theta: Floats
 
 
 class ScaleSearch(Folds):
-    """The folds, and what the user has fixed: `decays` (K, d) and `softness` (d,), or None."""
+    """The folds and the candidates. What the user has fixed is the only candidate of its kind."""
 
     def __init__(
         self,
         whole: Timeline,
         support: Bools,
-        penalty: str,
+        kind: str,
+        strengths: Floats | None,
         decays: Floats | None,
         softness: Floats | None,
     ) -> None:
-        pieces, trials = whole.pieces, whole.trials
-        # A baseline in the time since the start can only be learnt from whole trials.
-        whole_trials = pieces.count > 1 and not pieces.period and len(trials) >= FOLDS
-        trials = _sample(trials)
-        super().__init__([_forward(trials, cut, whole_trials) for cut in CUTS], pieces)
-        self.slowest = 2 / max(test.longest for test in self.tests)
-        self.support, self.penalty, self.softness = support, penalty, softness
-        self.rates = np.maximum(whole.counts, 1) / whole.duration
+        trials = _sample(whole.trials)
+        splits, slowest = _splits(trials, whole.pieces.count > 1 and not whole.pieces.period)
+        super().__init__(splits, whole.pieces)
+        self.support = support
+        self.kind = kind
+        self.strengths = STRENGTHS[kind] if strengths is None else strengths.min(keepdims=True)
+        self.given_strengths = strengths
+        self.shares = SOFTNESS if softness is None else np.ones(1)
+        rates = np.maximum(whole.counts, 1) / whole.duration
+        self.softness = rates if softness is None else softness  # At a share of 1.
+        self.sources_per_event = support.sum(axis=1) / np.maximum(whole.counts, 1)
         self.chooses_decays = decays is None
-        self.decays = _ladder(trials, whole.resolution, self.slowest) if decays is None else decays
+        self.ladder = _ladder(trials, whole.resolution, slowest) if decays is None else decays
+        self.share_variations(self.ladder)
+
         counts = whole.counts * (support.any(axis=1) | ~support[whole.counts > 0].any())
         rows = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-        size = min(
-            int(np.clip(PILOT_STEPS / sum(map(len, trials)), *PILOT_FITS)), len(CUTS) * len(rows)
-        )
+        affordable = int(np.clip(PILOT_STEPS / sum(map(len, trials)), *PILOT_FITS))
+        size = min(affordable, len(splits) * len(rows))
         self.pilot = [
-            (int(rows[int((k + 0.5) * len(rows) / size)]), k % len(CUTS)) for k in range(size)
+            (int(rows[int((k + 0.5) * len(rows) / size)]), k % len(splits)) for k in range(size)
         ]
+        self.held_out = sum(int(self.tests[fold].counts[i]) for i, fold in self.pilot)
 
-    def scales(self, i: int, share: float, size: int) -> tuple[tuple[float, ...], float]:
-        """Row i's fastest decays, and its softness: the user's, or this share of its mean rate."""
-        softness = share * self.rates[i] if self.softness is None else self.softness[i]
-        return tuple(self.decays[:size, i].tolist()), float(softness)
+    def choose(self, n_jobs: int | None, progress: bool) -> Scales:
+        """Shorten the ladder from each end. Then move the other settings until no move helps."""
+        first = Setting(
+            int(np.abs(self.strengths - FIRST_STRENGTH[self.kind]).argmin()),
+            int(np.abs(self.shares - FIRST_SOFTNESS).argmin()),
+            fastest=0,
+            slowest=len(self.ladder) - 1,
+        )
+        best = self._attempt(first, None, n_jobs, progress)
+        tried = {first}
 
-    def choose(
-        self, strength: float | None, n_jobs: int | None, progress: bool
-    ) -> tuple[float, Floats, Floats]:
-        """Drop the idle decays, then climb the held-out score, one setting at a time."""
-        strengths = np.append(STRONGER[self.penalty], STRENGTHS[self.penalty])
-        strengths = strengths if strength is None else np.array([strength])
-        shares = SOFTNESS if self.softness is None else np.ones(1)
-        self.share_variations(self.decays)
+        def climb(best: Attempt, name: str, step: int, wins_ties: bool) -> Attempt:
+            top = best.gain
+            while True:
+                there = best.setting._replace(**{name: getattr(best.setting, name) + step})
+                if there in tried or not self._allows(there):
+                    return best
+                tried.add(there)
+                attempt = self._attempt(there, best, n_jobs, progress)
+                margin = max(0.1, NEGLIGIBLE * top)
+                if attempt.gain < (top - margin if wins_ties else top + margin):
+                    return best
+                best = attempt
+                top = max(top, best.gain)
 
-        def attempt(at: Place, starts: list[Any]) -> tuple[float, list[Floats], Floats]:
-            setting = float(strengths[at.strength]), float(shares[at.softness]), at.size
-            bar = "Trying strength {:.3g}, softness {:.3g}, {} decays".format(*setting)
-            tasks = zip(self.pilot, starts, strict=True)
-            fits = run(_pilot_fit, tasks, self, *setting, n_jobs=n_jobs, progress=bar * progress)
-            gain, impossible, events = np.sum([fit[0] for fit in fits], axis=0)
-            gain -= 1e3 * max(impossible - MIXTURE * events, 0)
-            return gain, [fit[1] for fit in fits], np.sum([fit[2] for fit in fits], axis=0)
+        if self.chooses_decays:
+            best = climb(best, "fastest", 1, wins_ties=True)
+            best = climb(best, "slowest", -1, wins_ties=True)
+        origin = None
+        while best.setting != origin:
+            origin = best.setting
+            for name in ("strength", "softness"):
+                before = best.setting
+                best = climb(best, name, 1, wins_ties=False)
+                if best.setting == before:
+                    # A stronger penalty wins a tie, or noise would keep edges in an empty network.
+                    best = climb(best, name, -1, wins_ties=name == "strength" and best.gain < 100)
 
-        firsts = (strengths, FIRST_STRENGTH[self.penalty]), (shares, FIRST_SOFTNESS)
-        first, second = (int(np.abs(grid - value).argmin()) for grid, value in firsts)
-        here = Place(first, second, len(self.decays))
-        best, starts, use = attempt(here, [None] * len(self.pilot))
-        busy = np.flatnonzero(use >= IDLE * use.sum())
-        if self.chooses_decays and busy[-1] - busy[0] + 1 < here.size:
-            idle = self.trains[0].pieces.count + np.arange(busy[0] * len(self.rates))
-            self.decays, here = (
-                self.decays[busy[0] :],
-                here._replace(size=int(busy[-1] - busy[0] + 1)),
-            )
-            best, starts, _ = attempt(here, [np.delete(start, idle) for start in starts])
-
-        seen, origin, fewest = {here}, None, 1 if self.chooses_decays else here.size
-        while here != origin:
-            origin = here
-            for move in MOVES:
-                while (there := Place(*np.add(here, move).tolist())) not in seen:
-                    seen.add(there)
-                    inside = 0 <= there.strength < len(strengths) and 0 <= there.softness < len(
-                        shares
-                    )
-                    if not inside or there.size < fewest:
-                        break
-                    gain, thetas, _ = attempt(there, starts)
-                    if gain < best + (0 if there.strength < here.strength else 0.1):
-                        break
-                    here, best, starts = there, gain, thetas
-        rows = [self.scales(i, shares[here.softness], here.size) for i in range(len(self.rates))]
-        return (
-            float(strengths[here.strength]),
-            self.decays[: here.size],
-            np.array([c for _, c in rows]),
+        setting = best.setting
+        kept = self.columns(setting)
+        return Scales(
+            self.row_strengths(setting),
+            self.ladder[setting.fastest : setting.slowest + 1],
+            self.shares[setting.softness] * self.softness,
+            {i: theta[kept] for (i, _), theta in zip(self.pilot, best.thetas, strict=True)},
         )
 
+    def _allows(self, setting: Setting) -> bool:
+        return (
+            0 <= setting.strength < len(self.strengths)
+            and 0 <= setting.softness < len(self.shares)
+            and setting.slowest >= setting.fastest
+        )
 
-def choose_scales(
-    whole: Timeline,
-    support: Bools,
-    kind: str,
-    strength: float | None,
-    decays: Floats | None,
-    softness: Floats | None,
-    n_jobs: int | None,
-    progress: bool,
-) -> tuple[float, Floats, Floats]:
-    """The strength, decays and softness."""
-    return ScaleSearch(whole, support, kind, decays, softness).choose(strength, n_jobs, progress)
+    def row_strengths(self, setting: Setting) -> Floats:
+        """The setting's strength, but no less than a row's coefficients per event, up to 1.
+
+        A weak penalty suits the busy rows, which decide the score. Under it, a type with five events
+        would not converge, and would call its next event all but impossible.
+        """
+        if self.given_strengths is not None:
+            return self.given_strengths
+        least = np.minimum((setting.slowest - setting.fastest + 1) * self.sources_per_event, 1)
+        return np.maximum(self.strengths[setting.strength], least)
+
+    def columns(self, setting: Setting) -> Bools:
+        """Which entries of an attempt's theta this setting uses."""
+        rungs = np.arange(len(self.ladder))
+        used = (rungs >= setting.fastest) & (rungs <= setting.slowest)
+        baseline = np.ones(self.trains[0].pieces.count, dtype=bool)
+        return np.append(baseline, np.repeat(used, len(self.support)))
+
+    def _attempt(
+        self, setting: Setting, near: Attempt | None, n_jobs: int | None, progress: bool
+    ) -> Attempt:
+        """Fit and score the pilot, starting from the fits of an attempt `near` this one."""
+        bar = (
+            f"Trying strength {self.strengths[setting.strength]:.3g}, softness "
+            f"{self.shares[setting.softness]:.3g}, {setting.slowest - setting.fastest + 1} decays"
+        )
+        tasks = zip(self.pilot, near.thetas if near else [None] * len(self.pilot), strict=True)
+        fits = run(
+            _pilot_fit, tasks, self, setting, n_jobs=n_jobs, progress=bar if progress else None
+        )
+        gain = sum(fit.gain for fit in fits)
+        # Under a hard cut, the score would hide a model that calls many events impossible.
+        excess = sum(fit.impossible for fit in fits) - MIXTURE * self.held_out
+        gain -= 1e3 * max(excess, 0)
+        return Attempt(setting, gain, [fit.theta for fit in fits])
 
 
 def _pilot_fit(
-    task: tuple[tuple[int, int], Floats | None],
-    search: ScaleSearch,
-    strength: float,
-    share: float,
-    size: int,
-) -> tuple[tuple[float, ...], Floats, Floats]:
-    """The held-out (gain, impossible events, events), theta, and how much each decay is used."""
+    task: tuple[tuple[int, int], Floats | None], search: ScaleSearch, setting: Setting
+) -> _Fit:
     (i, fold), start = task
     problem = row_problem(
         search.trains[fold],
         i,
         search.support[i],
-        *search.scales(i, share, size),
-        Penalty(search.penalty, strength),
-    )
-    solution = solve(
-        problem._replace(panels=1), None if start is None else start[problem.columns], TO_COMPARE
-    )
-    z = (solution.theta * score_sd(problem))[problem.pieces :].reshape(size, -1)
-    score = *search.score(fold, problem, solution.theta), search.tests[fold].counts[i]
-    return score, expanded(problem, solution.theta), np.log1p(z**2).sum(axis=1)
+        tuple(search.ladder[setting.fastest : setting.slowest + 1, i].tolist()),
+        float(search.shares[setting.softness] * search.softness[i]),
+        Penalty(search.kind, float(search.row_strengths(setting)[i])),
+    )._replace(panels=1)
+    kept = search.columns(setting)
+    accuracy = Accuracy(max(TO_COMPARE.tolerance, NEGLIGIBLE / 10 * problem.n), exact=True)
+    solution = solve(problem, None if start is None else start[kept][problem.columns], accuracy)
+    theta = np.zeros(len(kept))
+    theta[kept] = expanded(problem, solution.theta)
+    return _Fit(*search.score(fold, problem, solution.theta), theta)
+
+
+def _splits(
+    trials: list[Events], locked: bool
+) -> tuple[list[tuple[list[Events], list[Events]]], float]:
+    """The parts to fit and to score, and the slowest decay that they can judge.
+
+    Many trials are a sample of sequences, so some of them predict others. So do a few, if the
+    baseline is `locked` to their start. Otherwise the early part of each trial predicts the rest:
+    slow decays can learn the course of a trial, which other trials would reward and later times
+    do not.
+    """
+    if len(trials) >= (FOLDS if locked else MANY_TRIALS):
+        cuts = [int(cut * len(trials)) for cut in CUTS]
+        if len(trials) >= 10 * MANY_TRIALS:  # One fold is then as good as two.
+            cuts = cuts[-1:]
+        slowest = 1 / float(np.median([trial.duration for trial in trials]))
+        return [(trials[:cut], trials[cut:]) for cut in cuts], slowest
+    splits = []
+    for share in CUTS:
+        parts = [trial.split(trial.start + share * trial.duration) for trial in trials]
+        splits.append(([early for early, _ in parts], [late for _, late in parts]))
+    return splits, 2 / max(late.duration for late in splits[0][1])
 
 
 def _ladder(trials: list[Events], tick: float, slowest: float) -> Floats:
-    """Decays that fall by `RATIO`, the same for all rows, from the shortest intervals down.
+    """Decays in a constant ratio, the same for all rows, from the shortest intervals down.
 
-    The fastest fits a process's first centile of intervals, where its refractoriness shows, but
-    lasts four ticks of the clock at least.
+    The fastest fits the first centile of a process's intervals, where its refractoriness shows.
+    It is a fifteenth of their median at most, for processes that answer others sooner than they
+    repeat themselves; and it lasts four ticks of the clock at least.
     """
     intervals = np.concatenate([np.diff(train) for trial in trials for train in trial.trains])
     intervals = intervals[intervals > 0]
-    shortest = np.quantile(intervals, 0.01) if len(intervals) else trials[0].duration
-    fastest = max(1 / max(shortest, 4 * tick), RATIO * slowest)
-    size = min(round(math.log(fastest / slowest, RATIO)) + 1, MOST_SCALES)
-    return np.outer(fastest / RATIO ** np.arange(size), np.ones(trials[0].d))
-
-
-def _forward(trials: list[Events], cut: float, whole: bool) -> tuple[list[Events], list[Events]]:
-    """The first share of each trial, or of the `whole` trials, and the rest."""
-    if whole:
-        return trials[: int(cut * len(trials))], trials[int(cut * len(trials)) :]
-    parts = [trial.split(trial.start + cut * trial.duration) for trial in trials]
-    return [early for early, _ in parts], [late for _, late in parts]
+    shortest = trials[0].duration
+    if len(intervals):
+        centile, median = np.quantile(intervals, [0.01, 0.5])
+        shortest = min(centile, median / 15)
+    fastest = max(1 / max(shortest, 4 * tick), RATIOS[0] * slowest)
+    ratio = float(np.clip((fastest / slowest) ** (1 / (MOST_SCALES - 1)), *RATIOS))
+    size = min(round(math.log(fastest / slowest, ratio)) + 1, MOST_SCALES)
+    return np.outer(fastest / ratio ** np.arange(size), np.ones(trials[0].d))
 
 
 def _sample(trials: list[Events]) -> list[Events]:
@@ -193,6 +262,5 @@ def _sample(trials: list[Events]) -> list[Events]:
     stride = math.ceil(sum(map(len, trials)) / PILOT_EVENTS)
     if stride == 1:
         return trials
-    return (trials if len(trials) >= 2 * stride else in_pieces(trials, stride))[
-        stride // 2 :: stride
-    ]
+    pieces = trials if len(trials) >= 2 * stride else in_pieces(trials, stride)
+    return pieces[stride // 2 :: stride]

@@ -50,7 +50,7 @@ def solve(
         return Solution(_constant(problem, problem.least_rate), gain, True, 0.0)
     if problem.is_papers and not len(problem.sources):
         return Solution(_constant(problem, problem.rate), 0.0, True, 0.0)
-    start = _constant(problem, problem.rate) if start is None else start
+    start = _constant(problem, problem.poisson_rates) if start is None else start
     accuracy = accuracy or Accuracy(tolerance_of(problem), exact=True)
     if problem.penalty.kind == "lasso" and problem.penalty.strength:
         solution = _on_working_sets(problem, start, accuracy.tolerance)
@@ -93,11 +93,12 @@ def log_likelihood(problem: RowProblem, solution: Solution) -> float:
     return solution.gain + problem.poisson_value + penalty_at(problem, solution.theta)
 
 
-def _constant(problem: RowProblem, rate: float) -> Floats:
+def _constant(problem: RowProblem, rates: Floats | float) -> Floats:
     """The theta of a Poisson process."""
-    c = problem.softness
     theta = np.zeros(problem.size)
-    theta[: problem.pieces] = rate if rate >= c else c * (1 + math.log(rate / c))
+    theta[: problem.pieces] = rates
+    if c := problem.softness:
+        theta[: problem.pieces] = np.where(rates >= c, rates, c * (1 + np.log(rates / c)))
     return theta
 
 

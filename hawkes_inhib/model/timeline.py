@@ -117,6 +117,15 @@ class Timeline:
         pasts = [trial.history.counts for trial in self.trials if trial.history]
         return np.sum([self.counts, *pasts], axis=0)
 
+    @cached_property
+    def by_piece(self) -> tuple[Floats, Floats]:
+        """The time spent in each piece of the baseline, and the (d, pieces) counts of events."""
+        counts = np.zeros((len(self.labels), self.pieces.count))
+        for trial in self.trials:
+            pieces = np.searchsorted(self.pieces.edges[1:], self.pieces.phases(trial), side="right")
+            np.add.at(counts, (trial.marks, pieces), 1)
+        return self.pieces.exposures(self.trials), counts
+
     def share_variations(self, decays: Floats) -> None:
         """Work out once how much each source's decayed count varies, at decays common to all rows.
 

@@ -208,7 +208,7 @@ def _extended(first: FitResult, trials: list[Events], options: dict[str, Any]) -
         options = options | {"start": first.model}
     if not first.penalty:
         return fit(trials, **options)
-    settings = {"strength": first.strength, "beta": first.model.beta}
+    settings = {"strength": first.row_strengths, "beta": first.model.beta}
     if options.get("kernel") == "multiscale":
         settings["softness"] = first.model.softness
     result = fit(trials, **options | settings)

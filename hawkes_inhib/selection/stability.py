@@ -50,6 +50,12 @@ def edge_stability(result: FitResult, data: Data, *, n_jobs: int | None = None) 
     return np.mean(weights * np.sign(model.weights) > 0, axis=0)
 
 
+def _strengths(result: FitResult) -> Floats:
+    if result.row_strengths is None:  # As in a pickle of release 0.2.
+        return np.full(result.model.d, result.strength)
+    return result.row_strengths
+
+
 def _by_refits(
     result: FitResult, pieces: list[Events], halves: Ints, n_jobs: int | None, bar: str | None
 ) -> Floats:
@@ -57,7 +63,8 @@ def _by_refits(
     model = result.model
     settings = Settings(
         result.support & model.weights.any(axis=1, keepdims=True),
-        Penalty("lasso", result.strength or 0.0),
+        "lasso",
+        _strengths(result),
         model.decays,
         model.softness if isinstance(model, MultiscaleHawkes) else None,
     )
@@ -82,13 +89,13 @@ def _by_one_step(
     for block in blocks:
         block.share_variations(result.model.decays)
     held = np.array([np.isin(edges, half) for half in halves])
-    shared = result.model, blocks, held, Penalty("lasso", result.strength or 0.0)
+    shared = result.model, blocks, held, _strengths(result)
     rows = run(_one_step, range(result.model.d), *shared, n_jobs=n_jobs, progress=bar)
     return np.stack(rows, axis=1)
 
 
 def _one_step(
-    i: int, model: Process, blocks: list[Timeline], held: Bools, penalty: Penalty
+    i: int, model: Process, blocks: list[Timeline], held: Bools, strengths: Floats
 ) -> Floats:
     """Row i's weights in each half-sample, which holds these of the `blocks`."""
     used = model.weights[i] != 0
@@ -96,6 +103,7 @@ def _one_step(
     if not used.any():
         return weights
     decays = model.decays[:, i]
+    penalty = Penalty("lasso", float(strengths[i]))
     columns = np.flatnonzero(np.append(True, np.tile(used, len(decays))))
     theta = model.theta(i)
     p = len(columns)
@@ -120,7 +128,7 @@ def _one_step(
         hessian = hessians[half].sum(axis=0)
         if counts[half].any() and hessian[0, 0] > 0:
             lasso = np.sqrt(np.sum(lassos[half] ** 2, axis=0))  # Variances add.
-            terms = Objective(1, -np.inf, 1.0, np.zeros(p), lasso, np.zeros(p))
+            terms = Objective(1, -np.inf, 1.0, 0.0, np.zeros(p), lasso, np.zeros(p))
             step = undamped_step(terms, theta[columns], gradients[half].sum(axis=0), hessian)
             jumps = np.where(
                 np.diag(hessian) > 1e-100, theta[columns] + step, 0

@@ -67,7 +67,6 @@ class Point(NamedTuple):
 def maximise(scan: AnyScan, objective: Objective, start: Array, accuracy: Accuracy) -> Optimum:
     """Climb from `start`, at which some events may be impossible."""
     tolerance, exact, _ = accuracy
-    n = len(scan.underlying)
     rate = objective.rate
     samples = (SAMPLES if exact else INEXACT_SAMPLES) * max(len(start), 200)
     min_weight = objective.pieces * objective.metric[0] / samples
@@ -99,7 +98,7 @@ def maximise(scan: AnyScan, objective: Objective, start: Array, accuracy: Accura
             damping *= 100
             continue
         predicted = step.slope / 2 * (1 + damping)
-        gain = here.value - n * (math.log(rate) - 1)
+        gain = here.value - objective.poisson_value
         if not exact and _near_enough(objective, accuracy, here.theta, step, gain, predicted):
             theta = _moved(objective, here.theta, 1.0, step.direction)
             return Optimum(theta, here.value + step.slope / 2, here.totals.compensator, True)

@@ -19,6 +19,7 @@ class Objective(NamedTuple):
     pieces: int
     mu_min: float  # -inf under a soft floor.
     rate: float  # The receiver's mean rate. Poisson at this rate makes every event possible.
+    poisson_value: float  # The log-likelihood with no jumps, from which gains are counted.
     ridge: Array  # The penalty is the sum of ridge theta^2 / 2 + lasso |theta|.
     lasso: Array
     metric: Array  # The diagonal of the information were the row Poisson. It scales the damping.

@@ -14,7 +14,7 @@ from ..row import Array
 from .objective import Objective
 
 MAX_ROUNDS = 20  # Of guessing which baselines lie on their bound. Two are nearly always enough.
-MAX_SWEEPS = 500
+MAX_SWEEPS, SLOW_SWEEPS = 300, 60
 
 
 class Step(NamedTuple):
@@ -121,7 +121,9 @@ def _solve_jumps(h: Array, g: Array, theta: Array, lasso: Array, s: Array) -> bo
         return True
 
     total = 0.0
-    for _ in range(MAX_SWEEPS):
+    for sweep in range(MAX_SWEEPS):
+        if sweep >= SLOW_SWEEPS and sweep % 2 == 0:
+            _step_on_support(h, g, theta, lasso, s)
         gained = 0.0
         for j in range(len(s)):
             if h[j, j] <= 0:
@@ -136,6 +138,38 @@ def _solve_jumps(h: Array, g: Array, theta: Array, lasso: Array, s: Array) -> bo
                 for i in range(len(g)):
                     g[i] -= h[j, i] * change
         total += gained
-        if gained <= 1e-6 * total:
+        if gained <= 1e-7 * total:
             break
     return True
+
+
+@helper
+def _step_on_support(h: Array, g: Array, theta: Array, lasso: Array, s: Array) -> None:
+    """Solve for the non-zero jumps with their signs held, and go until the first of them is 0.
+
+    Neighbouring decays are so alike that, under a weak lasso, coordinate ascent alone crawls.
+    """
+    support = np.zeros(len(s), dtype=np.uint32)
+    m = 0
+    for j in range(len(s)):
+        if theta[j] + s[j] != 0:
+            support[m] = j
+            m += 1
+    matrix = np.zeros((m, m))
+    move = np.empty(m)
+    for a in range(m):
+        j = support[a]
+        move[a] = g[j] - math.copysign(lasso[j], theta[j] + s[j])
+        for b in range(m):
+            matrix[a, b] = h[j, support[b]]
+    if m == 0 or not solve_in_place(matrix, move):
+        return
+    t = 1.0
+    for a in range(m):
+        to_zero = -(theta[support[a]] + s[support[a]]) / move[a]
+        if 0 < to_zero < t:
+            t = to_zero
+    for a in range(m):
+        s[support[a]] += t * move[a]
+        for i in range(len(g)):
+            g[i] -= h[support[a], i] * t * move[a]
