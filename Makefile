@@ -18,7 +18,8 @@ NAMES := $(basename $(notdir $(sort $(wildcard notebooks/*.py))))
 EXECUTED := $(NAMES:%=$(BUILD)/%.ipynb)
 # The longest start first, so that no core waits at the end. 11 reuses fits that 08 has cached.
 LONGEST := $(foreach number,08 07 11 06 10 12 04 03,$(filter $(BUILD)/$(number)_%,$(EXECUTED)))
-SOURCES := $(shell find hawkes_inhib -name '*.py') $(wildcard data/paper/*) notebooks/sizes.toml
+SOURCES := $(shell find hawkes_inhib -name '*.py') $(wildcard data/paper/*) \
+  data/published_scores.csv notebooks/sizes.toml
 # A notebook that ran on the stand-in is out of date whenever the recording might be had.
 RETRY := $(if $(filter-out 0,$(HAWKES_INHIB_OFFLINE)),$(if $(wildcard $(HAWKES_INHIB_DATA)/turtle/*),FORCE),FORCE)
 

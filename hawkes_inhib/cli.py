@@ -91,7 +91,9 @@ def _parser() -> argparse.ArgumentParser:
     for command, (about, own) in COMMANDS.items():
         sub = commands.add_parser(command, help=about, description=about, **layout)
         sub.add_argument(
-            "file", metavar="FILE", help="a table, NWB or MATLAB file, or Phy or ALF folder"
+            "file",
+            metavar="FILE",
+            help="a table, an NWB or MATLAB file, or a folder: Phy, ALF, text files or Parquet",
         )
         sub.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
         sub.add_argument("--force", action="store_true", help="replace earlier results")

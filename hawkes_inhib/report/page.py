@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from .. import plots
 from . import markup
 from .analysis import Analysis
+from .penalties import MixedResult
 from .verdict import verdict
 
 RASTER_EVENTS = 60  # The raster shows about this many events per process.
@@ -33,7 +34,8 @@ def page(analysis: Analysis, title: str, notes: Sequence[str] = ()) -> str:
 the most that it removes (blue). Only significant edges are drawn, or stable ones after a lasso.
 The table lists edges between processes before those of a process on itself.</p>
 {network}{markup.table(shown, "edges.csv")}
-<h2>Kernels</h2><p>How the largest of those effects fade.</p>{kernels}
+<h2>Kernels</h2><p>How the largest of those effects fade. Any shading is a 95% confidence band at
+each lag. It comes from a fit with no penalty, so a penalised kernel may leave it.</p>{kernels}
 {"".join(BASELINE + image for image in baseline)}
 <h2>Where the model is off</h2>
 <p>The events of the process that fits worst, over those that the model expects. Where it is right,
@@ -71,7 +73,8 @@ def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
         plots.heatmap(weights, matrix, labels=first.labels)
         plots.network(weights, np.ones_like(weights), circle, labels=first.labels, most=50)
         circle.set_title("The largest edges between processes")
-    plots.kernels(model, pairs[:6], kernels.subplots())
+    mixed = isinstance(analysis.result, MixedResult)  # Its lasso's rows would get a band at 0.
+    plots.kernels(model if mixed else analysis.result, pairs[:6], kernels.subplots())
 
     test, qq = analysis.test, Figure((8, 2.6))
     busiest = [i for i in np.argsort(-analysis.score.counts)[:3] if len(test.residuals[i])]

@@ -29,7 +29,7 @@ RECORDED = {
     "seaborn",
     "tick",
 }
-STAND_IN = "SYNTHETIC STAND-IN, not the turtle recording"
+STAND_IN = "SYNTHETIC STAND-IN, not the real data"
 CLAIM_COLUMNS = ["verdict", "evidence", "second verdict", "second evidence"]
 
 
@@ -50,7 +50,7 @@ def printed(name: str) -> pd.DataFrame:
 class Run:
     """One run of a notebook. With no `output`, it gets a folder of its own under `runs/`.
 
-    Results on a stand-in for the recording go to a subfolder, and say what they are.
+    Results on a stand-in for real data go to a subfolder, and say what they are.
     """
 
     def __init__(
@@ -74,7 +74,7 @@ class Run:
         matplotlib.rcParams.update(plots.STYLE)
         pd.set_option("display.max_colwidth", None, "display.precision", 3, "display.max_rows", 80)
         if stand_in:
-            print(f"{STAND_IN}: no number below says anything about the turtle.")
+            print(f"{STAND_IN}: no number below says anything about them.")
 
     def figure(self, figure: Any, name: str) -> None:
         """Save a figure, or the figure of some axes, as PDF and PNG."""
