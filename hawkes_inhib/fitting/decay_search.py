@@ -130,12 +130,13 @@ def _carried(problem: RowProblem, theta: Floats, ratio: float) -> Floats:
     From theta as it stands, the search takes a third longer and can miss a peak.
     """
     factor = math.sqrt(ratio)
-    baseline = theta[: problem.pieces]
-    shifted = baseline + (problem.poisson_rates - baseline) * (1 - 1 / factor)
-    if ratio < 1 and sum(shifted.tolist()) < problem.pieces * problem.mu_min:
-        factor = ratio  # No baseline is left to give, so keep the kernels' areas.
-        shifted = baseline
     start = theta * factor
+    baseline = theta[: problem.pieces].tolist()  # Plain numbers are quicker, for so few.
+    rates = problem.poisson_rates.tolist()
+    shifted = [rate + (mu - rate) / factor for mu, rate in zip(baseline, rates, strict=True)]
+    if ratio < 1 and sum(shifted) < problem.pieces * problem.mu_min:
+        start = theta * ratio  # No baseline is left to give, so keep the kernels' areas.
+        shifted = baseline
     start[: problem.pieces] = shifted
     return start
 

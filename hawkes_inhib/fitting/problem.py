@@ -50,15 +50,11 @@ class RowProblem(NamedTuple):
     row: Row  # The steps of those sources alone.
     n: int  # The number of its events.
     rate: float
+    pieces: int  # Of the baseline.
     decays: tuple[float, ...]
     softness: float
     penalty: Penalty
     panels: int = 2  # See `new_multiscale_scan`. One is enough to compare settings.
-
-    @property
-    def pieces(self) -> int:
-        """The number of pieces of the baseline."""
-        return self.timeline.pieces.count
 
     @property
     def size(self) -> int:
@@ -120,7 +116,9 @@ def row_problem(
     row = with_sources(timeline.row(i), sources, len(support), timeline.switches)
     n = int(timeline.counts[i])
     rate = max(n, 1) / timeline.duration
-    return RowProblem(timeline, i, sources, row, n, rate, decays, softness, penalty or Penalty())
+    pieces = timeline.pieces.count
+    penalty = penalty or Penalty()
+    return RowProblem(timeline, i, sources, row, n, rate, pieces, decays, softness, penalty)
 
 
 def scan_of(
@@ -176,21 +174,22 @@ def on_itself(problem: RowProblem) -> Bools:
 
 def objective(problem: RowProblem, sd: Floats | None = None) -> Objective:
     """The penalty and bounds as the solver takes them. `sd` saves working out `score_sd` again."""
-    pieces, rate, (kind, strength) = problem.pieces, problem.rate, problem.penalty
-    ridge, lasso, metric = np.zeros((3, problem.size))
-    ridge[pieces:] = TINY_RIDGE / (min(problem.decays) + rate) ** 2
+    pieces, rate, decays = problem.pieces, problem.rate, problem.decays
+    per_event = 1 / max(rate, problem.softness) ** 2
+    fired = problem.timeline.fired[problem.sources]
+    of_baseline = [per_event * problem.n / pieces] * pieces
+    metric = np.concatenate([of_baseline, *[fired * (per_event * rate / 2 / b) for b in decays]])
+    ridge = np.zeros(len(metric))
+    ridge[pieces:] = TINY_RIDGE / (min(decays) + rate) ** 2
+    lasso = np.zeros(len(metric))
+    kind, strength = problem.penalty
     if strength:
         sd = score_sd(problem) if sd is None else sd
         if kind == "ridge":
             ridge += strength * sd**2
         else:
-            share = SELF_SHARE if len(problem.decays) == 1 else SELF_SHARE_OF_SEVERAL
+            share = SELF_SHARE if len(decays) == 1 else SELF_SHARE_OF_SEVERAL
             lasso += strength * sd * np.where(on_itself(problem), share, 1)
-    per_event = 1 / max(rate, problem.softness) ** 2
-    metric[:pieces] = per_event * problem.n / pieces
-    fired = problem.timeline.fired[problem.sources]
-    for k, beta in enumerate(problem.decays):
-        metric[pieces + k * len(fired) :][: len(fired)] = per_event * rate * fired / (2 * beta)
     return Objective(pieces, problem.mu_min, rate, problem.poisson_value, ridge, lasso, metric)
 
 

@@ -21,8 +21,7 @@ from .solve import TO_COMPARE, solve
 
 CUTS = (1 / 2, 3 / 4)  # Each fold fits on this share of the data, and scores the rest.
 MANY_TRIALS = 20
-MOST_SCALES = 10
-RATIOS = (3.5, 5.0)  # Of neighbouring decays: the first, or more if the ladder would fall short.
+RATIO, MOST_SCALES = 3.5, 12  # Of neighbouring decays, and their number: six orders of magnitude.
 SOFTNESS = 2.0 ** np.arange(-6, 4)  # As shares of a row's mean rate.
 STRENGTHS = {  # The first few of a lasso remove even self-interactions.
     "lasso": np.array([128, 32, 12, 4, 2.8, 2, 1.4, 1, 0.5, *4.0 ** np.arange(-1.5, -8, -1)]),
@@ -124,7 +123,7 @@ class ScaleSearch(Folds):
                 tried.add(there)
                 attempt = self._attempt(there, best, n_jobs, progress)
                 margin = max(0.1, NEGLIGIBLE * top)
-                if attempt.gain < (top - margin if wins_ties else top + margin):
+                if attempt.gain < (top - margin / 4 if wins_ties else top + margin):
                     return best
                 best = attempt
                 top = max(top, best.gain)
@@ -140,7 +139,7 @@ class ScaleSearch(Folds):
                 best = climb(best, name, 1, wins_ties=False)
                 if best.setting == before:
                     # A stronger penalty wins a tie, or noise would keep edges in an empty network.
-                    best = climb(best, name, -1, wins_ties=name == "strength" and best.gain < 100)
+                    best = climb(best, name, -1, wins_ties=name == "strength")
 
         setting = best.setting
         kept = self.columns(setting)
@@ -161,8 +160,8 @@ class ScaleSearch(Folds):
     def row_strengths(self, setting: Setting) -> Floats:
         """The setting's strength, but no less than a row's coefficients per event, up to 1.
 
-        A weak penalty suits the busy rows, which decide the score. Under it, a type with five events
-        would not converge, and would call its next event all but impossible.
+        A weak penalty suits the busy rows, which decide the score. Under it, a type with five
+        events would not converge, and would call its next event all but impossible.
         """
         if self.given_strengths is not None:
             return self.given_strengths
@@ -251,10 +250,9 @@ def _ladder(trials: list[Events], tick: float, slowest: float) -> Floats:
     if len(intervals):
         centile, median = np.quantile(intervals, [0.01, 0.5])
         shortest = min(centile, median / 15)
-    fastest = max(1 / max(shortest, 4 * tick), RATIOS[0] * slowest)
-    ratio = float(np.clip((fastest / slowest) ** (1 / (MOST_SCALES - 1)), *RATIOS))
-    size = min(round(math.log(fastest / slowest, ratio)) + 1, MOST_SCALES)
-    return np.outer(fastest / ratio ** np.arange(size), np.ones(trials[0].d))
+    fastest = max(1 / max(shortest, 4 * tick), RATIO * slowest)
+    size = min(round(math.log(fastest / slowest, RATIO)) + 1, MOST_SCALES)
+    return np.outer(fastest / RATIO ** np.arange(size), np.ones(trials[0].d))
 
 
 def _sample(trials: list[Events]) -> list[Events]:

@@ -51,9 +51,10 @@ def solve(
     if problem.is_papers and not len(problem.sources):
         return Solution(_constant(problem, problem.rate), 0.0, True, 0.0)
     start = _constant(problem, problem.poisson_rates) if start is None else start
+    final = accuracy is None
     accuracy = accuracy or Accuracy(tolerance_of(problem), exact=True)
     if problem.penalty.kind == "lasso" and problem.penalty.strength:
-        solution = _on_working_sets(problem, start, accuracy.tolerance)
+        solution = _on_working_sets(problem, start, accuracy.tolerance, final)
         if not slope:
             return solution
         scan = scan_of(problem, d_decays=True)
@@ -102,10 +103,11 @@ def _constant(problem: RowProblem, rates: Floats | float) -> Floats:
     return theta
 
 
-def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float) -> Solution:
+def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float, final: bool) -> Solution:
     """Solve on a few terms, then let in those whose score exceeds their penalty, and so on.
 
-    The solves scan only the events of the working set's sources.
+    The solves scan only the events of the working set's sources. Once little was missing, the last
+    look at the other terms is skipped; sooner if the solve is not `final`, which saves a tenth.
     """
     sd = score_sd(problem)
     whole = objective(problem, sd)
@@ -126,7 +128,7 @@ def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float) -> So
         optimum = maximise(scan, few, theta[columns], Accuracy(precision, exact=True))
         theta[columns] = optimum.theta
         solution = Solution(theta, optimum.value - problem.poisson_value, optimum.converged)
-        if working.all() or missing < 10 * tolerance:
+        if working.all() or missing < (10 * tolerance if final else len(columns)):
             return solution
 
         gradient = backward(everything, theta, forward(everything, theta, 0.0))

@@ -44,7 +44,7 @@ class Points(NamedTuple):
 def information(scan: Scan, theta: Array, approximation: Approximation) -> Array:
     """The p x p matrix, after a finite forward scan at `theta`."""
     p = len(theta)
-    points = _points(scan, theta[0], approximation)
+    points = _points(scan, theta[0], p, approximation)
     block, total = new_gram(p)
     # At a fast decay only a few events matter to each point. Adding just those takes a third off
     # the time of a fit of 100 processes.
@@ -57,7 +57,7 @@ def information(scan: Scan, theta: Array, approximation: Approximation) -> Array
 
 
 @helper
-def _points(scan: Scan, mu: float, approximation: Approximation) -> Points:
+def _points(scan: Scan, mu: float, p: int, approximation: Approximation) -> Points:
     row, beta, factor, integral, state, _, underlying = scan
     threshold, width, min_weight = approximation
     kinks = _kink_steps(mu, beta, width, state, integral)
@@ -65,7 +65,10 @@ def _points(scan: Scan, mu: float, approximation: Approximation) -> Points:
     steps = np.empty(size, dtype=np.uint32)
     weights = np.empty(size)
     fading = np.empty(size)
-    of_events = of_kinks = 0.0  # The weights gathered since the last point of each kind.
+    # Smoothing is a rough device, for which about p points will do. One in each of its steps would
+    # nearly double the time of a dense ridge fit.
+    min_smoothed = row.duration / (mu + len(row.own) / row.duration) / p
+    of_events = of_restarts = smoothed = 0.0  # The weights since the last point of each kind.
     used = 0
     q = 0
     for k in kinks:
@@ -82,17 +85,22 @@ def _points(scan: Scan, mu: float, approximation: Approximation) -> Points:
         if k == len(state):
             break
         exposure = row.exposures[k]
-        restarts = state[k] * beta * integral[k] < mu + state[k] < 0
-        if restarts:
-            of_kinks += exposure / (beta * mu * exposure + 2 * width)
+        if state[k] * beta * integral[k] < mu + state[k] < 0:
+            of_restarts += exposure / (beta * mu * exposure + 2 * width)
+            if of_restarts > min_weight:
+                steps[used] = k
+                weights[used] = of_restarts
+                fading[used] = -mu / state[k]
+                used += 1
+                of_restarts = 0.0
         elif abs(mu + state[k]) < width:
-            of_kinks += exposure / (2 * width)
-        if of_kinks > min_weight:
-            steps[used] = k
-            weights[used] = of_kinks
-            fading[used] = -mu / state[k] if restarts else 1.0
-            used += 1
-            of_kinks = 0.0
+            smoothed += exposure / (2 * width)
+            if smoothed > min_smoothed:
+                steps[used] = k
+                weights[used] = smoothed
+                fading[used] = 1.0
+                used += 1
+                smoothed = 0.0
     return Points(steps[:used], weights[:used], fading[:used])
 
 

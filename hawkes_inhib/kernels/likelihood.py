@@ -42,9 +42,11 @@ class Totals(NamedTuple):
 
 def new_scan(row: Row, beta: float) -> Scan:
     """Take every exponential that this decay needs, so that no scan has to."""
-    factor, integral, state, d_state = np.empty((4, len(row.gaps)))
+    n = len(row.gaps)
+    factor = np.empty(n)
+    integral = np.empty(n)
     exponentials(row.gaps, row.exposures, row.ends, beta, factor, integral)
-    return Scan(row, beta, factor, integral, state, d_state, np.empty(len(row.own)))
+    return Scan(row, beta, factor, integral, np.empty(n), np.empty(n), np.empty(len(row.own)))
 
 
 @kernel

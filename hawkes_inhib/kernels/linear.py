@@ -75,7 +75,7 @@ def add_gram(x: Array, used: int, total: Array) -> None:
 @helper
 def symmetric(total: Array, p: int) -> Array:
     """The p x p matrix whose lower triangle is that of `total`."""
-    out = np.zeros((p, p))
+    out = np.empty((p, p))
     for i in range(p):
         for j in range(i + 1):
             out[i, j] = out[j, i] = total[i, j]

@@ -178,19 +178,19 @@ def _near_enough(
 ) -> bool:
     """Whether an inexact solve may end with this step.
 
-    Not while a silencing inhibition grows fast and the incumbent is within its reach: it gains like
-    a logarithm, far more in all than one step predicts. Stopping there would hide the best decay
-    of a neuron with a hard refractory period.
+    An inhibition that silences the row gains like a logarithm, far more in all than one step
+    predicts. So while the incumbent is within its reach the solve goes on, the more so if it is
+    still deepening. Stopping would hide the best decay of a neuron with a hard refractory period.
     """
     tolerance, _, incumbent = accuracy
-    if predicted > tolerance / 10 and gain + predicted > 0.4 * incumbent:
+    enough = max(tolerance, gain / 50, (incumbent - gain) / 4)
+    if gain + predicted > 0.4 * incumbent:
         for j in range(len(theta)):
             change = step.direction[j]
-            silences = theta[j] + change < -objective.rate
             free = objective.ridge[j] * objective.rate**2 < 1e-9  # No ridge but the tiny one.
-            if silences and free and change < -0.3 * abs(theta[j]):
-                return False
-    return predicted < max(tolerance, (incumbent - gain) / 4)
+            if free and theta[j] + change < -objective.rate:
+                enough = min(enough, tolerance / 10 if change < -0.3 * abs(theta[j]) else tolerance)
+    return predicted < enough
 
 
 @helper

@@ -46,7 +46,7 @@ def newton_step(
     s = np.zeros(p)
     held = np.zeros(pieces)  # 1 for a baseline that is held on its bound.
     for b in range(pieces):
-        held[b] = theta[b] <= objective.mu_min and g[b] < 0
+        held[b] = theta[b] <= objective.mu_min
     for _ in range(MAX_ROUNDS):
         for b in range(pieces):
             s[b] = objective.mu_min - theta[b] if held[b] else g[b] / diagonal[b]
@@ -89,20 +89,21 @@ def _without_baselines(
     """
     pieces = len(held)
     m = len(g) - pieces
-    reduced = np.zeros((m, m))
+    reduced = np.empty((m, m))
     side = np.empty(m)
     for i in range(m):
-        row = hessian[pieces + i]
-        side[i] = g[pieces + i]
+        row = hessian[pieces + i, pieces:]
         for j in range(m):
-            reduced[i, j] = row[pieces + j]
+            reduced[i, j] = row[j]
         reduced[i, i] = diagonal[pieces + i]
+        side[i] = g[pieces + i]
         for b in range(pieces):
-            side[i] -= row[b] * s[b]
+            cross = hessian[b, pieces:]
+            side[i] -= cross[i] * s[b]
             if not held[b]:
-                share = row[b] / diagonal[b]
+                share = cross[i] / diagonal[b]
                 for j in range(m):
-                    reduced[i, j] -= share * hessian[b, pieces + j]
+                    reduced[i, j] -= share * cross[j]
     return reduced, side
 
 
@@ -155,7 +156,7 @@ def _step_on_support(h: Array, g: Array, theta: Array, lasso: Array, s: Array) -
         if theta[j] + s[j] != 0:
             support[m] = j
             m += 1
-    matrix = np.zeros((m, m))
+    matrix = np.empty((m, m))
     move = np.empty(m)
     for a in range(m):
         j = support[a]
