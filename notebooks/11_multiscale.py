@@ -137,7 +137,7 @@ run.table(multiscale.stimulus_study(replications, seed), "multiscale_stimulus")
 # ## The turtle, and two other animals
 #
 # The decays, the floor's softness and the lasso's strength are chosen within the training halves.
-# The scores are not fully blind: we looked at the test halves twice while building the method.
+# The scores are not fully blind: we looked at the test halves while building the search.
 # After the first look, we changed the validation from whole trials to the later part of each trial.
 
 # %%
@@ -156,7 +156,11 @@ several = cached_fit(train, kernel="multiscale")[0]
 
 # %%
 def with_softness(result, softness):
-    kept = {"beta": result.model.decays, "penalty": result.penalty, "strength": result.strength}
+    kept = {
+        "beta": result.model.decays,
+        "penalty": result.penalty,
+        "strength": result.row_strengths,
+    }
     return cached_fit(train, kernel="multiscale", softness=softness, **kept)[0]
 
 

@@ -145,7 +145,10 @@ def _fill(
 
 
 def _survey(table: Table, cv: CrossValidation, i: int, strength: float) -> Floats:
-    """The first fold's gains, within and without: at every other decay, then beside the best."""
+    """The first fold's training plus held-out gain: at every other decay, then beside the best.
+
+    The held-out gain of one fold is too noisy to rank the decays alone.
+    """
     size = len(cv.decays[i])
     fitted = _fill(table, cv, i, strength, 0, [*range(0, size, 2), size - 1])
     high = _near_best(fitted + table.gain[0], CONTENDER / 2)

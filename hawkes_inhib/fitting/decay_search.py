@@ -18,7 +18,7 @@ SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87
 MAX_REFINEMENTS = 40
 
 
-class Point(NamedTuple):
+class ProfilePoint(NamedTuple):
     """A solution on the profile."""
 
     x: float
@@ -89,22 +89,22 @@ def _any_decay(problem: RowProblem) -> BestDecay:
     return BestDecay(problem.rate, solve(problem.at(problem.rate)), False)
 
 
-def _exact(problem: RowProblem, x: float, start: Floats) -> Point:
+def _exact(problem: RowProblem, x: float, start: Floats) -> ProfilePoint:
     """A start with a deep inhibition can trap the solver, whose low value would hide the peak."""
     problem = problem.at(math.exp(x))
     solution = solve(problem, start, slope=True)
     if not solution.converged:
         solution = max(solution, solve(problem, slope=True), key=lambda found: found.gain)
-    return Point(x, *solution)
+    return ProfilePoint(x, *solution)
 
 
-def _survey(problem: RowProblem, betas: list[float]) -> list[Point]:
+def _survey(problem: RowProblem, betas: list[float]) -> list[ProfilePoint]:
     """Solve inexactly on the grid, walking out each way from the row's own rate."""
 
-    def inexact(k: int, start: Floats | None, top: float) -> Point:
+    def inexact(k: int, start: Floats | None, top: float) -> ProfilePoint:
         # Peaks are told apart by shares of their height, so more events need less precision.
         accuracy = Accuracy(max(0.1, problem.n / 1000, top / 50), exact=False, incumbent=top)
-        return Point(math.log(betas[k]), *solve(problem.at(betas[k]), start, accuracy))
+        return ProfilePoint(math.log(betas[k]), *solve(problem.at(betas[k]), start, accuracy))
 
     last = len(betas) - 1
     middle = min(range(last + 1), key=lambda k: abs(math.log(betas[k] / (2 * problem.rate))))
@@ -141,11 +141,13 @@ def _carried(problem: RowProblem, theta: Floats, ratio: float) -> Floats:
     return start
 
 
-def _highest_peak(problem: RowProblem, grid: list[Point], limits: tuple[float, float]) -> Point:
+def _highest_peak(
+    problem: RowProblem, grid: list[ProfilePoint], limits: tuple[float, float]
+) -> ProfilePoint:
     """Climb the grid's peaks from the highest down, and return the best."""
     # Given how broad peaks are, one that looks lower than this is unlikely to win.
     least = max(0.7 * max(point.gain for point in grid) - 1, 0)
-    peaks: list[Point] = []
+    peaks: list[ProfilePoint] = []
     for k in sorted(range(len(grid)), key=lambda k: -grid[k].gain):
         around = grid[max(k - 1, 0) : k + 2]
         if grid[k].gain > least and grid[k].gain >= max(point.gain for point in around):
@@ -164,12 +166,12 @@ def _highest_peak(problem: RowProblem, grid: list[Point], limits: tuple[float, f
 
 def _climb(
     problem: RowProblem,
-    best: Point,
+    best: ProfilePoint,
     step: float,
     limits: tuple[float, float],
     incumbent: float,
-    guide: Point | None = None,
-) -> Point:
+    guide: ProfilePoint | None = None,
+) -> ProfilePoint:
     """Follow the slope from `best`, beginning with this `step`, within a shrinking bracket.
 
     Each solve starts on the line through the best theta and the `guide`'s. The climb is abandoned
@@ -201,7 +203,7 @@ def _climb(
     return best._replace(converged=False)
 
 
-def _vertex(points: list[Point]) -> tuple[float, float, Floats]:
+def _vertex(points: list[ProfilePoint]) -> tuple[float, float, Floats]:
     """Fit top - bend (x - vertex)^2 through three points. Return vertex, bend and theta there."""
     a, b, c = points
     slope = (b.gain - a.gain) / (b.x - a.x)
@@ -211,7 +213,7 @@ def _vertex(points: list[Point]) -> tuple[float, float, Floats]:
     return x, bend, np.dot(weights, [point.theta for point in points])
 
 
-def _to_top(best: Point, other: Point, tolerance: float) -> float:
+def _to_top(best: ProfilePoint, other: ProfilePoint, tolerance: float) -> float:
     """The step from `best` to the top of the cubic through both values and slopes; inf if none."""
     span = other.x - best.x
     twist = (best.slope + other.slope) * span - 2 * (other.gain - best.gain)

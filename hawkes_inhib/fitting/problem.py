@@ -153,7 +153,10 @@ def information(problem: RowProblem, theta: Floats, how: Approximation = EXACT) 
 
 
 def score_sd(problem: RowProblem) -> Floats:
-    """The sd of `Penalty` for each entry of theta. It is 0 for the baseline."""
+    """The sd of `Penalty` for each entry of theta, and 0 for the baseline:
+
+    sd_j = sqrt(rate * integral of (x_j - its mean)^2) / max(rate, softness).
+    """
     parts = [np.zeros(problem.pieces)]
     m = len(problem.sources)
     for beta in problem.decays:
@@ -175,6 +178,8 @@ def on_itself(problem: RowProblem) -> Bools:
 def objective(problem: RowProblem, sd: Floats | None = None) -> Objective:
     """The penalty and bounds as the solver takes them. `sd` saves working out `score_sd` again."""
     pieces, rate, decays = problem.pieces, problem.rate, problem.decays
+    # Were the row Poisson, each event would add this to the information on mu, and a source with
+    # N events would have rate N / (2 beta) times as much on its jump.
     per_event = 1 / max(rate, problem.softness) ** 2
     fired = problem.timeline.fired[problem.sources]
     of_baseline = [per_event * problem.n / pieces] * pieces

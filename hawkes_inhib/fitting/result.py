@@ -45,7 +45,7 @@ class FitResult:
     model: Any  # A `Hawkes` or a `MultiscaleHawkes`.
     log_likelihood: float  # With no penalty taken off.
     converged: Bools  # Never true of a row with too few events to have a maximum.
-    on_bound: Bools  # mu on its floor, an alpha running to -inf, or `decay_on_bound`.
+    on_bound: Bools  # mu on its lower bound, an alpha running to -inf, or `decay_on_bound`.
     decay_on_bound: Bools
     few_events: Bools
     support: Bools

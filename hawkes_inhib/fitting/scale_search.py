@@ -23,7 +23,8 @@ CUTS = (1 / 2, 3 / 4)  # Each fold fits on this share of the data, and scores th
 MANY_TRIALS = 20
 RATIO, MOST_SCALES = 3.5, 12  # Of neighbouring decays, and their number: six orders of magnitude.
 SOFTNESS = 2.0 ** np.arange(-6, 4)  # As shares of a row's mean rate.
-STRENGTHS = {  # The first few of a lasso remove even self-interactions.
+# Coarser than for one decay, as each attempt costs more. The first few remove even self-edges.
+STRENGTHS = {
     "lasso": np.array([128, 32, 12, 4, 2.8, 2, 1.4, 1, 0.5, *4.0 ** np.arange(-1.5, -8, -1)]),
     "ridge": 10 ** np.append(np.arange(2, 0, -0.5), np.arange(0, -11, -1)),
 }
@@ -31,6 +32,7 @@ FIRST_STRENGTH, FIRST_SOFTNESS = {"lasso": 2.0, "ridge": 10.0}, 0.5  # To climb 
 # Scores tie if they differ by less than this share. Pursuing less only fits ever deeper inhibitions
 # for the transitions that never occur, which would take most of the time on event logs.
 NEGLIGIBLE = 1e-3
+FINE = 1e3  # In nats, for each impossible event too many. It outweighs any gain.
 # The pilot is a sample of (row, fold), on a sample of the time if the recording is long.
 PILOT_FITS, PILOT_EVENTS, PILOT_STEPS = (30, 120), 600_000, 10_000_000
 
@@ -94,7 +96,8 @@ class ScaleSearch(Folds):
         self.ladder = _ladder(trials, whole.resolution, slowest) if decays is None else decays
         self.share_variations(self.ladder)
 
-        counts = whole.counts * (support.any(axis=1) | ~support[whole.counts > 0].any())
+        wanted = support.any(axis=1) | ~support[whole.counts > 0].any()  # With none, all will do.
+        counts = np.where(wanted, whole.counts, 0)
         rows = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
         affordable = int(np.clip(PILOT_STEPS / sum(map(len, trials)), *PILOT_FITS))
         size = min(affordable, len(splits) * len(rows))
@@ -131,9 +134,9 @@ class ScaleSearch(Folds):
         if self.chooses_decays:
             best = climb(best, "fastest", 1, wins_ties=True)
             best = climb(best, "slowest", -1, wins_ties=True)
-        origin = None
-        while best.setting != origin:
-            origin = best.setting
+        previous = None
+        while best.setting != previous:
+            previous = best.setting
             for name in ("strength", "softness"):
                 before = best.setting
                 best = climb(best, name, 1, wins_ties=False)
@@ -190,7 +193,7 @@ class ScaleSearch(Folds):
         gain = sum(fit.gain for fit in fits)
         # Under a hard cut, the score would hide a model that calls many events impossible.
         excess = sum(fit.impossible for fit in fits) - MIXTURE * self.held_out
-        gain -= 1e3 * max(excess, 0)
+        gain -= FINE * max(excess, 0)
         return Attempt(setting, gain, [fit.theta for fit in fits])
 
 
@@ -222,7 +225,7 @@ def _splits(
     Many trials are a sample of sequences, so some of them predict others. So do a few, if the
     baseline is `locked` to their start. Otherwise the early part of each trial predicts the rest:
     slow decays can learn the course of a trial, which other trials would reward and later times
-    do not.
+    do not. The rest has a history if its trial has one, as the data to be predicted then will.
     """
     if len(trials) >= (FOLDS if locked else MANY_TRIALS):
         cuts = [int(cut * len(trials)) for cut in CUTS]
@@ -256,7 +259,7 @@ def _ladder(trials: list[Events], tick: float, slowest: float) -> Floats:
 
 
 def _sample(trials: list[Events]) -> list[Events]:
-    """All the trials, or evenly spread pieces of them that hold about `PILOT_EVENTS`."""
+    """All the trials, or evenly spread ones that hold about `PILOT_EVENTS`, or a middle block."""
     stride = math.ceil(sum(map(len, trials)) / PILOT_EVENTS)
     if stride == 1:
         return trials

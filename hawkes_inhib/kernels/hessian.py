@@ -85,7 +85,8 @@ def _points(scan: Scan, mu: float, p: int, approximation: Approximation) -> Poin
         if k == len(state):
             break
         exposure = row.exposures[k]
-        if state[k] * beta * integral[k] < mu + state[k] < 0:
+        if state[k] * beta * integral[k] < mu + state[k] < 0:  # lambda* rises through 0.
+            # 1 / (beta mu), but no more than the step would weigh if it were smoothed.
             of_restarts += exposure / (beta * mu * exposure + 2 * width)
             if of_restarts > min_weight:
                 steps[used] = k

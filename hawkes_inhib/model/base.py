@@ -67,7 +67,7 @@ class Process(ABC):
         if edges is not None and len(mu) not in (pieces.count, pieces.count - 1):
             raise ValueError(f"mu must have a row for each of {pieces.count} pieces; got {len(mu)}")
         if edges is not None:
-            pieces = pieces._replace(edges=pieces.edges[: len(mu)])
+            pieces = pieces._replace(edges=pieces.edges[: len(mu)])  # Drop any closing edge.
             if len(mu) == 1:
                 mu = mu[0]
                 pieces = CONSTANT
@@ -118,7 +118,10 @@ class Process(ABC):
         return np.einsum("tki,kij->tij", fading, self.jumps)
 
     def baseline(self, t: ArrayLike) -> Floats:
-        """mu at times since a trial's start or, with a period, on the clock: (len(t), d)."""
+        """mu at times since a trial's start or, with a period, on the clock: (len(t), d).
+
+        If the period is `local`, so is that clock: pass `events.zone.local(events.times)`.
+        """
         times = checks.floats("t", t).ravel()
         phases = times % self.pieces.period if self.pieces.period else times
         return self.levels[np.searchsorted(self.pieces.edges[1:], phases, side="right")]

@@ -22,6 +22,7 @@ from .step import Step, newton_step
 
 MAX_ITERATIONS = 300
 MAX_BACKTRACKS = 40
+ARMIJO = 0.1  # A step must gain this share of what its slope predicts.
 LEAST_DAMPING = 1e-12
 # The Hessian is a sample of about so many points for each parameter, counting 200 parameters at
 # least. With all points, it is most of the cost of 300 processes; with fewer, steps are poor.
@@ -55,7 +56,7 @@ class Optimum(NamedTuple):
     converged: bool
 
 
-class Point(NamedTuple):
+class Iterate(NamedTuple):
     """A theta that has been scanned."""
 
     theta: Array
@@ -97,6 +98,7 @@ def maximise(scan: AnyScan, objective: Objective, start: Array, accuracy: Accura
         if math.isnan(step.slope):
             damping *= 100
             continue
+        # Half the squared Newton decrement. Damping shrinks it by about 1 + damping.
         predicted = step.slope / 2 * (1 + damping)
         gain = here.value - objective.poisson_value
         if not exact and _near_enough(objective, accuracy, here.theta, step, gain, predicted):
@@ -110,10 +112,9 @@ def maximise(scan: AnyScan, objective: Objective, start: Array, accuracy: Accura
             theta = _moved(objective, here.theta, t, step.direction)
             there = _scanned(scan, objective, theta, threshold)
             gained = there.value - here.value
-            if gained >= 0.1 * t * step.slope or converged:
+            if gained >= ARMIJO * t * step.slope or converged:
                 break
-            shrink = t * step.slope / (2 * (t * step.slope - gained))  # To the top of a parabola.
-            t *= min(shrink, 0.7) if shrink > 0.1 else 0.1
+            t *= _shrink(t * step.slope, gained)
         if t < 1:  # Smooth over the move just made, and damp towards a step of that length.
             width = min(max(width, _mean_distance(before, scan.underlying)), rate)
             damping = damping / 2 + (1 / t - 1) * step.slope / step.length / 4
@@ -122,6 +123,7 @@ def maximise(scan: AnyScan, objective: Objective, start: Array, accuracy: Accura
             damping = max(damping / 4, LEAST_DAMPING)
         outdated = t < 1 or abs(gained - step.slope / 2) > TRUSTED * step.slope
 
+        # Near the optimum, lower the barrier if any event is still under it.
         stuck = not gained > 0
         if not stuck:
             here = there
@@ -150,10 +152,17 @@ def maximise(scan: AnyScan, objective: Objective, start: Array, accuracy: Accura
 
 
 @pasted
-def _scanned(scan: AnyScan, objective: Objective, theta: Array, threshold: float) -> Point:
+def _scanned(scan: AnyScan, objective: Objective, theta: Array, threshold: float) -> Iterate:
     totals = forward(scan, theta, threshold)
     value = totals.log_likelihood - penalty(objective.ridge, objective.lasso, theta)
-    return Point(theta, value, totals)
+    return Iterate(theta, value, totals)
+
+
+@helper
+def _shrink(slope: float, gained: float) -> float:
+    """The share of a failed step to try next: to the top of its parabola, within safe limits."""
+    top = slope / (2 * (slope - gained))
+    return min(top, 0.7) if top > 0.1 else 0.1
 
 
 @helper
@@ -178,19 +187,18 @@ def _near_enough(
 ) -> bool:
     """Whether an inexact solve may end with this step.
 
-    An inhibition that silences the row gains like a logarithm, far more in all than one step
-    predicts. So while the incumbent is within its reach the solve goes on, the more so if it is
-    still deepening. Stopping would hide the best decay of a neuron with a hard refractory period.
+    Not while an inhibition that silences the row is deepening fast, and the incumbent is within
+    its reach. It gains like a logarithm, far more in all than one step predicts, so stopping
+    would hide the best decay of a neuron with a hard refractory period.
     """
     tolerance, _, incumbent = accuracy
-    enough = max(tolerance, gain / 50, (incumbent - gain) / 4)
-    if gain + predicted > 0.4 * incumbent:
+    if predicted > min(tolerance, 1.0) / 10 and gain + predicted > 0.4 * incumbent:
         for j in range(len(theta)):
             change = step.direction[j]
             free = objective.ridge[j] * objective.rate**2 < 1e-9  # No ridge but the tiny one.
-            if free and theta[j] + change < -objective.rate:
-                enough = min(enough, tolerance / 10 if change < -0.3 * abs(theta[j]) else tolerance)
-    return predicted < enough
+            if free and theta[j] + change < -objective.rate and change < -0.3 * abs(theta[j]):
+                return False
+    return predicted < max(tolerance, gain / 50, (incumbent - gain) / 4)
 
 
 @helper
