@@ -196,7 +196,7 @@ def _near_enough(
         for j in range(len(theta)):
             change = step.direction[j]
             free = objective.ridge[j] * objective.rate**2 < 1e-9  # No ridge but the tiny one.
-            if free and theta[j] + change < -objective.rate and change < -0.3 * abs(theta[j]):
+            if free and theta[j] + change < -objective.rate and change < -0.15 * abs(theta[j]):
                 return False
     return predicted < max(tolerance, gain / 50, (incumbent - gain) / 4)
 
