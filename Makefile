@@ -79,6 +79,7 @@ run: $(VENV)/installed
 bench: $(VENV)/installed
 	@$(call optional,hawkes-rs intensify nemos)
 	$(BIN)/python benchmarks/peers.py
+	$(BIN)/python benchmarks/releases.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/recordings.py
 

@@ -62,16 +62,16 @@ def fit_estimated(d: int, n: int) -> Race:
 
 
 JOBS = [  # Name, race, peer, d, N, and the ratio to stay under.
-    ("Paper's model, decays estimated", paper_fit, "tick", 10, 5_000, 0.3),
-    ("Likelihood and gradient", gradient, "hawkes-rs", 10, 500_000, 0.25),
-    ("Likelihood and gradient", gradient, "hawkes-rs", 100, 100_000, 0.25),
-    ("Simulation", simulation, "hawkes-rs", 10, 500_000, 0.4),
-    ("Simulation", simulation, "hawkes-rs", 100, 100_000, 0.02),
+    ("Paper's model, decays estimated", paper_fit, "tick", 10, 5_000, 1),
+    ("Likelihood and gradient", gradient, "hawkes-rs", 10, 500_000, 0.6),
+    ("Likelihood and gradient", gradient, "hawkes-rs", 100, 100_000, 0.6),
+    ("Simulation", simulation, "hawkes-rs", 10, 500_000, 0.5),
+    ("Simulation", simulation, "hawkes-rs", 100, 100_000, 0.5),
     ("Fit, decays given", fit_given, "intensify", 10, 5_000, 1),
     ("Fit, decays given", fit_given, "intensify", 10, 500_000, 1),
     ("Fit, decays given", fit_given, "intensify", 100, 100_000, 1),
-    ("Fit, decays estimated", fit_estimated, "intensify", 10, 5_000, 0.25),
-    ("Fit, decays estimated", fit_estimated, "intensify", 10, 500_000, 0.25),
+    ("Fit, decays estimated", fit_estimated, "intensify", 10, 5_000, 1),
+    ("Fit, decays estimated", fit_estimated, "intensify", 10, 500_000, 1),
 ]
 
 

@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 
 import hawkes_inhib as hi
 from hawkes_inhib.cli import main as command
-from hawkes_inhib.studies import turtle, wiring
+from hawkes_inhib.studies import event_logs, turtle, wiring
 from hawkes_inhib.studies.downloads import Unavailable
 from hawkes_inhib.studies.scenarios import TEN, sparse_network
 
@@ -107,6 +107,20 @@ def _nemos(train: list[hi.Events], test: list[hi.Events]) -> tuple[float, float]
     return seconds, np.sum(y * np.log(expected / rates) - expected + rates) / y.sum() / np.log(2)
 
 
+def event_log() -> Iterator[Measure]:
+    """A default multiscale fit of the Taxi benchmark, beside as many events of the 10-D model."""
+    train = event_logs.taxi()[0]
+    smooth = TEN.simulate(n_events=sum(map(len, train)), seed=0)
+    fit(smooth.window(end=50), kernel="multiscale")  # Compile first.
+    seconds = []
+    for data in (train, smooth):
+        begin = time.process_time()
+        fit(data, kernel="multiscale", n_jobs=1)
+        seconds.append(time.process_time() - begin)
+    yield "Taxi, multiscale: processor time", seconds[0], "s", ""
+    yield "Taxi, multiscale over the 10-D model", seconds[0] / seconds[1], "x", "<= 4"
+
+
 def growth() -> Iterator[Measure]:
     """Ten times the events, from the start of each network of known wiring."""
     pairs = {"the 10-D model": TEN.simulate(n_events=500_000, seed=0)}
@@ -161,6 +175,7 @@ PARTS = {
     "synapses": synapses,
     "thousand-units": thousand_units,
     "prediction": prediction,
+    "event-log": event_log,
     "growth": growth,
     "mat50": mat50,
     "long-synapses": partial(_long, "synapses", 60, "synapses"),
