@@ -261,3 +261,11 @@ def test_compiling_is_mentioned_once_and_left_out_of_the_time_left(monkeypatch):
 
     list(progress.tracked(work(), 3, "Fitting"))
     assert log.getvalue().splitlines() == [progress.COMPILING, "Fitting: 1 of 3, about 20 s left"]
+
+
+def test_the_ladder_reaches_a_quick_answer_although_no_type_repeats():
+    rng = np.random.default_rng(0)
+    times = np.cumsum([1, 0.01, 1] * rng.lognormal(0, 0.3, (60, 3)), axis=1)
+    cases = [hi.Events(t, [0, 1, 2], t[-1], start=0) for t in times]
+    model = hi.fit(cases, kernel="multiscale", strength=1, softness=1, warn=False).model
+    assert model.beta.max() > 30

@@ -243,16 +243,21 @@ def _splits(
 def _ladder(trials: list[Events], tick: float, slowest: float) -> Floats:
     """Decays in a constant ratio, the same for all rows, from the shortest intervals down.
 
-    The fastest fits the first centile of a process's intervals, where its refractoriness shows.
-    It is a fifteenth of their median at most, for processes that answer others sooner than they
-    repeat themselves; and it lasts four ticks of the clock at least.
+    The fastest fits the first centile of a process's intervals, where its refractoriness shows,
+    or a fifteenth of their median if that is less. Processes may also answer each other far sooner
+    than they repeat themselves. Their merged intervals are then much more than d times shorter,
+    and are used instead. The fastest decay lasts four ticks of the clock at least.
     """
-    intervals = np.concatenate([np.diff(train) for trial in trials for train in trial.trains])
-    intervals = intervals[intervals > 0]
+    own = np.concatenate([np.diff(train) for trial in trials for train in trial.trains])
+    merged = np.concatenate([np.diff(trial.times) for trial in trials])
     shortest = trials[0].duration
-    if len(intervals):
-        centile, median = np.quantile(intervals, [0.01, 0.5])
+    if own.any():
+        centile, median = np.quantile(own[own > 0], [0.01, 0.5])
         shortest = min(centile, median / 15)
+    if merged.any():
+        centile = np.quantile(merged[merged > 0], 0.01)
+        if 2 * trials[0].d * centile < shortest:
+            shortest = centile
     fastest = max(1 / max(shortest, 4 * tick), RATIO * slowest)
     size = min(round(math.log(fastest / slowest, RATIO)) + 1, MOST_SCALES)
     return np.outer(fastest / RATIO ** np.arange(size), np.ones(trials[0].d))
