@@ -176,7 +176,7 @@ def _with_flags(message: str) -> str:
 
     def spell(match: re.Match[str]) -> str:
         value_follows = not match[2] and match[3] not in ("", ",", ";", ".", ")")
-        return _flag(match[1]) + " " * value_follows
+        return _flag(match[1]) + (" " if value_follows else "")
 
     return re.sub(r'(--[a-z-]+) "(\w+)"', r"\1 \2", re.sub(keyword, spell, message))
 

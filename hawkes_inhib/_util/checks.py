@@ -89,7 +89,8 @@ def generator(seed: Any) -> np.random.Generator:
 
 def baselines_and_jumps(mu: Any, alpha: Any, varying: bool = False) -> tuple[Floats, Floats]:
     """Return `mu` as d positive values, or rows of them if `varying`, and `alpha` as d x d."""
-    mu, alpha = positive("mu", mu), floats("alpha", alpha)
+    mu = positive("mu", mu)
+    alpha = floats("alpha", alpha)
     if mu.ndim != 1 + varying or not mu.size or alpha.shape != 2 * mu.shape[-1:]:
         raise ValueError(
             f"mu must have shape {'(pieces, d)' if varying else '(d,)'} and alpha shape (d, d); "

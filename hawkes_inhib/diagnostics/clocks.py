@@ -55,7 +55,8 @@ class Clock(NamedTuple):
 
 def clocks(timeline: Timeline) -> list[Clock]:
     """Those that suit these data."""
-    trials, sizes = timeline.trials, np.diff(timeline.ends.astype(np.int64), prepend=-1)
+    trials = timeline.trials
+    sizes = np.diff(timeline.ends.astype(np.int64), prepend=-1)
     elapsed = np.cumsum(timeline.gaps)
     to_end = np.repeat(elapsed[timeline.ends], sizes) - elapsed + timeline.gaps
 
@@ -85,7 +86,8 @@ def is_dated(trial: Events) -> bool:
 
 def _calendar(local: Floats, timeline: Timeline) -> list[Clock]:
     """The cycles that the data span, unless the times are too coarse to show them."""
-    first, last = int(local.min() // DAY), int((local + timeline.gaps).max() // DAY)
+    first = int(local.min() // DAY)
+    last = int((local + timeline.gaps).max() // DAY)
     days = np.roll(np.arange(first, last + 1), first)  # Day n is at place n, modulo the length.
     months = days.astype("datetime64[D]").astype("datetime64[M]")
     tables = {

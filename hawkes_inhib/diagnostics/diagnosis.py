@@ -83,7 +83,8 @@ class Diagnosis:
 
         One fault often shows under several names. The one that explains most comes first.
         """
-        level, by_name = checks.share("level", level), defaultdict(list)
+        level = checks.share("level", level)
+        by_name = defaultdict(list)
         for misfit in self.misfits:
             if misfit.p_value <= level:
                 by_name[misfit.alternative].append(misfit)

@@ -115,7 +115,9 @@ def _training_counts(train: list[Events], fresh: Timeline) -> Floats:
 
 def _rescaled(rows: list[int], timeline: Timeline, model: Process) -> tuple[Any, ...]:
     """The sum of these rows' compensators at each step, their residuals and their last silences."""
-    total, residuals, silences = np.zeros(len(timeline.gaps)), [], []
+    total = np.zeros(len(timeline.gaps))
+    residuals = []
+    silences = []
     for i, (scan, _) in zip(rows, model.scans(timeline, rows), strict=True):
         clock = np.cumsum(model.integrals(i, scan))
         total += clock

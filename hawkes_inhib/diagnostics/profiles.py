@@ -44,7 +44,8 @@ def by_time(result: FitResult, i: int, clock: Clock) -> "pd.DataFrame":
 
 def by_lag(result: FitResult, i: int, j: int) -> "pd.DataFrame":
     """By the lag after each event of j, within its trial, over the decays that are tested."""
-    timeline, tally = result.timeline, _tally(result, i)
+    timeline = result.timeline
+    tally = _tally(result, i)
     decays = design_of(result, result.model.weights[i], i).decays
     longest = min(2 / decays.min(), timeline.longest)
     shortest = min(max(0.5 / decays.max(), 2 * timeline.resolution), longest / 10)

@@ -41,7 +41,9 @@ class Design(NamedTuple):
 
 def steps_of(timeline: Timeline) -> Steps:
     """The timeline as `draw` reads it."""
-    gaps, marks, d = timeline.gaps, timeline.marks, len(timeline.counts)
+    gaps = timeline.gaps
+    marks = timeline.marks
+    d = len(timeline.counts)
     closing = np.zeros(len(gaps), dtype=bool)
     closing[timeline.ends] = True
     switches = np.flatnonzero(marks > d)
@@ -52,7 +54,8 @@ def steps_of(timeline: Timeline) -> Steps:
 
 def design_of(result: FitResult, weights: Floats, i: int) -> Design:
     """Watch process i itself and its strongest sources, at the decays that the data can resolve."""
-    timeline, fitted = result.timeline, result.model.decays[:, i]
+    timeline = result.timeline
+    fitted = result.model.decays[:, i]
     strength = np.abs(weights) * np.sqrt(timeline.counts)
     strength[i] = np.inf
     groups = [ALL, *np.argsort(-strength, kind="stable")[:WATCHED].tolist()]
@@ -113,7 +116,8 @@ def sample(
         density=np.empty(CHUNK),
         sums=np.empty((CHUNK, *shape)),
     )
-    rng, sums = np.random.default_rng([SEED, i]), np.zeros(shape)
+    rng = np.random.default_rng([SEED, i])
+    sums = np.zeros(shape)
     k, q, lag = 0, 0, 0.0
     while k < len(steps.gaps):
         n, k, q, lag = draw(steps, row, rng.standard_exponential(CHUNK + 1), sums, k, q, lag, out)

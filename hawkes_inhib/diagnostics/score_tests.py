@@ -146,8 +146,11 @@ def _products(
     """
     softness = result.model.softness[i]
     low = LOW * result.timeline.counts[i] / result.timeline.duration
-    p, size = places[0][0], places[-1][-1] + 1
-    variance, score, information = np.zeros((size, size)), np.zeros(size), 0.0
+    p = places[0][0]
+    size = places[-1][-1] + 1
+    variance = np.zeros((size, size))
+    score = np.zeros(size)
+    information = 0.0
     for points in sample(result, steps, design, i, controls):
         if softness:
             intensity = floored(points.underlying, softness)
@@ -189,7 +192,8 @@ def _test(products: Products, tested: Ints, metric: Floats | None = None) -> Chi
     root = _inverse_root(products.variance[tested][:, tested])
     z = products.score[tested] @ root
     if metric is None or not len(z):
-        excess, absorbed = z @ z - len(z), 0.0
+        excess = z @ z - len(z)
+        absorbed = 0.0
     else:
         stretch = root.T @ metric[tested][:, tested] @ root
         excess = z @ stretch @ z - np.trace(stretch)

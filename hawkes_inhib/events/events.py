@@ -53,7 +53,8 @@ class Events(Stretch):
         origin: float | None = None,
         zone: Zone | tzinfo | str | None = None,
     ) -> None:
-        t, m = checks.floats("times", times), checks.floats("marks", marks)
+        t = checks.floats("times", times)
+        m = checks.floats("marks", marks)
         if t.ndim != 1 or t.shape != m.shape:
             raise ValueError(
                 f"times and marks must be vectors of one length; got shapes {t.shape} and {m.shape}"
@@ -70,7 +71,8 @@ class Events(Stretch):
         m = m.astype(np.int64)
         if not (t[1:] > t[:-1]).all():
             order = np.lexsort((m, t))
-            t, m = t[order], m[order]
+            t = t[order]
+            m = m[order]
         t.flags.writeable = m.flags.writeable = False
         names = checks.process_labels(given, d)
         vars(self).update(times=t, marks=m, labels=names, start=start, end=end)
@@ -257,7 +259,8 @@ class Events(Stretch):
 
     def trials(self, starts: ArrayLike, ends: ArrayLike) -> list["Events"]:
         """Cut one new trial for each start and end, with its clock set to start at 0."""
-        a, b = checks.floats("starts", starts), checks.floats("ends", ends)
+        a = checks.floats("starts", starts)
+        b = checks.floats("ends", ends)
         if a.ndim != 1 or a.shape != b.shape:
             raise ValueError(f"starts and ends must pair up; got shapes {a.shape} and {b.shape}")
         parts = [self.window(start, end) for start, end in zip(a, b, strict=True)]
@@ -276,7 +279,8 @@ class Events(Stretch):
             return [self]
         reach = min(gaps[~long].sum() / max((~long).sum(), 1) or np.inf, max_gap / 2)
         cuts = np.flatnonzero(long)
-        starts, ends = [self.start, *edges[cuts + 1] - reach], [*edges[cuts] + reach, self.end]
+        starts = [self.start, *edges[cuts + 1] - reach]
+        ends = [*edges[cuts] + reach, self.end]
         trials: list[Events] = []
         for (a, b), start, end in zip(pairwise([0, *cuts, len(self)]), starts, ends, strict=True):
             if a < b:

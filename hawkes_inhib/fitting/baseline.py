@@ -27,7 +27,8 @@ def baseline_pieces(trials: list[Events], baseline: Any, period: float | None) -
     else:
         local = any(any(trial.zone.offsets) for trial in trials if trial.zone)
         whole = Pieces(period=checks.positive_number("period", period), local=local)
-        first, last = 0.0, float(period)
+        first = 0.0
+        last = float(period)
     duration = sum(trial.duration for trial in trials)
     if whole.period and duration / whole.period > MOST_PERIODS:
         raise ValueError(f"period={period:g} is far too short for these data; check its unit")
@@ -81,13 +82,15 @@ def _best_edges(trials: list[Events], whole: Pieces, first: float, span: float) 
     """
     counts, exposures = _halves(trials, whole, first, span)
     active = counts.any(axis=(0, 1))
-    counts, d = counts[..., active], max(int(active.sum()), 1)
+    counts = counts[..., active]
+    d = max(int(active.sum()), 1)
     price = _dispersion(counts, exposures) * (d / 2 + np.sqrt(d * np.log(BINS)) + np.log(BINS))
     events = np.cumsum(np.vstack([np.zeros(counts.shape[2]), counts.sum(axis=0)]), axis=0)
     time = np.append(0, np.cumsum(exposures.sum(axis=0)))
     fits = []  # Of one piece, from each earlier bin up to this one.
     for end in range(1, BINS + 1):
-        n, length = events[end] - events[:end], np.maximum(time[end] - time[:end], span / BINS / 2)
+        n = events[end] - events[:end]
+        length = np.maximum(time[end] - time[:end], span / BINS / 2)
         fits.append(xlogy(n, n / length[:, None]).sum(axis=1))
     while True:
         best = np.zeros(BINS + 1)
@@ -141,8 +144,10 @@ def _dispersion(counts: Floats, exposures: Floats) -> float:
     both = (time > 0).all(axis=0)[:, 0]
     if not both.any():
         return 1.0
-    share, total = time[0, both] / time[:, both].sum(axis=0), counts[:, both].sum(axis=0)
-    errors, variance = counts[0, both] - share * total, np.sum(share * (1 - share) * total, axis=1)
+    share = time[0, both] / time[:, both].sum(axis=0)
+    total = counts[:, both].sum(axis=0)
+    errors = counts[0, both] - share * total
+    variance = np.sum(share * (1 - share) * total, axis=1)
     squares = np.array([np.sum(errors**2, axis=1), errors.sum(axis=1) ** 2])
     each, together = squares.sum(axis=1) / max(variance.sum(), 1e-9)
     if not repeated:

@@ -78,7 +78,7 @@ def best_decay(problem: RowProblem, start: Floats | None = None) -> BestDecay:
         best = _highest_peak(problem, grid, limits)
     else:
         x = min(max(math.log(problem.decays[0]), limits[0]), limits[1])
-        best = _climb(problem, _exact(problem, x, start), math.inf, limits, -math.inf)
+        best = _climb(problem, _exact(problem, x, start), math.inf, limits)
     beta = math.exp(best.x)
     at_end = not 1.001 * slowest < beta < fastest / 1.001
     return BestDecay(beta, Solution(best.theta, best.gain, best.converged), at_end)
@@ -103,7 +103,7 @@ def _survey(problem: RowProblem, betas: list[float]) -> list[ProfilePoint]:
 
     def inexact(k: int, start: Floats | None, top: float) -> ProfilePoint:
         # Peaks are told apart by shares of their height, so more events need less precision.
-        accuracy = Accuracy(max(0.1, problem.n / 1000, top / 50), exact=False, incumbent=top)
+        accuracy = Accuracy(max(0.1, problem.n / 1000), exact=False, incumbent=top)
         return ProfilePoint(math.log(betas[k]), *solve(problem.at(betas[k]), start, accuracy))
 
     last = len(betas) - 1
@@ -113,7 +113,7 @@ def _survey(problem: RowProblem, betas: list[float]) -> list[ProfilePoint]:
     for direction in (1, -1):
         k = middle
         while True:
-            # Far below the top, every other decay will do. That saves a fifth of the time.
+            # Far below the top, every other decay will do. That saves a tenth of the scans.
             following = k + direction * (2 if grid[k].gain < top / 2 - 3 else 1)
             if not 0 <= following <= last:
                 break
@@ -127,7 +127,7 @@ def _survey(problem: RowProblem, betas: list[float]) -> list[ProfilePoint]:
 def _carried(problem: RowProblem, theta: Floats, ratio: float) -> Floats:
     """A start at `ratio` times the decay, whose intensity has the same mean and variance.
 
-    From theta as it stands, the search takes a third longer and can miss a peak.
+    From theta as it stands, the search takes a quarter more scans and can miss a peak.
     """
     factor = math.sqrt(ratio)
     start = theta * factor
@@ -144,11 +144,11 @@ def _carried(problem: RowProblem, theta: Floats, ratio: float) -> Floats:
 def _highest_peak(
     problem: RowProblem, grid: list[ProfilePoint], limits: tuple[float, float]
 ) -> ProfilePoint:
-    """Climb the grid's peaks from the highest down, and return the best."""
+    """Climb the grid's peaks, and return the best."""
     # Given how broad peaks are, one that looks lower than this is unlikely to win.
     least = max(0.7 * max(point.gain for point in grid) - 1, 0)
     peaks: list[ProfilePoint] = []
-    for k in sorted(range(len(grid)), key=lambda k: -grid[k].gain):
+    for k in range(len(grid)):
         around = grid[max(k - 1, 0) : k + 2]
         if grid[k].gain > least and grid[k].gain >= max(point.gain for point in around):
             x, bend, start = (
@@ -159,8 +159,7 @@ def _highest_peak(
             uphill = x + math.copysign(SPACING, first.slope)
             apart = [point for point in around if abs(point.x - x) > 0.01]
             guide = min(apart, key=lambda point: abs(point.x - uphill))
-            incumbent = max((peak.gain for peak in peaks), default=-math.inf)
-            peaks.append(_climb(problem, first, step, limits, incumbent, guide))
+            peaks.append(_climb(problem, first, step, limits, guide))
     return max(peaks, key=lambda peak: peak.gain)
 
 
@@ -169,13 +168,11 @@ def _climb(
     best: ProfilePoint,
     step: float,
     limits: tuple[float, float],
-    incumbent: float,
     guide: ProfilePoint | None = None,
 ) -> ProfilePoint:
     """Follow the slope from `best`, beginning with this `step`, within a shrinking bracket.
 
-    Each solve starts on the line through the best theta and the `guide`'s. The climb is abandoned
-    if it falls far short of the `incumbent`, the best gain of another peak.
+    Each solve starts on the line through the best theta and the `guide`'s.
     """
     low, high = limits
     tolerance = tolerance_of(problem)
@@ -185,7 +182,7 @@ def _climb(
         untried = wall in limits and (guide is None or wall != guide.x)  # Any other wall is lower.
         length = min(abs(step), abs(wall - best.x) * (1 if untried else 0.8))
         predicted = abs(best.slope) * length / 2
-        if predicted < tolerance / 3 or best.gain + 4 * predicted < incumbent:
+        if predicted < tolerance / 3:
             return best
         move = math.copysign(min(length, reach), best.slope)
         if guide is None:
@@ -204,7 +201,10 @@ def _climb(
 
 
 def _vertex(points: list[ProfilePoint]) -> tuple[float, float, Floats]:
-    """Fit top - bend (x - vertex)^2 through three points. Return vertex, bend and theta there."""
+    """Fit top - bend (x - vertex)^2 through three points. Return vertex, bend and theta there.
+
+    A climb that starts from the grid's own point takes an eighth more scans.
+    """
     a, b, c = points
     slope = (b.gain - a.gain) / (b.x - a.x)
     bend = (slope - (c.gain - b.gain) / (c.x - b.x)) / (c.x - a.x)

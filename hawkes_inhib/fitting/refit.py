@@ -114,7 +114,8 @@ def refit_row(
 def _empty(allowed: Bools, untested: str = "", size: int = 1) -> Refit:
     """A row of which nothing is known."""
     d = len(allowed)
-    jumps, covariances = np.zeros((d, size)), np.zeros((d, size, size))
+    jumps = np.zeros((d, size))
+    covariances = np.zeros((d, size, size))
     return Refit(np.ones(size), jumps, covariances, np.ones(d), allowed.copy(), untested)
 
 
@@ -124,7 +125,8 @@ def covering_decays(problem: RowProblem) -> tuple[float, ...]:
     The fit's own decays will not do. They were kept because they suit this sample, and a band on
     them is too narrow at the time scales that were dropped.
     """
-    timeline, m = problem.timeline, len(problem.sources)
+    timeline = problem.timeline
+    m = len(problem.sources)
     slowest = max(max(SPANS, 5 * (m + problem.pieces)) / timeline.duration, 1 / timeline.longest)
     fastest = RATIO ** (FEWEST_DECAYS - 1) * slowest
     lags = _lags(problem)

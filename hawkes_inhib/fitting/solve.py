@@ -67,7 +67,8 @@ def solve(
             return solution
 
     # At an optimum, theta's own move with the decay adds nothing to the slope.
-    theta, beta = solution.theta, problem.decays[0]
+    theta = solution.theta
+    beta = problem.decays[0]
     if isinstance(scan, Scan):
         d_log_beta = beta * decay_derivative(scan, theta[0], compensator)
     else:

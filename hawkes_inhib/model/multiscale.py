@@ -43,7 +43,8 @@ class MultiscaleHawkes(Process):
         period: float | None = None,
         local: bool = False,
     ) -> None:
-        mu, alpha = checks.floats("mu", mu), checks.floats("alpha", alpha)
+        mu = checks.floats("mu", mu)
+        alpha = checks.floats("alpha", alpha)
         d = mu.shape[-1] if mu.ndim == 1 + (edges is not None) else 0
         if not d or alpha.shape[1:] != (d, d) or not alpha.size:
             raise ValueError(

@@ -88,7 +88,8 @@ class Pieces(NamedTuple):
         """`switches`, while the baseline's time is `offset` ahead."""
         cycles = np.zeros(1)
         if self.period and self.period < math.inf:
-            first, last = (start + offset) // self.period, (end + offset) // self.period
+            first = (start + offset) // self.period
+            last = (end + offset) // self.period
             cycles = self.period * np.arange(first, last + 1)
         times = np.add.outer(cycles - offset, self.edges).ravel()
         pieces = np.tile(np.arange(self.count), len(cycles))

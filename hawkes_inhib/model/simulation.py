@@ -97,7 +97,8 @@ class Simulator:
         t = self.start
         state = self.state.copy()
         clock = self.pieces.clock(self.origin, self.zone)
-        all_times, all_marks = [], []
+        all_times = []
+        all_marks = []
         for piece, piece_end in pieces_from(t, self.pieces, clock):
             stop = min(piece_end, end)
             batch = BATCH if piece_end == math.inf else SHORT_BATCH

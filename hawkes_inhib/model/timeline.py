@@ -78,7 +78,8 @@ class Timeline:
         if trial.history:  # An empty step carries it to the window's start.
             times = np.concatenate([trial.history.times, [trial.start], times])
             marks = np.concatenate([trial.history.marks, [-1], marks])
-            first, past = times[0], len(trial.history) + 1
+            first = times[0]
+            past = len(trial.history) + 1
         steps = _Steps(np.empty(len(times) + 1), np.zeros(len(times) + 1, dtype=np.uint32), past)
         steps.gaps[:-1] = times
         steps.gaps[-1] = trial.end

@@ -74,7 +74,8 @@ def heatmap(
     """
     ax = axes_or_new(ax)
     if isinstance(values, Process):
-        labels, values = labels or values.labels, values.weights
+        labels = labels or values.labels
+        values = values.weights
     matrix = checks.floats("values", values)
     sizes = np.abs(matrix[matrix != 0]) if matrix.any() else np.ones(1)
     limit = limit or float(np.percentile(sizes, 95 if len(sizes) > 200 else 100))
@@ -102,7 +103,8 @@ def network(
 
     Colour gives the sign, width the strength, and opacity the stability, from 0 to 1.
     """
-    ax, stability = axes_or_new(ax), checks.floats("stability", stability)
+    ax = axes_or_new(ax)
+    stability = checks.floats("stability", stability)
     matrix = checks.floats("strengths", strengths) * ~np.eye(len(stability), dtype=bool)
     top = np.argsort(-np.abs(matrix), axis=None)[: min(most, np.count_nonzero(matrix))]
     edges = np.column_stack(np.unravel_index(top[::-1], matrix.shape))
@@ -125,7 +127,7 @@ def network(
         ax.plot(x, y, "o", color="black", ms=3)
         ax.text(
             1.03 * x, 1.03 * y, short_label(i if labels is None else labels[i]), parse_math=False,
-            rotation=np.degrees(angle[i]) + 180 * (x < 0), rotation_mode="anchor",
+            rotation=np.degrees(angle[i]) + (180 if x < 0 else 0), rotation_mode="anchor",
             ha="right" if x < 0 else "left", va="center", size="x-small",
         )  # fmt: skip
     ax.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.15), aspect="equal")

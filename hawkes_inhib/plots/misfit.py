@@ -23,8 +23,10 @@ CLOCK_LABELS = {
 
 def qq(residuals: ArrayLike, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
     """Residuals against Exp(1) quantiles, with a pointwise band at `level`."""
-    ax, ordered = axes_or_new(ax), np.sort(checks.floats("residuals", residuals))
-    n, tail = len(ordered), (1 - checks.share("level", level)) / 2
+    ax = axes_or_new(ax)
+    ordered = np.sort(checks.floats("residuals", residuals))
+    n = len(ordered)
+    tail = (1 - checks.share("level", level)) / 2
     if not n:
         raise ValueError("there are no residuals to plot")
     ranks = np.unique(n + 1 - np.geomspace(1, n, 500).round().astype(int))  # All the largest.
@@ -42,7 +44,8 @@ def ordered_p_values(
     p_values: ArrayLike, ax: Axes | None = None, *, fdr: float | None = 0.05, **style: Any
 ) -> Axes:
     """Sorted p-values, with the Benjamini-Hochberg line unless `fdr` is None."""
-    ax, ordered = axes_or_new(ax), np.sort(checks.floats("p_values", p_values), axis=None)
+    ax = axes_or_new(ax)
+    ordered = np.sort(checks.floats("p_values", p_values), axis=None)
     ranks = np.arange(1, len(ordered) + 1)
     dots: dict[str, Any] = {"marker": ".", "ls": "", "ms": 4}
     ax.plot(ranks, ordered, **dots | style)
@@ -81,7 +84,8 @@ def diagnosis(
 def _worst(check: Diagnosis, process: Label | None) -> tuple[Label, Label, str]:
     """The process, source and clock to show. With no source at fault, the strongest one."""
     timeline, weights = check.result.timeline, check.result.model.weights
-    labels, causes = timeline.labels, check.causes()
+    labels = timeline.labels
+    causes = check.causes()
     if process is None:
         suspects = [label for cause in causes for label in cause.processes]
         suspects += [labels[m.process] for m in check.misfits if m.process is not None]

@@ -46,7 +46,8 @@ def baseline(model: Process, ax: Axes | None = None, *, end: float | None = None
     ax = axes_or_new(ax)
     labels = model.labels or range(model.d)
     edges, period = model.pieces.edges, model.pieces.period
-    rates, stop = floored(model.levels, model.softness), end or period or 1.2 * edges[-1] or 1
+    rates = floored(model.levels, model.softness)
+    stop = end or period or 1.2 * edges[-1] or 1
     for i in np.sort(np.argsort(-np.ptp(rates, axis=0))[:6]):
         name = f"process {short_label(labels[i])}"
         ax.stairs(rates[:, i], [*edges, max(stop, edges[-1])], baseline=None, label=name, lw=1.3)

@@ -169,10 +169,12 @@ def hold_out(trials: list[Events]) -> Split:
 
     The end of a trial keeps what came before as its history.
     """
-    train, held_out = [], []
+    train = []
+    held_out = []
     if len(trials) >= HELD_OUT:
         first = len(trials) - len(trials) // HELD_OUT
-        train, held_out = trials[:first], trials[first:]
+        train = trials[:first]
+        held_out = trials[first:]
     else:
         for trial in trials:
             instants = np.unique(trial.times)

@@ -26,7 +26,7 @@ def page(analysis: Analysis, title: str, notes: Sequence[str] = ()) -> str:
     lead = (
         f"{sum(map(len, trials)):,} events of {trials[0].d} processes, over "
         f"{sum(trial.duration for trial in trials):,.6g} time units (seconds, for spike files and "
-        f"dates) in {len(trials)} trial{'s' * (len(trials) > 1)}. {analysis.method}"
+        f"dates) in {len(trials)} trial{'s' if len(trials) > 1 else ''}. {analysis.method}"
     )
     body = f"""<h2>Raster</h2><p>The start of the recording.</p>{raster}
 <h2>Signed {subject}</h2>
@@ -53,7 +53,8 @@ the points follow the line and mostly stay in the band. The table starts with th
 
 def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
     """The raster, the connectivity, the kernels, QQ plots, the misfit and any baseline."""
-    model, first = analysis.result.model, next(trial for trial in analysis.trials if len(trial))
+    model = analysis.result.model
+    first = next(trial for trial in analysis.trials if len(trial))
     raster, network, kernels = (Figure((8, height)) for height in (min(2 + model.d / 8, 5), 6, 3.2))
     last = first.times[min(RASTER_EVENTS * model.d, len(first)) - 1]
     plots.raster(first.window(end=last) if last > first.start else first, raster.subplots())
@@ -76,7 +77,8 @@ def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
     mixed = isinstance(analysis.result, MixedResult)  # Its lasso's rows would get a band at 0.
     plots.kernels(model if mixed else analysis.result, pairs[:6], kernels.subplots())
 
-    test, qq = analysis.test, Figure((8, 2.6))
+    test = analysis.test
+    qq = Figure((8, 2.6))
     busiest = [i for i in np.argsort(-analysis.score.counts)[:3] if len(test.residuals[i])]
     panels = [(f"process {first.labels[i]}"[:28], test.residuals[i]) for i in busiest]
     for k, (name, residuals) in enumerate([("all merged", test.residuals_total), *panels]):

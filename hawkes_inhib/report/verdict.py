@@ -47,8 +47,10 @@ def advice(analysis: Analysis) -> list[str]:
 
 
 def _headline(analysis: Analysis) -> str:
-    cause, held_out = analysis.cause, int(analysis.score.counts.sum())
-    unchecked, d = len(analysis.diagnosis.unchecked), analysis.result.model.d
+    cause = analysis.cause
+    held_out = int(analysis.score.counts.sum())
+    unchecked = len(analysis.diagnosis.unchecked)
+    d = analysis.result.model.d
     if analysis.findings:
         return flawed(analysis.findings)
     if cause and cause.size >= SMALL and cause.alternative not in KERNELS:
@@ -112,7 +114,8 @@ def _p(value: float) -> str:
 
 
 def _edges(analysis: Analysis) -> str:
-    edges, sentences = analysis.edges, []
+    edges = analysis.edges
+    sentences = []
     no_tests = "A penalty shrinks the weights, so there are no p-values or error bars."
     tested = edges.p_value.count() if "p_value" in edges else 0
     untested = 0

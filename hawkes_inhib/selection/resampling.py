@@ -13,7 +13,8 @@ def draw_trials(n_trials: int, n_resamples: int = 20, size: int = 3, seed: Seed 
     """For each resample, `size` distinct trial numbers in random order."""
     if checks.count("size", size) > checks.count("n_trials", n_trials):
         raise ValueError(f"size must be at most the number of trials, {n_trials}; got {size}")
-    rng, n = checks.generator(seed), checks.count("n_resamples", n_resamples)
+    rng = checks.generator(seed)
+    n = checks.count("n_resamples", n_resamples)
     return np.array([rng.choice(n_trials, size, replace=False) for _ in range(n)])
 
 
@@ -22,7 +23,8 @@ def resample(data: Data, draws: ArrayLike) -> list[Events]:
 
     History carries over the joins. Resamples share trials, so they are not independent.
     """
-    trials, rows = as_trials(data), checks.floats("draws", draws)
+    trials = as_trials(data)
+    rows = checks.floats("draws", draws)
     if rows.ndim != 2 or not rows.size or not np.isin(rows, np.arange(len(trials))).all():
         raise ValueError(f"draws must be a matrix of trial numbers from 0 to {len(trials) - 1}")
     if any(trial.history for trial in trials):

@@ -60,7 +60,8 @@ def empirical_support(models: Sequence[Hawkes], eta: float = 0.05) -> Bools:
 
     Below 4 / eta estimates, the interval starts at the smallest one.
     """
-    ordered, eta = np.sort(_alphas(models), axis=0), checks.share("eta", eta)
+    ordered = np.sort(_alphas(models), axis=0)
+    eta = checks.share("eta", eta)
     n = len(ordered)
     low = max(int(np.floor(eta / 2 * n + 1e-9)), 1)
     high = int(np.ceil((1 - eta / 2) * n - 1e-9))
@@ -85,8 +86,10 @@ def student_support(models: Sequence[Hawkes], fdr: float = 0.05) -> StudentTest:
     from scipy import stats
 
     alphas = _alphas(models)
-    n, varies = len(alphas), np.ptp(alphas, axis=0) > 0
-    p_values, normality = np.where(alphas[0] == 0, 1.0, 0.0), np.ones(varies.shape)
+    n = len(alphas)
+    varies = np.ptp(alphas, axis=0) > 0
+    p_values = np.where(alphas[0] == 0, 1.0, 0.0)
+    normality = np.ones(varies.shape)
     if varies.any():
         scaled = alphas[:, varies] / np.abs(alphas[:, varies]).max(axis=0)
         p_values[varies] = stats.ttest_1samp(scaled, 0).pvalue

@@ -31,8 +31,10 @@ def approx(events: Events) -> Estimate:
     Time spent below 0 is then a reward, so under strong inhibition the criterion has no maximum.
     L-BFGS-B climbs from a Poisson process, and a row that does not settle is reported.
     """
-    timeline, d = Timeline(events), events.d
-    rows, diverged = [], False
+    timeline = Timeline(events)
+    d = events.d
+    rows = []
+    diverged = False
     for i in range(d):
         rate = max(timeline.counts[i], 1) / events.duration
         found = minimize(
@@ -60,7 +62,9 @@ def approx_loss(timeline: Timeline, i: int) -> Callable[[Floats], tuple[float, F
     threshold = 1 / duration
 
     def loss(x: Floats) -> tuple[float, Floats]:
-        mu, theta, beta = x[0], x[:-1], x[-1]
+        mu = x[0]
+        theta = x[:-1]
+        beta = x[-1]
         scan = new_scan(row, beta)
         forward(scan, theta, 0.0)
         intensity = np.maximum(scan.underlying, threshold)

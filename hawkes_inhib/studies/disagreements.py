@@ -14,7 +14,8 @@ from .comparison import LEAST, approx_loss
 
 def early_approx(events: Events, stops: Sequence[int]) -> list[Hawkes]:
     """Approx after each of `stops` iterations, climbing all rows at once from all ones."""
-    timeline, d = Timeline(events), events.d
+    timeline = Timeline(events)
+    d = events.d
     losses = [approx_loss(timeline, i) for i in range(d)]
 
     def loss(x: Floats) -> tuple[float, Floats]:

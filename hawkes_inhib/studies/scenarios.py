@@ -51,7 +51,8 @@ def sparse_network(d: int, seed: int, inputs: int = 5) -> Hawkes:
     Each neuron acts on itself and hears `inputs` others; 40% of these effects inhibit.
     """
     rng = np.random.default_rng(seed)
-    weights, inputs = np.zeros((d, d)), min(inputs, d - 1)
+    weights = np.zeros((d, d))
+    inputs = min(inputs, d - 1)
     for i in range(d):
         sources = [i, *rng.choice(np.delete(np.arange(d), i), inputs, replace=False)]
         signs = np.where(rng.random(inputs + 1) < 0.4, -1, 1)

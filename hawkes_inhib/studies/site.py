@@ -13,7 +13,8 @@ from ..report.markup import CSS
 def render(folder: Path, notebooks: list[Path]) -> None:
     """Write a page for each notebook, and an index of their titles and opening paragraphs."""
     folder.mkdir(parents=True, exist_ok=True)
-    exporter, entries = HTMLExporter(exclude_input_prompt=True, exclude_output_prompt=True), []
+    exporter = HTMLExporter(exclude_input_prompt=True, exclude_output_prompt=True)
+    entries = []
     for path in notebooks:
         notebook = nbformat.read(path, as_version=4)
         heading, opening, *_ = notebook.cells[0].source.split("\n\n")

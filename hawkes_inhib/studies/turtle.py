@@ -66,7 +66,8 @@ def load_or_stand_in(neurons: int, seed: int) -> tuple[list[Events], list[Events
 
 def stand_in(neurons: int, seed: int) -> tuple[list[Events], list[Events]]:
     """Simulated halves of the same shape, with one neuron that fires in a single trial."""
-    network, halves = sparse_network(neurons, seed), []
+    network = sparse_network(neurons, seed)
+    halves = []
     for k in range(20):
         trains = list(network.simulate(end=HALF, seed=[seed, k]).trains)
         if k % 10 != 7:

@@ -45,12 +45,14 @@ def integrate_and_fire(recorded: int, seconds: float, seed: int, shared: float =
     A fifth of them inhibit. Each has about ten inputs, with delays of 1 to 4 ms, and all follow one
     fluctuating drive, whose size is `shared`. Voltages run from 0 at reset to 1 at threshold.
     """
-    rng, n = np.random.default_rng(seed), 3 * recorded
+    rng = np.random.default_rng(seed)
+    n = 3 * recorded
     signs = np.where(rng.random(n) < 0.2, -2.5, 1)
     linked = (rng.random((n, n)) < min(10 / n, 0.15)) & ~np.eye(n, dtype=bool)
     weights = linked * signs * rng.lognormal(np.log(0.05), 0.4, (n, n))
     delays = np.rint(rng.uniform(1, 4, (n, n)) / STEP).astype(np.int64)
-    drives, gains = rng.uniform(0.5, 0.62, n), shared * rng.uniform(0.5, 1.5, n)
+    drives = rng.uniform(0.5, 0.62, n)
+    gains = shared * rng.uniform(0.5, 1.5, n)
     steps, marks = _run(weights, delays, drives, gains, int(1e3 * seconds / STEP), recorded, rng)
     events = Events(np.array(steps) * STEP / 1e3, marks, seconds, start=0, labels=range(recorded))
     return Network(events, weights[:recorded, :recorded])
@@ -66,9 +68,13 @@ def _run(
     recorded: int,
     rng: np.random.Generator,
 ) -> tuple[list[int], list[int]]:
-    n, slots = len(drives), delays.max() + 1
-    voltage, current, awake = np.zeros(n), np.zeros(n), np.zeros(n)
-    arriving, common = np.zeros((slots, n)), 0.0
+    n = len(drives)
+    slots = delays.max() + 1
+    voltage = np.zeros(n)
+    current = np.zeros(n)
+    awake = np.zeros(n)
+    arriving = np.zeros((slots, n))
+    common = 0.0
     times: list[int] = []
     marks: list[int] = []
     for step in range(steps):
@@ -82,7 +88,8 @@ def _run(
             pull = (drives[j] + gains[j] * common - voltage[j]) * STEP / MEMBRANE
             voltage[j] += pull + current[j] + 0.12 * (rng.random() - 0.5)
             if voltage[j] >= 1:
-                voltage[j], awake[j] = 0.0, step + REFRACTORY / STEP
+                voltage[j] = 0.0
+                awake[j] = step + REFRACTORY / STEP
                 for i in range(n):
                     arriving[(step + delays[i, j]) % slots, i] += weights[i, j]
                 if j < recorded:
@@ -94,13 +101,16 @@ def _run(
 def recovery(truth: Floats, score: Floats, found: Bools | None, sign: Floats) -> dict[str, float]:
     """Over pairs of different neurons. With no `found`, the threshold is the best in hindsight."""
     pairs = ~np.eye(len(truth), dtype=bool)
-    real, score = truth[pairs] != 0, score[pairs]
+    real = truth[pairs] != 0
+    score = score[pairs]
     order = np.argsort(-score, kind="stable")
     cuts = np.flatnonzero(np.append(np.diff(score[order]) != 0, True))  # Ties go together.
-    hits, called = np.cumsum(real[order])[cuts], cuts + 1.0
+    hits = np.cumsum(real[order])[cuts]
+    called = cuts + 1.0
 
     def matthews(hits: np.ndarray, called: np.ndarray) -> Floats:
-        n, edges = len(real), float(real.sum())
+        n = len(real)
+        edges = float(real.sum())
         spread = np.sqrt(np.maximum(called * edges * (n - edges) * (n - called), 1))
         return (hits * n - called * edges) / spread
 

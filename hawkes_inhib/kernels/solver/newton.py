@@ -3,8 +3,8 @@
 This is Newton's method with a backtracking line search. It has two additions, for the two places
 where the paper's likelihood is not smooth. Events near a zero of the intensity get a relaxed
 `barrier`. Restart times make kinks, so after a step that falls short, the Hessian is smoothed over
-a width, and damped. Without the damping, fits of neurons take ten times as long; without the
-smoothing, dense ridge fits take twice as long and some fail to converge.
+a width, and damped. Without the damping, refractory neurons take half as many scans again;
+without the smoothing, dense ridge fits take a fifth more.
 """
 
 import math
@@ -31,7 +31,7 @@ SAMPLES, INEXACT_SAMPLES = 60, 15
 # whose steps then overshoot for ever.
 PATIENCE = 8
 # A Hessian is kept while a step gains half its slope, as predicted, to within this share of it.
-# A new one at every step takes a fifth longer at 100 processes.
+# A new one at every step makes a fifth more work.
 TRUSTED = 0.15
 
 
@@ -43,7 +43,7 @@ class Accuracy(NamedTuple):
     # an estimate. That serves to compare decays.
     exact: bool
     # The best gain over Poisson at any other decay. Far below it, an inexact solve ends sooner,
-    # which takes a fifth off a survey of decays.
+    # which saves a seventh of the work.
     incumbent: float = 0.0
 
 

@@ -16,7 +16,8 @@ def ten_dimensions(
     of_medians: pd.DataFrame,
 ) -> Claims:
     """`mistakes` is for the "mean" and "median" fits. `not_normal` is the share rejected."""
-    mean, median = mistakes["mean"], mistakes["median"]
+    mean = mistakes["mean"]
+    median = mistakes["median"]
     yield "The 10-D model is stable", TEN.stability_radius < 1, f"radius {TEN.stability_radius:.2f}"
     yield "CfSt recovers the support best", *_cfst_is_best(mean), *_cfst_is_best(median)
     cfe = mean.loc["CfE"]
