@@ -61,8 +61,9 @@ def solve(
         compensator = forward(scan, solution.theta, 0.0).compensator
     else:
         scan = scan_of(problem, d_decays=slope)
-        theta, value, compensator, converged = maximise(scan, objective(problem), start, accuracy)
-        solution = Solution(theta, value - problem.poisson_value, converged)
+        terms = objective(problem)
+        theta, value, compensator, converged = maximise(scan, terms, start, accuracy)
+        solution = Solution(theta, value - terms.poisson_value, converged)
         if not slope:
             return solution
 

@@ -67,7 +67,10 @@ def _points(scan: Scan, mu: float, p: int, approximation: Approximation) -> Poin
     fading = np.empty(size)
     # Smoothing is a rough device, for which about p points will do. One in each of its steps would
     # nearly double the time of a dense ridge fit.
-    min_smoothed = row.duration / (mu + len(row.own) / row.duration) / p
+    typical = mu  # The scale of the intensity.
+    for value in underlying:
+        typical += abs(value) / len(underlying)
+    min_smoothed = row.duration / typical / p
     of_events = of_restarts = smoothed = 0.0  # The weights since the last point of each kind.
     used = 0
     q = 0
@@ -110,11 +113,17 @@ def _kink_steps(mu: float, beta: float, width: float, state: Array, integral: Ar
     """The steps that restart, or begin within `width` of 0; then one past the last step."""
     steps = np.empty(len(state) + 1, dtype=np.uint32)
     count = np.uint64(0)
-    for k in range(len(state)):  # Every step is written: a branch would be mispredicted.
-        opening = mu + state[k]
-        ends_positive = opening > state[k] * beta * integral[k]
-        steps[count] = k
-        count += np.uint64((opening < width) & (ends_positive | (opening > -width)))
+    for begin in range(0, len(state), 64):
+        block = state[begin : begin + 64]
+        near_zero = False
+        for c in range(len(block)):  # This loop vectorises, and rules out most blocks.
+            near_zero |= mu + block[c] < width
+        if near_zero:
+            for k in range(np.uint64(begin), np.uint64(begin + len(block))):
+                opening = mu + state[k]
+                ends_positive = opening > state[k] * beta * integral[k]
+                steps[count] = k  # Every step is written: a branch would be mispredicted.
+                count += np.uint64((opening < width) & (ends_positive | (opening > -width)))
     steps[count] = len(state)
     return steps[: np.int64(count) + 1]
 

@@ -17,7 +17,7 @@ from ..hessian import Approximation
 from ..likelihood import Totals
 from ..row import Array
 from .barrier import LOWERING, first_threshold, lowest, towards_poisson
-from .objective import AnyScan, Objective, backward, forward, information, penalty
+from .objective import AnyScan, Objective, backward, forward, information, is_runaway, penalty
 from .step import Step, newton_step
 
 MAX_ITERATIONS = 300
@@ -195,8 +195,7 @@ def _near_enough(
     if predicted > min(tolerance, 1.0) / 10 and gain + predicted > 0.4 * incumbent:
         for j in range(len(theta)):
             change = step.direction[j]
-            free = objective.ridge[j] * objective.rate**2 < 1e-9  # No ridge but the tiny one.
-            if free and theta[j] + change < -objective.rate and change < -0.15 * abs(theta[j]):
+            if is_runaway(objective, j, theta[j] + change) and change < -0.15 * abs(theta[j]):
                 return False
     return predicted < max(tolerance, gain / 50, (incumbent - gain) / 4)
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .. import hessian, likelihood
-from ..compile import by_type, kernel
+from ..compile import by_type, helper, kernel
 from ..likelihood import Scan, Totals
 from ..multiscale import hessian as multiscale_hessian
 from ..multiscale import likelihood as multiscale_likelihood
@@ -32,6 +32,16 @@ def penalty(ridge: Array, lasso: Array, theta: Array) -> float:
     for j in range(len(theta)):
         total += ridge[j] * theta[j] ** 2 / 2 + lasso[j] * abs(theta[j])
     return total
+
+
+@helper
+def is_runaway(objective: Objective, j: int, value: float) -> bool:
+    """Whether entry j of theta is an inhibition that silences the row, and that no ridge holds.
+
+    It then acts only through the logarithm of its depth.
+    """
+    only_tiny_ridge = objective.ridge[j] * objective.rate**2 < 1e-9
+    return j >= objective.pieces and value < -objective.rate and only_tiny_ridge
 
 
 @kernel

@@ -11,7 +11,7 @@ import numpy as np
 from ..compile import helper, kernel
 from ..linear import solve_in_place
 from ..row import Array
-from .objective import Objective
+from .objective import Objective, is_runaway
 
 MAX_ROUNDS = 20  # Of guessing which baselines lie on their bound. Two are nearly always enough.
 MAX_SWEEPS, SLOW_SWEEPS = 300, 60
@@ -36,9 +36,9 @@ def newton_step(
     diagonal = np.empty(p)
     metric = objective.metric.copy()
     for j in range(p):
-        # An inhibition that already silences the row acts through the logarithm of its depth.
-        # It is measured relative to itself, or the least damping would freeze it.
-        if j >= pieces and -theta[j] > objective.rate:
+        # A runaway is measured relative to itself, or the least damping would freeze it. With a
+        # ridge, that would inflate the damping, and weak ridge fits would take thrice as long.
+        if is_runaway(objective, j, theta[j]):
             metric[j] *= (objective.rate / theta[j]) ** 2
         g[j] = gradient[j] - objective.ridge[j] * theta[j]
         diagonal[j] = hessian[j, j] + objective.ridge[j] + damping * metric[j]
