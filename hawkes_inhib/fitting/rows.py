@@ -86,6 +86,8 @@ def _fit_row(
         problem = problem.at(float(model.beta[i]))
     if accuracy is not None:
         problem = problem._replace(panels=1)
+    elif not strengths[i]:  # No penalty's bias then hides that of the quadrature.
+        problem = problem._replace(panels=6)
     start = (starts or {}).get(i) if model is None else model.theta(i)
     if start is not None:
         start = start[problem.columns]

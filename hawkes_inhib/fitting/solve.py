@@ -52,7 +52,11 @@ def solve(
         return Solution(_constant(problem, problem.rate), 0.0, True, 0.0)
     start = _constant(problem, problem.poisson_rates) if start is None else start
     final = accuracy is None
-    accuracy = accuracy or Accuracy(tolerance_of(problem), exact=True)
+    if accuracy is None:
+        # At given decays and with no penalty, the gradient is what a user can check. A last step
+        # with a Hessian that was kept leaves it several times larger than a new one would.
+        alone = not slope and not problem.penalty.strength
+        accuracy = Accuracy(tolerance_of(problem) / (20 if alone else 1), exact=True)
     if problem.penalty.kind == "lasso" and problem.penalty.strength:
         solution = _on_working_sets(problem, start, accuracy.tolerance, final)
         if not slope:
