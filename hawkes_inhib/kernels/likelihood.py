@@ -42,11 +42,11 @@ class Totals(NamedTuple):
 
 def new_scan(row: Row, beta: float) -> Scan:
     """Take every exponential that this decay needs, so that no scan has to."""
-    n = len(row.gaps)
-    factor = np.empty(n)
-    integral = np.empty(n)
-    exponentials(row.gaps, row.exposures, row.ends, beta, factor, integral)
-    return Scan(row, beta, factor, integral, np.empty(n), np.empty(n), np.empty(len(row.own)))
+    # The allocator reuses one large block. It would hand four smaller ones back to the system.
+    room = np.empty((4, len(row.gaps)))
+    scan = Scan(row, beta, room[0], room[1], room[2], room[3], np.empty(len(row.own)))
+    exponentials(row.gaps, row.exposures, row.ends, beta, scan.decay_factor, scan.kernel_integral)
+    return scan
 
 
 @kernel
