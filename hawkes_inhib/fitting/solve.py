@@ -56,7 +56,7 @@ def solve(
         # At given decays and with no penalty, the gradient is what a user can check. A last step
         # with a Hessian that was kept leaves it several times larger than a new one would.
         alone = not slope and not problem.penalty.strength
-        accuracy = Accuracy(tolerance_of(problem) / (20 if alone else 1), exact=True)
+        accuracy = Accuracy(tolerance_of(problem) / (5 if alone else 1), exact=True)
     if problem.penalty.kind == "lasso" and problem.penalty.strength:
         solution = _on_working_sets(problem, start, accuracy.tolerance, final)
         if not slope:
