@@ -93,7 +93,7 @@ def _exact(problem: RowProblem, x: float, start: Floats) -> ProfilePoint:
     """A start with a deep inhibition can trap the solver, whose low value would hide the peak."""
     problem = problem.at(math.exp(x))
     solution = solve(problem, start, slope=True)
-    if not solution.converged:
+    if not solution.converged and solution.gain < 0:
         solution = max(solution, solve(problem, slope=True), key=lambda found: found.gain)
     return ProfilePoint(x, *solution)
 

@@ -30,6 +30,9 @@ SAMPLES, INEXACT_SAMPLES = 60, 15
 # After so many iterations the sample grows. A small one misses a source with a handful of events,
 # whose steps then overshoot for ever.
 PATIENCE = 8
+# A solve that gains under ten tolerances in so many iterations is caught on a kink, and ends. Rows
+# of 300 sources would otherwise run to the limit, and take thirty times as long.
+STALL = 25
 # A Hessian is kept while a step gains half its slope, as predicted, to within this share of it.
 # A new one at every step makes a fifth more work.
 TRUSTED = 0.15
@@ -87,6 +90,7 @@ def maximise(scan: AnyScan, objective: Objective, start: Array, accuracy: Accura
     width = 0.0
     damping = LEAST_DAMPING
     converged = False
+    earlier = -math.inf
     for iteration in range(MAX_ITERATIONS):
         gradient = backward(scan, here.theta, here.totals)
         if outdated:
@@ -128,6 +132,9 @@ def maximise(scan: AnyScan, objective: Objective, start: Array, accuracy: Accura
         if not stuck:
             here = there
         least = lowest(before if stuck else scan.underlying)
+        if iteration % STALL == STALL - 1:
+            stuck |= here.value - earlier < 10 * tolerance
+            earlier = here.value
         lower = (
             exact
             and least < threshold
@@ -138,6 +145,7 @@ def maximise(scan: AnyScan, objective: Objective, start: Array, accuracy: Accura
             threshold /= LOWERING
             outdated = True
             converged = False
+            earlier = -math.inf
         if lower or stuck:
             here = _scanned(scan, objective, here.theta, threshold)
         if converged or (stuck and not lower):
