@@ -1,8 +1,9 @@
 """The one set of numba options, and the cache of compiled code."""
 
+import gc
 import hashlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -32,9 +33,24 @@ class _Cache(FunctionCache):
         index._version += SOURCES  # Checked before anything of an old release is unpickled.
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """The compiler makes millions of objects. Searching them for garbage adds a seventh to it."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def kernel(function: F) -> F:
     """Compile a function that Python calls, and keep its code on disk."""
     compiled: Any = numba.njit(function, nogil=True, fastmath=FUSED, **OPTIONS)
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    compiled.compile = _no_collection()(compiled.compile)
     with suppress(RuntimeError):  # No folder is writable: compile in every process instead.
         compiled._cache = _Cache(function)
     return cast(F, compiled)
