@@ -9,34 +9,34 @@ from quotes import FIGURES, read
 Cell = Callable[[str, str, str, str], str]  # From the four parts of a quote to its text.
 Columns = dict[str, tuple[str, str]]  # For each heading, a column of the file and its style.
 
-CLAIMS = [
-    "model",
-    "identifiability",
-    "two_dimensions",
-    "ten_dimensions",
-    "ten_dimensions_timing",
-    "misspecification",
-    "neurons",
-]
+CLAIMS = {
+    "model": "The model",
+    "identifiability": "Identifiability",
+    "two_dimensions": "Two dimensions",
+    "ten_dimensions": "Ten dimensions",
+    "ten_dimensions_timing": "Time taken in ten dimensions",
+    "misspecification": "Power-law kernels",
+    "neurons": "The turtle recording",
+}
 # For the first page: the study's name, its file, a claim, and the claim in words that stand alone.
 MAIN_CLAIMS = [
     ("Theory", "model", "With one decay per receiver, the compensator has a closed form",
      "The likelihood has a closed form"),
-    ("d = 2", "two_dimensions",
+    ("$d = 2$", "two_dimensions",
      "Scenarios 1 and 3: the exact methods estimate alpha better than Approx",
      "The exact fit beats an approximate likelihood"),
     ("", "two_dimensions", "Scenarios 1 and 3: the exact methods estimate alpha better than Lst-sq",
      "The exact fit beats least squares"),
     ("", "two_dimensions", "The selection methods find the true support",
      "All three ways to select edges find the true ones"),
-    ("d = 10", "ten_dimensions", "CfSt recovers the support best",
+    ("$d = 10$", "ten_dimensions", "CfSt recovers the support best",
      "Selection by a $t$-test recovers the network best"),
     ("", "ten_dimensions", "Every exact method has smaller errors than Lst-sq",
      "Every exact method beats least squares"),
     ("", "ten_dimensions_timing", "The exact MLE is slower than Lst-sq",
      "The exact fit is slower than least squares"),
     ("Power laws", "misspecification", "Under power laws, only alpha_11 can get the wrong sign",
-     "An exponential fit keeps all signs but the weakest"),
+     "An exponential fit risks only the weakest sign"),
     ("", "misspecification", "The test detects scenario beta",
      "The test of fit detects mixed time scales"),
     ("Turtle", "neurons", "CfE gives a sparse network",
@@ -78,13 +78,14 @@ def tally(cell: Cell) -> str:
         for claim in names(f"{study}_claims")
     )
     parts = [f"``{name}'' for {count}" for name, count in counts.most_common()]
-    return f"Of all {counts.total()} claims, the verdict is {', '.join(parts)}"
+    return f"Of all {counts.total()} claims, the paper's criterion gives {', '.join(parts)}"
 
 
 def claims(cell: Cell) -> str:
     """The rows of the long table of verdicts. Each verdict is followed by its evidence."""
     lines = []
-    for study in CLAIMS:
+    for study, title in CLAIMS.items():
+        lines.append(rf"\multicolumn{{3}}{{l}}{{\emph{{{title}}}}} \\*")
         for claim in names(f"{study}_claims"):
             judged = []
             for which in ("", "second "):
@@ -129,7 +130,7 @@ def two(cell: Cell) -> str:
 
 def ten(cell: Cell) -> str:
     file = "ten_dimensions_p_values"
-    methods = ["True", "MLE", "CfSt", "Approx", "Lst-sq"]
+    methods = ["True", "MLE", "CfE", "CfSt", "Approx", "Lst-sq"]
     rows = [
         [test, *(beside_paper(cell, file, f"{method}/{test}") for method in methods)]
         for test in names(file, 1)
@@ -147,10 +148,10 @@ def other_methods(cell: Cell) -> str:
         p_values = [cell(file, run, test, style) for test in tests]
         approx.append(["Approx", run, *p_values, cell(file, run, "wrong signs", ".0f")])
     runs = {
-        "right decays": "right decays",
-        "misread, right past the end": "shifted decays, overrun given the right ones",
-        "misread, very slow past the end": "shifted decays, overrun given $10^{-9}$",
-        "misread, very fast past the end": "shifted decays, overrun given $10^{3}$",
+        "right decays": "full table of decays",
+        "misread, right past the end": "small table, true decays past its end",
+        "misread, very slow past the end": "small table, $10^{-9}$ past its end",
+        "misread, very fast past the end": "small table, $10^{3}$ past its end",
         "paper": "paper",
     }
     least_squares = []
@@ -185,7 +186,7 @@ def audit(cell: Cell) -> str:
     by_trial = {
         "paper's p_tot": ("paper", ".3f"),
         "our p_tot": ("ours", ".3P"),
-        "total": ("total test", "s"),
+        "our total": ("total test", "s"),
         "rejected": ("neurons rejected", ".0f"),
     }
     pooled = {
@@ -274,6 +275,12 @@ def prediction(cell: Cell) -> str:
     return tabular(["recording", "model", *columns], *blocks, left=2)
 
 
+def weeks_covered(cell: Cell) -> str:
+    """Quoted here, as LaTeX cannot name a row that has a % in it."""
+    claim = "Weekly 90% intervals cover at least 80% of the test weeks"
+    return cell("earthquakes_claims", claim, "evidence", "s")
+
+
 def wiring(cell: Cell) -> str:
     """Ours beside TSPE: on the development networks, then on those from NEST."""
 
@@ -289,7 +296,7 @@ def wiring(cell: Cell) -> str:
 
     outside = [row("synapses_outside", n, DAGGER) for n in names("synapses_outside") if n != "mean"]
     nest = [row("benchmark_nest", network, "") for network in names("benchmark_nest")]
-    header = ["network", "synapses", "AP", "TSPE's AP", "MCC", "TSPE's MCC", "false share"]
+    header = ["network", "true synapses", "AP", "TSPE's AP", "MCC", "TSPE's MCC", "false share"]
     return tabular(header, outside, nest)
 
 
@@ -297,20 +304,26 @@ def planted(cell: Cell) -> str:
     file = "synapses_planted"
     strengths = ["+0.5%", "+1%", "+2%", "+5%", "-20%", "-40%", "-80%"]
     columns = [*strengths, "false edges"]
+    labels = {
+        "planted": "planted",
+        "synapses": r"found by \texttt{synapses}",
+        "hollow Gaussian": "found by the hollow Gaussian",
+        "TSPE": "found by TSPE",
+    }
     rows = [
-        [method, *(cell(file, method, column, ".0f") or "skipped" for column in columns)]
-        for method in ("planted", "synapses", "hollow Gaussian", "TSPE")
+        [label, *(cell(file, method, column, ".0f") or "skipped" for column in columns)]
+        for method, label in labels.items()
     ]
     return tabular(["", *columns], rows)
 
 
 def speed(cell: Cell) -> str:
     columns = {
-        "d": ("d", ".0f"),
-        "N": ("N", ",.0f"),
+        "$d$": ("d", ".0f"),
+        "$N$": ("N", ",.0f"),
         "peer": ("peer", "s"),
-        "our ms": ("ours_ms", ",.1f"),
-        "ratio": ("ratio", ".2g"),
+        "our time (ms)": ("ours_ms", ",.1f"),
+        "ours / peer's": ("ratio", "#.2g"),
     }
     jobs = read(FIGURES, "benchmark_peers")[["job", "d", "N"]].to_numpy()
     rows = [
@@ -323,5 +336,5 @@ def speed(cell: Cell) -> str:
 
 TABLES = [
     main_verdicts, tally, claims, parameters, two, ten, other_methods, misspecification, audit,
-    network, penalty, tests_of_fit, prediction, wiring, planted, speed,
+    network, penalty, tests_of_fit, prediction, weeks_covered, wiring, planted, speed,
 ]  # fmt: skip
