@@ -1,10 +1,15 @@
+import gc
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+from numba import TypingError
+
 from hawkes_inhib import kernels
+from hawkes_inhib.kernels.compile import kernel
 
 CALLER = "from .compile import *\nfrom .below.called import *\nouter = kernel(lambda: inner())\n"
 CALLED = "from ..compile import kernel\n@kernel\ndef inner():\n    return {}\n"
@@ -37,3 +42,14 @@ def test_a_cache_that_names_a_type_of_an_older_release_is_passed_over(tmp_path):
         (loops / "called.py").write_text(source.format(name))
         command = [sys.executable, "-c", f"from loops.called import *; print(first({name}(7)))"]
         assert subprocess.check_output(command, cwd=tmp_path, text=True) == "7\n"
+
+
+@pytest.mark.parametrize("collecting", [True, False])
+def test_the_garbage_collector_is_left_as_it_was_when_compiling_fails(collecting):
+    (gc.enable if collecting else gc.disable)()
+    try:
+        with pytest.raises(TypingError):
+            kernel(lambda x: x.missing)(1.0)
+        assert gc.isenabled() == collecting
+    finally:
+        gc.enable()

@@ -67,7 +67,11 @@ summing = _for_kernels(fastmath=REORDERED)  # One that may reorder a sum, to vec
 
 
 def pasted(function: F) -> F:
-    """For a thin layer over large kernels, which numba would optimise again at each layer."""
+    """A helper whose source is copied into its caller.
+
+    numba optimises a function once for itself and again within each caller, at every depth. So
+    one with a single caller, or a thin layer over large kernels, compiles sooner this way.
+    """
     return cast(F, numba.njit(function, inline="always"))
 
 

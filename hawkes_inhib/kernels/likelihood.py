@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compile import helper, inlined, kernel, summing
+from .compile import inlined, kernel, pasted, summing
 from .exp import decay
 from .row import Array, Index, Row
 
@@ -74,7 +74,7 @@ def active_part(mu: float, s: float, beta: float, kernel_integral: float) -> tup
     return (weight if weight > 0 else 0.0), low * (-1 / mu)
 
 
-@helper
+@pasted
 def carry(s: float, factor: Array, marks: Index, jumps: Array, state: Array) -> float:
     """Write s as each step begins, and return it after the last.
 

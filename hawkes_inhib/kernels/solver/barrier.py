@@ -7,7 +7,7 @@ the logarithm as a parabola below a *threshold*, and lowers that until no event 
 
 import math
 
-from ..compile import helper
+from ..compile import helper, pasted
 from ..row import Array
 from .objective import Objective
 
@@ -16,7 +16,7 @@ INEXACT_THRESHOLD, FIRST_THRESHOLD = 0.15, 0.02
 LOWERING = 10.0
 
 
-@helper
+@pasted
 def first_threshold(objective: Objective, exact: bool) -> float:
     """0, for no barrier, under a soft floor: no intensity can reach 0 there."""
     if objective.mu_min == -math.inf:
