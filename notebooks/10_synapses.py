@@ -36,7 +36,8 @@ from hawkes_inhib import plots
 from hawkes_inhib.report import synapse_page
 from hawkes_inhib.studies import oxt, planting, turtle, wiring
 from hawkes_inhib.studies.downloads import Unavailable
-from hawkes_inhib.studies.figures import WIDTH, legend_below
+from hawkes_inhib.studies.figures import WIDTH
+from hawkes_inhib.studies.neuron_figures import sign_key
 from hawkes_inhib.studies.run import Run
 
 warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}\n")
@@ -74,7 +75,9 @@ examples = [*surest, np.where(apart, result.model.weights, -np.inf).argmax()]
 figure, axes = plt.subplots(1, 3, figsize=(WIDTH, 2.4))
 for ax, pair, name in zip(axes, examples, ["exciting", "inhibiting", "not wired"], strict=True):
     plots.correlogram(found, *divmod(pair, recorded), ax).set_title(name)
-run.figure(legend_below(figure, axes[0]), "synapses_correlograms")
+keys = {key.get_label(): key for ax in axes for key in ax.get_legend_handles_labels()[0]}
+figure.legend(keys.values(), keys, loc="outside lower center", ncols=len(keys))
+run.figure(figure, "synapses_correlograms")
 
 # %% [markdown]
 # The last panel is the unconnected pair to which `fit` gives the largest weight. Its hump has no
@@ -83,19 +86,21 @@ run.figure(legend_below(figure, axes[0]), "synapses_correlograms")
 # %%
 signs = {
     "true wiring": np.sign(truth),
-    "fit, significant edges": np.sign(result.model.alpha) * result.significant(),
-    "synapses": np.sign(found.weight) * found.found,
+    "significant edges of hi.fit": np.sign(result.model.alpha) * result.significant(),
+    "edges of hi.synapses": np.sign(found.weight) * found.found,
 }
-figure, axes = plt.subplots(1, 3, figsize=(WIDTH, 2.5), sharey=True)
+figure, axes = plt.subplots(1, 3, figsize=(WIDTH, 2.7), sharey=True)
+ticks = np.array([1, *range(10, recorded + 1, 10)])
 for ax, (name, sign) in zip(axes, signs.items(), strict=True):
     between = sign * ~np.eye(recorded, dtype=bool)
     plots.heatmap(between, ax, limit=1.3, colorbar=None).set_title(name)
-    ax.set_xticks(ticks := range(0, recorded, 10), ticks)
+    ax.set_xticks(ticks - 1, ticks)
+    ax.set_yticks(ticks - 1, ticks)
     ax.label_outer()
-run.figure(figure, "synapses_matrices")
+run.figure(sign_key(figure), "synapses_matrices")
 
 # %% [markdown]
-# Red excites and blue inhibits. Beside these two we put TSPE, from Elephant. It has no
+# Beside these two we put TSPE, from Elephant. It has no
 # threshold, so it gets the best one in hindsight. The last column is a control: each train is
 # shifted by its own multiple of 0.2 s, which leaves no synapse to find.
 

@@ -16,12 +16,12 @@ def correlogram(result: Synapses, target: int, source: int, ax: Axes | None = No
     lags = 1e3 * result.lags
     background = result.background[pair]
     weight = result.weight[pair]
-    colour = GREY
+    colour, name = GREY, "kernel, no edge"
     if result.found[pair]:
-        colour = VERMILION if weight > 0 else BLUE
+        colour, name = (VERMILION, "excitation") if weight > 0 else (BLUE, "inhibition")
     ax.fill_between(lags, result.counts[pair], step="mid", color="0.78", lw=0, label="counts")
     fitted = background + result.kernel[pair]
-    ax.fill_between(lags, background, fitted, color=colour, alpha=0.6, lw=0.8, label="kernel")
+    ax.fill_between(lags, background, fitted, color=colour, alpha=0.6, lw=0.8, label=name)
     ax.plot(lags, background, color="black", lw=0.9, label="background")
     ax.axvline(0, color="black", lw=0.5, ls=":")
     reach = max(25, 1e3 * result.lag[pair] + 15)

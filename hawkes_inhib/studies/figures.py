@@ -32,6 +32,11 @@ MISTAKES: dict[str, dict[str, Any]] = {
 GREEK = {"mu": r"$\mu$", "alpha": r"$\alpha$", "beta": r"$\beta$"}
 
 
+def shown(method: str) -> str:
+    """A method's name in a figure. Tables keep to plain letters."""
+    return method.replace("-eps", "-ε")
+
+
 def legend_below(figure: Figure, ax: Axes, columns: int = 4) -> Figure:
     """One legend for the whole figure, from the labels on `ax`."""
     figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
@@ -75,7 +80,8 @@ def error_boxplots(errors: Mapping[str, pd.DataFrame]) -> Figure:
                 ax.set_title(f"{scenario}: {symbol} (log scale)")
             else:
                 ax.set_ylim(bottom=0)
-            plt.setp(ax.get_xticklabels(), rotation=60, ha="right", rotation_mode="anchor")
+            names = [shown(method) for method in table.method.unique()]
+            ax.set_xticks(range(len(names)), names, rotation=60, ha="right", rotation_mode="anchor")
         axes[0].set_ylabel("relative error")
     return figure
 
@@ -89,7 +95,7 @@ def reconstructions(t: Floats, kernels: Mapping[str, Floats]) -> Figure:
             style = (
                 {"lw": 4, "alpha": 0.25} if method == "True" else {"ls": dashes.get(method, "-")}
             )
-            ax.plot(t, h[:, i, j], color=COLOURS[method], label=method, **style)
+            ax.plot(t, h[:, i, j], color=COLOURS[method], label=shown(method), **style)
         ax.set(title=f"$h_{{{i + 1}{j + 1}}}$")
     plt.setp(axes[-1], xlabel="time since the event")
     plt.setp(axes[:, 0], ylabel="change in rate")
@@ -120,11 +126,14 @@ def heatmap_grid(
             matrix, cmap="RdBu_r", norm=norm, annot=d < 4, fmt=".2f", mask=matrix == 0, cbar=False,
             vmin=-limit, vmax=limit, square=True, xticklabels=ticks, yticklabels=ticks, ax=ax,
         )  # fmt: skip
-        ax.tick_params(length=0, labelrotation=0, labelsize=7)
+        ax.tick_params(length=0, labelrotation=0, labelsize=7 if d < 10 else 6)
         ax.spines[:].set_visible(True)
-        ax.set_title(case if len(rows) == 1 or k < columns else "")
+        ax.set_title(shown(case) if len(rows) == 1 or k < columns else "")
         ax.set(xlabel="source", ylabel=f"{name}\ntarget" if len(rows) > 1 else "target")
         ax.label_outer()
+        if k + columns >= len(panels):  # No panel is under this one.
+            ax.set_xlabel("source")
+            ax.tick_params(labelbottom=True)
         for kind, wrong in mistakes.get(case, {}).items():
             if name == panels[-1][0] and wrong.any():
                 y, x = np.argwhere(wrong).T + 0.5

@@ -15,13 +15,14 @@ from .._util.checks import Floats, Ints
 from ..events import Events, pooled_counts
 from ..fitting.multiple_testing import benjamini_hochberg
 from ..model import Hawkes
-from ..plots import BLUE, GREY, VERMILION
+from ..plots import BLUE, GREY
 from .figures import COLOURS, WIDTH, legend_below
+from .turtle import ODD_NEURON
 
 DOT_AREA = 50  # Square points for a relative effect of 1.
 LARGEST_EFFECT = 0.4  # Larger effects get this dot.
-SIGNS = {"excites": VERMILION, "inhibits": BLUE}
-SMALLEST_P = 1e-20  # Smaller p-values are drawn here.
+SIGNS = {"excites": "#B2182B", "inhibits": "#2166AC"}  # Near the ends of the heat maps' scale.
+SMALLEST_P, SMALLEST_MEAN_P = 1e-20, 1e-6  # Smaller p-values are drawn here.
 
 
 def mean_p_values(by_trial: Mapping[str, pd.DataFrame]) -> Figure:
@@ -29,12 +30,16 @@ def mean_p_values(by_trial: Mapping[str, pd.DataFrame]) -> Figure:
     figure, axes = plt.subplots(2, 4, figsize=(WIDTH, 3.5), sharex=True, sharey=True)
     for ax, (method, table) in zip(axes.flat, by_trial.items(), strict=False):
         means = table.mean().dropna()
-        shown = means.clip(lower=1e-6)
+        shown = means.clip(lower=SMALLEST_MEAN_P)
         plots.ordered_p_values(shown, ax, color=COLOURS[method], ms=3)
-        ax.plot(means.rank()["total"], shown["total"], "kX", mec="white", ms=9, label="total test")
+        total = means.rank()["total"], shown["total"]
+        ax.plot(*total, "kX", mec="white", ms=9, clip_on=False, label="total test")
         rejected = benjamini_hochberg(means)[:-1].sum()
         ax.text(1, 0.04, f"{rejected} rejected", transform=ax.transAxes, ha="right", size=7)
         ax.set(title=method, xscale="log", yscale="log", ylim=(3e-7, 1.5), ylabel="mean p-value")
+        ax.set_yticks(
+            [SMALLEST_MEAN_P, 1e-4, 1e-2, 1], [r"$\leq 10^{-6}$", "$10^{-4}$", "0.01", "1"]
+        )
         ax.label_outer()
     return legend_below(figure, axes[0, 0])
 
@@ -52,18 +57,22 @@ def total_p_values(totals: pd.DataFrame) -> Figure:
     return figure
 
 
-def signs(model: Hawkes) -> Figure:
-    """The sign of every interaction."""
-    figure, ax = plt.subplots(figsize=(5.2, 5.3))
-    plots.heatmap(np.sign(model.alpha), ax, labels=range(1, model.d + 1), limit=1.25, colorbar=None)
-    ax.set(xlabel="source, by rank among kept neurons", ylabel="target")
-    colours = plt.get_cmap("RdBu_r")([0.9, 0.1])
-    keys = [
-        Patch(color=colours[0], label="excitation"),
-        Patch(color=colours[1], label="inhibition"),
-    ]
+def sign_key(figure: Figure) -> Figure:
+    """A legend for matrices of signs."""
+    keys = [Patch(color=colour, label=name) for name, colour in SIGNS.items()]
     figure.legend(handles=keys, loc="outside lower center", ncols=2)
     return figure
+
+
+def signs(model: Hawkes) -> Figure:
+    """The sign of every interaction."""
+    figure, ax = plt.subplots(figsize=(4.4, 4.6))
+    plots.heatmap(np.sign(model.alpha), ax, limit=1.25, colorbar=None)
+    ranks = np.array([ODD_NEURON + 1, *range(50, model.d + 1, 50)])
+    ax.set_xticks(ranks - 1, ranks, rotation=0)
+    ax.set_yticks(ranks - 1, ranks)
+    ax.set(xlabel="source, by rank among kept neurons", ylabel="target")
+    return sign_key(figure)
 
 
 def drift(train: list[Events], test: list[Events]) -> Figure:
@@ -74,14 +83,15 @@ def drift(train: list[Events], test: list[Events]) -> Figure:
     spikes = [np.append(a.times, b.times + half) for a, b in zip(train, test, strict=True)]
     rates = np.array([np.histogram(times, edges)[0] for times in spikes]) / edges[1] / train[0].d
     middles = edges[1:] - edges[1] / 2
-    left.plot(middles, rates.T, color=GREY, lw=0.4)
+    left.plot(middles, rates.T, color=GREY, lw=0.4)[0].set_label("one trial")
     left.plot(middles, rates.mean(axis=0), color=BLUE, lw=2, label="mean of the trials")
-    left.axvline(half, color="black", ls="--", lw=0.8, label="training | test")
+    left.axvline(half, color="black", ls="--", lw=0.8, label="start of the test half")
     left.set(xlabel="time in the trial (s)", ylabel="spikes / s per neuron", ylim=0)
     left.legend()
     early, late = (np.mean([t.counts for t in part], axis=0) / half for part in (train, test))
     right.loglog(early, late, ".", color=BLUE, ms=3)
-    right.axline((1, 1), (10, 10), color="black", lw=0.8)
+    right.axline((1, 1), (10, 10), color="black", lw=0.8, label="equal rates")
+    right.legend()
     right.set(xlabel="training rate (spikes / s)", ylabel="test rate (spikes / s)")
     return figure
 

@@ -70,7 +70,10 @@ def _cfst_is_best(mistakes: pd.DataFrame) -> Judgement:
 
 def _wrong_signs(mistakes: pd.DataFrame) -> Judgement:
     flipped = list(mistakes.index[mistakes["wrong sign"] > 0])
-    return Judgement(flipped == ["Approx"], f"wrong signs in {', '.join(flipped) or 'no method'}")
+    names = ", ".join(flipped)
+    return Judgement(
+        flipped == ["Approx"], f"a sign is wrong in {names}" if names else "no sign is wrong"
+    )
 
 
 def _has_low_p_values(p_values: pd.DataFrame, method: str) -> Judgement:

@@ -52,7 +52,7 @@ def _on_the_network(d: int, network: pd.DataFrame, by_penalty: pd.DataFrame) -> 
     yield (
         "Nearly every neuron acts on itself",
         below(ours[lone], FEW * d),
-        f"all but {ours[lone]:.0f} (paper: 6; our limit: {FEW * d:.1f})",
+        f"all but {ours[lone]:.0f} (paper: 6; our limit: {FEW:.0%})",
         under_conventions(*(by_penalty[lone] < FEW * d)),
         f"all but {by_penalty[lone].min():.0f} to {by_penalty[lone].max():.0f}, by penalty",
     )
@@ -61,7 +61,7 @@ def _on_the_network(d: int, network: pd.DataFrame, by_penalty: pd.DataFrame) -> 
     yield (
         "Neuron 13 is a hub",
         under_conventions(is_hub["ours"], is_hub["silence ignored"]),
-        f"it hears {hears['silence ignored']:.0%} of neurons if silence is ignored, and "
+        f"{hears['silence ignored']:.0%} of neurons act on it if silence is ignored, and "
         f"{hears['ours']:.0%} if it counts as zero (paper: 69%)",
     )
 
@@ -83,7 +83,7 @@ def _on_the_fit(
     yield (
         "CfE fits almost every neuron",
         below(rejected, FEW * d),
-        f"{rejected} of {d} rejected (our limit: {FEW * d:.1f})",
+        f"{rejected} of {d} rejected (our limit: {FEW:.0%})",
         below(rejected_pooled, FEW * d),
         f"{rejected_pooled:.0f} rejected on pooled residuals",
     )
@@ -93,7 +93,7 @@ def _on_the_fit(
     yield (
         "CfE is the best of the eight",
         rank == 1,
-        f"it ranks {rank:.0f} by p_tot",
+        f"it is number {rank:.0f} by the total test",
         under_conventions(best == "CfE", *~beaten),
         f"{best} predicts best here; resampled-MLE beats CfE at {beaten.sum()} of "
         f"{len(beaten)} penalties",
