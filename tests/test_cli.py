@@ -183,7 +183,9 @@ def test_a_long_recording_gets_the_same_answer_and_its_held_out_part_stays_unsee
     monkeypatch.setattr(report.analysis, "fit", fit)
     hurried = report.analyse(events)
     assert max(ends[:-1]) == hurried.held_out[0].start
-    assert hurried.result.log_likelihood == pytest.approx(usual.result.log_likelihood, abs=0.05)
+    assert hurried.result.row_likelihoods == pytest.approx(usual.result.row_likelihoods, abs=0.2)
+    moved = np.abs(hurried.result.model.alpha - usual.result.model.alpha) / usual.result.alpha_se
+    assert moved.max() < 0.5
     assert hurried.score.bits_per_event == pytest.approx(usual.score.bits_per_event, rel=0.05)
 
 

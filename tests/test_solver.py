@@ -209,7 +209,7 @@ def test_a_long_recording_climbs_from_its_start(factor, monkeypatch):
     monkeypatch.delattr("hawkes_inhib.fitting.decay_search._survey")
     climbed = fitted(events, start=hi.Hawkes(PAIR.mu, factor * PAIR.alpha, factor * PAIR.beta))
     assert climbed.converged.all()
-    assert climbed.log_likelihood == pytest.approx(surveyed.log_likelihood, abs=1e-3)
+    assert climbed.log_likelihood == pytest.approx(surveyed.log_likelihood, abs=0.1)
 
 
 PAPERS_MODEL = """

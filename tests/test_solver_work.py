@@ -5,8 +5,11 @@ import numpy as np
 import pytest
 
 import hawkes_inhib as hi
-from hawkes_inhib.fitting import solve
+from hawkes_inhib.fitting import decay_search, solve
+from hawkes_inhib.fitting.problem import information, row_problem
+from hawkes_inhib.kernels.hessian import Approximation
 from hawkes_inhib.kernels.solver import newton
+from hawkes_inhib.model.timeline import Timeline
 from hawkes_inhib.studies import turtle
 from hawkes_inhib.studies.scenarios import BIVARIATE
 
@@ -70,3 +73,36 @@ def test_a_deepening_inhibition_is_followed_to_the_best_decay(outside):
     found, lesser = (hi.fit(events, support=support, beta=b, warn=False) for b in (None, 126))
     assert found.model.beta[45] > 1000
     assert found.log_likelihood > lesser.log_likelihood + 2
+
+
+def test_the_survey_does_not_stride_over_a_second_peak(outside):
+    with np.load(outside("wiring/mat50.npz")) as file:
+        events = hi.Events(file["times"][:150_000], file["marks"][:150_000], start=0)
+    support = np.zeros((50, 50), bool)
+    support[6] = True
+    found, lesser = (hi.fit(events, support=support, beta=b, warn=False) for b in (None, 3.7))
+    assert found.log_likelihood > lesser.log_likelihood + 10
+
+
+def test_bumps_of_noise_are_not_climbed(scans, monkeypatch):
+    rng = np.random.default_rng(0)
+    trains = [np.sort(rng.uniform(0, 500, 1000)) for _ in range(100)]
+    for i in range(4):  # A weak echo of the last process.
+        trains[i] = np.sort(np.append(trains[i], trains[-1][i::8] + rng.exponential(0.1, 125)))
+    events = hi.Events.from_trains(trains, 505)
+    options = {"support": np.arange(100)[:, None] + np.zeros(100) < 4}
+    fewer = scans(events, options)
+    found = hi.fit(events, warn=False, **options).log_likelihood
+    monkeypatch.setattr(decay_search, "_height", lambda problem, gain: gain)
+    assert fewer < scans(events, options)
+    assert found == pytest.approx(hi.fit(events, warn=False, **options).log_likelihood, abs=1e-3)
+
+
+def test_a_sampled_hessian_at_a_fast_decay_sees_every_source():
+    rng = np.random.default_rng(0)
+    events = hi.Events.from_trains([np.sort(rng.uniform(0, 500, 4000)) for _ in range(200)], 500)
+    problem = row_problem(Timeline(events), 0, np.ones(200, bool), (10_000.0,))
+    theta = np.append(problem.rate, np.zeros(200))
+    one_in_ten = Approximation(0.0, 0.0, 10 / problem.rate**2)
+    sampled = np.diag(information(problem, theta, one_in_ten))
+    assert sampled == pytest.approx(np.diag(information(problem, theta)), rel=0.01, abs=1e-5)

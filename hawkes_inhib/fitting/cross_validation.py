@@ -80,6 +80,10 @@ class CrossValidation(Folds):
             self.decays[i] = grid[: max(int(np.searchsorted(grid, math.sqrt(3) * end)), 2)]
         self.share_variations(np.array(grid)[:, None])
 
+    def one_fold_decides(self, i: int) -> bool:
+        """On a long recording one fold picks a decay as well as five, if the row is steady."""
+        return bool(self.long and 2 * self.trains[0].counts[i] > self.counts[i])
+
     def choose(self, n_jobs: int | None, progress: bool) -> Choice:
         """First the strength, and then at that strength each row's decay."""
         strength, known = self._best_strength(n_jobs, progress)
@@ -165,10 +169,14 @@ def _score_row(task: tuple[int, Starts], cv: CrossValidation, strength: float) -
     """Score the contending decays on all folds, until the best has both its neighbours."""
     i, starts = task
     table = _empty_table(cv, i, starts)
-    waiting = _near_best(_survey(table, cv, i, strength), CONTENDER)
+    surveyed = _survey(table, cv, i, strength)
+    settled = cv.one_fold_decides(i)
+    waiting = [int(np.argmax(surveyed))] if settled else _near_best(surveyed, CONTENDER)
     while waiting:
         for fold in range(FOLDS):
             _fill(table, cv, i, strength, fold, waiting)
+        if settled:
+            break
         totals = table.gain.sum(axis=0)
         k = int(np.argmax(totals))
         waiting = [j for j in (k - 1, k + 1) if 0 <= j < len(totals) and totals[j] == -np.inf]
@@ -188,11 +196,10 @@ def _best_decay(
 ) -> tuple[float, bool]:
     """The top of the parabola through the best candidate and its neighbours, or an end."""
     i, gains = task
-    if gains is not None:
-        totals = gains.sum(axis=0)
-    elif cv.long and 2 * cv.trains[0].counts[i] > cv.counts[i]:
-        # On a long recording one fold chooses as well as five, unless the row fires mostly in it.
+    if cv.one_fold_decides(i):
         totals = _survey(_empty_table(cv, i, {}), cv, i, strength)
+    elif gains is not None:
+        totals = gains.sum(axis=0)
     else:
         totals = _score_row((i, {}), cv, strength).gain.sum(axis=0)
     totals = totals.round(6)  # Empty models tie exactly.

@@ -16,6 +16,7 @@ from .solve import Solution, solve, tolerance_of
 
 SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87: peaks are broad.
 MAX_REFINEMENTS = 40
+NEARBY = 0.1  # The first step from a start. A much shorter one would measure the solver's noise.
 
 
 class ProfilePoint(NamedTuple):
@@ -78,7 +79,7 @@ def best_decay(problem: RowProblem, start: Floats | None = None) -> BestDecay:
         best = _highest_peak(problem, grid, limits)
     else:
         x = min(max(math.log(problem.decays[0]), limits[0]), limits[1])
-        best = _climb(problem, _exact(problem, x, start), math.inf, limits)
+        best = _climb(problem, _exact(problem, x, start), NEARBY, limits)
     beta = math.exp(best.x)
     at_end = not 1.001 * slowest < beta < fastest / 1.001
     return BestDecay(beta, Solution(best.theta, best.gain, best.converged), at_end)
@@ -87,6 +88,16 @@ def best_decay(problem: RowProblem, start: Floats | None = None) -> BestDecay:
 def _any_decay(problem: RowProblem) -> BestDecay:
     """For a row in which the decay plays no part."""
     return BestDecay(problem.rate, solve(problem.at(problem.rate)), False)
+
+
+def _height(problem: RowProblem, gain: float) -> float:
+    """How far a peak stands above the noise, which gives each free jump half a nat.
+
+    With hundreds of sources, every bump of that noise would otherwise be climbed.
+    """
+    kind, strength = problem.penalty
+    noise = 0.0 if kind == "lasso" else len(problem.sources) / (2 + 2 * strength)
+    return max(gain - noise, gain / 2)
 
 
 def _exact(problem: RowProblem, x: float, start: Floats) -> ProfilePoint:
@@ -100,10 +111,11 @@ def _exact(problem: RowProblem, x: float, start: Floats) -> ProfilePoint:
 
 def _survey(problem: RowProblem, betas: list[float]) -> list[ProfilePoint]:
     """Solve inexactly on the grid, walking out each way from the row's own rate."""
+    # Peaks are told apart by shares of their height, so more events need less precision.
+    tolerance = max(0.1, problem.n / 1000, 100 * tolerance_of(problem))
 
     def inexact(k: int, start: Floats | None, top: float) -> ProfilePoint:
-        # Peaks are told apart by shares of their height, so more events need less precision.
-        accuracy = Accuracy(max(0.1, problem.n / 1000), exact=False, incumbent=top)
+        accuracy = Accuracy(tolerance, exact=False, incumbent=top)
         return ProfilePoint(math.log(betas[k]), *solve(problem.at(betas[k]), start, accuracy))
 
     last = len(betas) - 1
@@ -146,7 +158,8 @@ def _highest_peak(
 ) -> ProfilePoint:
     """Climb the grid's peaks, and return the best."""
     # Given how broad peaks are, one that looks lower than this is unlikely to win.
-    least = max(0.7 * max(point.gain for point in grid) - 1, 0)
+    top = max(point.gain for point in grid)
+    least = max(top - 0.3 * _height(problem, top) - 1, 0)
     peaks: list[ProfilePoint] = []
     for k in range(len(grid)):
         around = grid[max(k - 1, 0) : k + 2]

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.checks import Bools, Floats
-from ..kernels.likelihood import Scan, decay_derivative
 from ..kernels.solver.newton import Accuracy
-from ..kernels.solver.objective import backward, forward
+from ..kernels.solver.objective import backward, decay_gradient, forward
 from ..model.timeline import Timeline
 from .decay_search import decay_range
 from .problem import RowProblem, information, on_mu_min, row_problem, scan_of
-from .solve import log_likelihood, solve
+from .solve import log_likelihood, solve, tolerance_of
 
 RELATIVE_STEP = 1e-7  # In beta, for a central difference of the analytic gradient.
 NO_SIGNAL = 0.001  # A row with no smaller p-value has not shown what its decay is.
@@ -135,10 +134,7 @@ def _gradient(problem: RowProblem, theta: Floats) -> Floats:
     """Of the log-likelihood, in theta and then in the decay."""
     scan = scan_of(problem, d_decays=True)
     totals = forward(scan, theta, 0.0)
-    d_theta = backward(scan, theta, totals)
-    if isinstance(scan, Scan):
-        return np.append(d_theta, decay_derivative(scan, theta[0], totals.compensator))
-    return np.append(d_theta, scan.d_decays)
+    return np.append(backward(scan, theta, totals), decay_gradient(scan, theta, totals.compensator))
 
 
 def rounding_bias(timeline: Timeline, beta: Floats) -> Floats:
@@ -191,7 +187,8 @@ def log_likelihood_without(problem: RowProblem, theta: Floats, j: int, tolerance
     """The best log-likelihood of the row without the j-th of its sources, climbing from `theta`."""
     others = np.isin(np.arange(len(problem.timeline.labels)), np.delete(problem.sources, j))
     reduced = row_problem(problem.timeline, problem.i, others, problem.decays)
-    solution = solve(reduced, np.delete(theta, problem.pieces + j), Accuracy(tolerance, exact=True))
+    accuracy = Accuracy(max(tolerance, tolerance_of(reduced)), exact=True)
+    solution = solve(reduced, np.delete(theta, problem.pieces + j), accuracy)
     return log_likelihood(reduced, solution)
 
 

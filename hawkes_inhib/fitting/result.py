@@ -83,7 +83,7 @@ class FitResult:
             "too few events": "pool more trials or drop those processes"
             + ("" if self.penalty else f", or use {penalise}"),
             "not converged": f"use {penalise} or a smaller support",
-            "on a bound": "mu is on its floor, an inhibition has no limit, or the data do not "
+            "on a bound": "mu is at its least, an inhibition has no limit, or the data do not "
             "determine the decay; treat those values as limits, or fix the decay with beta=",
             "coarse clock": "rounded times look like a brief inhibition; fit "
             f"events.jitter({self.timeline.resolution:.6g}) instead, or events.jitter() "

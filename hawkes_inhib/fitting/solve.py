@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.checks import Floats
-from ..kernels.likelihood import Scan, decay_derivative
 from ..kernels.solver.newton import Accuracy, maximise
-from ..kernels.solver.objective import backward, forward, penalty
+from ..kernels.solver.objective import backward, decay_gradient, forward, penalty
 from .problem import RowProblem, objective, on_itself, scan_of, score_sd
 
 # The gain in log-likelihood that the last Newton step may still predict.
 TOLERANCE, PENALISED_TOLERANCE = 1e-5, 1e-3
 SOFT_TOLERANCE = 1e-5  # Per event, from 1,000 events: Simpson's rule is no more precise.
+# On a long recording: per event, and at most. Each digit more would cost minutes, and move no test.
+LONG_TOLERANCE, LOOSEST = 1e-4, 0.2
 TO_COMPARE = Accuracy(0.05, exact=True)  # Enough to compare settings by their held-out scores.
 MAX_ROUNDS = 100
 # A working set at most doubles, or takes so many terms. Letting in all that qualify takes four
@@ -35,6 +36,8 @@ def tolerance_of(problem: RowProblem) -> float:
     """That of a final fit."""
     if problem.softness:
         return SOFT_TOLERANCE * max(problem.n, 1000)
+    if problem.timeline.is_long:
+        return min(LONG_TOLERANCE * max(problem.n, 10), LOOSEST)
     return PENALISED_TOLERANCE if problem.penalty.kind else TOLERANCE
 
 
@@ -74,10 +77,7 @@ def solve(
     # At an optimum, theta's own move with the decay adds nothing to the slope.
     theta = solution.theta
     beta = problem.decays[0]
-    if isinstance(scan, Scan):
-        d_log_beta = beta * decay_derivative(scan, theta[0], compensator)
-    else:
-        d_log_beta = beta * float(scan.d_decays[0])
+    d_log_beta = beta * float(decay_gradient(scan, theta, compensator)[0])
     if problem.penalty.strength:
         nearby = problem.at(beta * math.exp(LOG_STEP))
         d_log_beta -= (penalty_at(nearby, theta) - penalty_at(problem, theta)) / LOG_STEP
@@ -113,7 +113,7 @@ def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float, final
     """Solve on a few terms, then let in those whose score exceeds their penalty, and so on.
 
     The solves scan only the events of the working set's sources. Once little was missing, the last
-    look at the other terms is skipped; sooner if the solve is not `final`, which saves a tenth.
+    look at the other terms is skipped, and sooner if the solve is not `final`.
     """
     sd = score_sd(problem)
     whole = objective(problem, sd)

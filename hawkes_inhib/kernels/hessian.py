@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compile import helper, kernel
+from .compile import kernel, pasted
 from .counts import advance
 from .exp import TINY
 from .likelihood import Scan
@@ -44,19 +44,22 @@ class Points(NamedTuple):
 def information(scan: Scan, theta: Array, approximation: Approximation) -> Array:
     """The p x p matrix, after a finite forward scan at `theta`."""
     p = len(theta)
-    points = _points(scan, theta[0], p, approximation)
-    block, total = new_gram(p)
+    threshold, width, min_weight = approximation
     # At a fast decay only a few events matter to each point. Adding just those takes a third off
-    # the time of a fit of 100 processes.
+    # the time of a fit of 100 processes. More points are then needed, since each tells of few
+    # sources, and can be afforded.
     recent = -math.log(FADED) * len(scan.state) / (scan.row.duration * scan.beta)
-    if approximation.min_weight > 0 and 8 * (recent + 2) < p:
+    cost = min((8 * (recent + 2) / p) ** 2, 1.0)  # Of a point, beside one with every source.
+    points = _points(scan, theta[0], p, Approximation(threshold, width, min_weight * cost))
+    block, total = new_gram(p)
+    if min_weight > 0 and cost < 1:
         _add_recent(scan.row.marks, scan.decay_factor, points, theta, total)
     else:
         _add_counts(scan.row.marks, scan.decay_factor, points, p, block, total)
     return symmetric(total, p)
 
 
-@helper
+@pasted
 def _points(scan: Scan, mu: float, p: int, approximation: Approximation) -> Points:
     row, beta, factor, integral, state, _, underlying = scan
     threshold, width, min_weight = approximation
@@ -108,7 +111,7 @@ def _points(scan: Scan, mu: float, p: int, approximation: Approximation) -> Poin
     return Points(steps[:used], weights[:used], fading[:used])
 
 
-@helper
+@pasted
 def _kink_steps(mu: float, beta: float, width: float, state: Array, integral: Array) -> Index:
     """The steps that restart, or begin within `width` of 0; then one past the last step."""
     steps = np.empty(len(state) + 1, dtype=np.uint32)
@@ -128,7 +131,7 @@ def _kink_steps(mu: float, beta: float, width: float, state: Array, integral: Ar
     return steps[: np.int64(count) + 1]
 
 
-@helper
+@pasted
 def _add_counts(
     marks: Index, factor: Array, points: Points, p: int, block: Array, total: Array
 ) -> None:
@@ -151,7 +154,7 @@ def _add_counts(
             add_gram(block, column + 1, total)
 
 
-@helper
+@pasted
 def _add_recent(marks: Index, factor: Array, points: Points, theta: Array, total: Array) -> None:
     """Add each outer product from the few events before its point."""
     depth = 1.0  # An inhibition that is deep beside mu matters for longer.

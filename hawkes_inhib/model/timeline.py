@@ -137,6 +137,11 @@ class Timeline:
         for beta in set(decays[np.ptp(decays, axis=1) == 0, 0].tolist()) - set(self.variations):
             self.variations[beta] = variation(row, beta, new_scan(row, beta).decay_factor, size)
 
+    @cached_property
+    def is_long(self) -> bool:
+        """See the function of this name."""
+        return is_long(self.trials)
+
     @property
     def worth_threads(self) -> bool:
         """Whether a few scans of every row outlast the 10 ms that joblib takes to start."""

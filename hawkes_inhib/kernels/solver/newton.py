@@ -36,6 +36,7 @@ STALL = 25
 # A Hessian is kept while a step gains half its slope, as predicted, to within this share of it.
 # A new one at every step makes a fifth more work.
 TRUSTED = 0.15
+DEEPENINGS = 30  # Steps that a runaway inhibition may still take, each with much the same gain.
 
 
 class Accuracy(NamedTuple):
@@ -166,7 +167,7 @@ def _scanned(scan: AnyScan, objective: Objective, theta: Array, threshold: float
     return Iterate(theta, value, totals)
 
 
-@helper
+@pasted
 def _shrink(slope: float, gained: float) -> float:
     """The share of a failed step to try next: to the top of its parabola, within safe limits."""
     top = slope / (2 * (slope - gained))
@@ -184,7 +185,7 @@ def _moved(objective: Objective, theta: Array, t: float, direction: Array) -> Ar
     return out
 
 
-@helper
+@pasted
 def _near_enough(
     objective: Objective,
     accuracy: Accuracy,
@@ -200,7 +201,7 @@ def _near_enough(
     would hide the best decay of a neuron with a hard refractory period.
     """
     tolerance, _, incumbent = accuracy
-    if predicted > min(tolerance, 1.0) / 10 and gain + predicted > 0.4 * incumbent:
+    if predicted > tolerance / 10 and gain + DEEPENINGS * predicted > incumbent:
         for j in range(len(theta)):
             change = step.direction[j]
             if is_runaway(objective, j, theta[j] + change) and change < -0.15 * abs(theta[j]):
@@ -208,7 +209,7 @@ def _near_enough(
     return predicted < max(tolerance, gain / 50, (incumbent - gain) / 4)
 
 
-@helper
+@pasted
 def _mean_distance(before: Array, after: Array) -> float:
     total = 0.0
     for q in range(len(before)):

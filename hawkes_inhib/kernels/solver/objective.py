@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .. import hessian, likelihood
 from ..compile import by_type, helper, kernel
 from ..likelihood import Scan, Totals
@@ -52,3 +54,10 @@ def _stored_gradient(scan: MultiscaleScan, theta: Array, totals: Totals) -> Arra
 forward = by_type({Scan: likelihood.forward, MultiscaleScan: multiscale_likelihood.forward})
 backward = by_type({Scan: likelihood.backward, MultiscaleScan: _stored_gradient})
 information = by_type({Scan: hessian.information, MultiscaleScan: multiscale_hessian.information})
+
+
+def decay_gradient(scan: AnyScan, theta: Array, compensator: float) -> Array:
+    """The derivative in each decay, after a forward scan that was made to keep it."""
+    if isinstance(scan, Scan):
+        return np.array([likelihood.decay_derivative(scan, theta[0], compensator)])
+    return scan.d_decays
