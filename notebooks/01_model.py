@@ -84,8 +84,9 @@ for i, ax in enumerate(axes):
 run.figure(figures.legend_below(figure, axes[0]), "model_restart_times")
 
 # %% [markdown]
-# Each interval falls in one of the lemma's three cases. Below, the second process fires twice and
-# inhibits the first, by more in each panel.
+# The paper's lemma has three cases for an interval: the rate stays positive, restarts within it, or
+# stays at zero. Below, the second process fires twice and inhibits the first, by more in each
+# panel.
 
 # %%
 two = hi.Events([0.5, 2.0], [1, 1], end=2.3)

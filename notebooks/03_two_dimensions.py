@@ -21,7 +21,7 @@
 # | CfSt | Keeps the edges that pass a t-test and Benjamini-Hochberg. |
 # | Approx | Maximises a likelihood that integrates $\lambda^\star$ instead of $\lambda$. |
 # | Lst-sq | tick's least squares, given the true decays and its best penalty. |
-# | Grid-lst-sq | The same, with each kernel a sum over all the true decays. |
+# | Grid-lst-sq | The same, with each effect a sum of exponentials at all the true decays. |
 #
 # The three selection methods refit on the edges that they keep. The notebook `00_method` builds
 # them step by step.
@@ -56,8 +56,8 @@ run.table(pd.DataFrame(values, names).T.rename_axis("scenario"), "two_dimensions
 #   \qquad \text{and} \qquad
 #   \sum_{T \in i} \log \lambda_i(T^-) - \int \lambda_i^\star .$$
 #
-# So Approx is rewarded for time spent below zero. We try both on Scenario 3, which has most of it.
-# MLE-eps needs a second realisation, on which it chooses $\varepsilon$.
+# So Approx is rewarded for time spent below zero. We try both on Scenario 3, which spends the most
+# time there. MLE-eps needs a second realisation, on which it chooses $\varepsilon$.
 
 # %%
 truth = scenarios.BIVARIATE["Scenario 3"]

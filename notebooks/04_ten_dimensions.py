@@ -165,8 +165,8 @@ run.table(search.rename_axis("quantity").to_frame(), "ten_dimensions_decay_searc
 # ## Ours beside the paper's
 #
 # Times are CPU seconds per realisation on one thread. As in the paper, MLE-eps includes seven
-# values of $\varepsilon$, and Lst-sq seven penalties. Grid-lst-sq is timed at the middle penalty,
-# beside a seventh of the paper's time. The paper's machine was another, and its grid had twelve
+# values of $\varepsilon$, and Lst-sq seven penalties. Grid-lst-sq is timed at one penalty of the
+# seven, so we divide the paper's time by seven. Its machine was another, and its grid had twelve
 # decays where ours has the distinct true ones. These are the times of programs, not of methods: our
 # MLE is a compiled Newton's method, while our Approx calls SciPy's L-BFGS-B from Python.
 
@@ -218,9 +218,9 @@ early.loc["paper"] = paper.loc["Approx"]
 run.table(early, "ten_dimensions_early_stop").T
 
 # %% [markdown]
-# Early on, the decays are still alike, $p_4$ is low and signs are wrong, as in the paper. Those
-# faults go as the climb goes on, and Approx's own bias appears, on the much inhibited process 6.
-# Where each of the authors' fits stopped remains a guess.
+# Early on, the decays are still alike, process 4 has a low p-value and signs are wrong, as in the
+# paper. Those faults go as the climb goes on, and Approx's own bias appears, on the much inhibited
+# process 6. Where each of the authors' fits stopped remains a guess.
 #
 # **Lst-sq.** The script there gives tick a table of decays with two columns where it needs ten.
 # Pairs then get the decays of other processes, and some pairs of the last four processes get

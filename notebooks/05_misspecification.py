@@ -158,8 +158,8 @@ run.table(longer, "misspecification_longer_tests")
 # %% [markdown]
 # ## The claims
 #
-# Each is judged on the mean of the fits, as in the paper, and then on their median. The last
-# gets its second verdict from the longer realisations.
+# Each is judged on the mean of the fits, as in the paper, and then on their median. For the last
+# claim, the second verdict comes from the longer realisations.
 
 # %%
 run.claims("misspecification", *claims.misspecification(means, medians, of_means, table, longer))

@@ -81,8 +81,8 @@ davies = plain + np.log(decays[-1] / decays[0]) / (2 * np.pi) * np.exp(-ratio / 
 #
 # We fit the 10-D model at each size. Every recording is judged alone, and every batch by CfE and
 # CfSt. Then we fit five independent Poisson processes, where any edge is false. False alarms are
-# rare, so counting them takes four times the replications, or as many events in all where the
-# recordings are longer than the middle size.
+# rare, so we count them on four times as many recordings. Above the middle size we use fewer, with
+# the same total of events.
 
 # %%
 rates = {n: calibration.edge_rates(TEN, n, replications, batches, seed) for n in sizes}
@@ -95,7 +95,8 @@ run.figure(figures.rates_by_size(rates, null), "one_recording")
 # %% [markdown]
 # Dashed lines are the nominal levels, and bars span two standard errors. The intervals are too
 # narrow on short recordings, and approach their level as the recording grows. CfSt has the most
-# power, but it uses a whole batch of recordings. So does CfE, whose power lies between the two.
+# power, but it uses a whole batch of recordings. So does CfE, whose power lies between CfSt's and
+# that of one recording.
 #
 # ## Is the model right?
 #
@@ -208,5 +209,6 @@ run.claims(
 # allows for the search over decays. Plain Wald tests do not, and more data does not cure them. On
 # a short recording, trust the list more than the intervals.
 #
-# The list is only as good as the model. A test of the intervals says little about that once its
-# level is right. Tests aimed at named faults find them on the same data, and say what to mend.
+# The list is only as good as the model. The paper's test, once corrected so that true models pass
+# it, misses most wrong ones. Tests aimed at named faults find them on the same data, and say what
+# to mend.

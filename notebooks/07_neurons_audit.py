@@ -62,9 +62,10 @@ facts = {
 run.table(pd.Series(facts, name="value").rename_axis("quantity").to_frame(), "neurons_data")
 
 # %% [markdown]
-# On the turtle they are not: activity dies down through the trial. Each tie gives a rescaled
-# interval of exactly zero, so the share of ties is a floor under the total test's KS distance.
-# A distance well above it has another cause.
+# On the turtle they are not: activity dies down through the trial. Spikes also *tie*, by falling at
+# the same time. The paper's *total test* merges all neurons, and there a tie leaves an interval of
+# exactly zero. So its Kolmogorov-Smirnov (KS) distance is at least the share of ties. A distance
+# well above that has another cause.
 #
 # ## One resample
 #

@@ -141,10 +141,11 @@ if penalty == "lasso":
 # An edge says that one neuron helps to predict another. Neurons that share a drive look connected
 # too, so this is a map of function, not of synapses.
 #
-# ## Do the defaults travel?
+# ## Do the defaults work on other animals?
 #
 # Two recordings from other animals: the same call on the first half of each, scored on the second.
-# The Aplysia file is downloaded. Nothing downloads IBL's, so a clone cannot rebuild its rows.
+# That of the sea slug Aplysia is downloaded. Nothing downloads the mouse of the International Brain
+# Laboratory (IBL), so a clone cannot rebuild its rows.
 
 # %%
 for name in recordings.NAMES if other_recordings else []:

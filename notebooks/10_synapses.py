@@ -100,7 +100,7 @@ for ax, (name, sign) in zip(axes, signs.items(), strict=True):
 run.figure(sign_key(figure), "synapses_matrices")
 
 # %% [markdown]
-# Beside these two we put TSPE, from Elephant. It has no
+# Beside these two we put TSPE (total spiking probability edges), from Elephant. It has no
 # threshold, so it gets the best one in hindsight. The last column is a control: each train is
 # shifted by its own multiple of 0.2 s, which leaves no synapse to find.
 

@@ -113,8 +113,8 @@ run.figure(legend_below(figure, axes[0, 0]), "multiscale_power_laws")
 # %% [markdown]
 # Read the last column for both scenarios. Several decays help where one row needs two speeds, as in
 # scenario *beta*. They need not help with a heavy tail: much of its area lies at long lags, where
-# the data say little, and the sum's area can be further off than that of one decay. No fit need
-# pass every test, as the test takes the model as exact and has as many events as the fit had.
+# the data say little, and the sum's area can be further off than that of one decay. Even a good fit
+# may fail a test, as the test takes the model as exact and has as many events as the fit had.
 #
 # ## A stimulus
 #

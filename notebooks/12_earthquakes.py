@@ -10,9 +10,9 @@
 # # Forecasting earthquakes
 #
 # Earthquakes trigger earthquakes, and seismologists forecast them with a Hawkes process of their
-# own, ETAS, whose kernel is a power law that grows with the magnitude. How close does a
-# general-purpose fit come? We ask it for the time of the next earthquake, and then for the number
-# in the next week. These turn out to be different questions.
+# own, the epidemic-type aftershock sequence (ETAS). Its kernel is a power law that grows with the
+# magnitude. How close does a general-purpose fit come? We ask it for the time of the next
+# earthquake, and then for the number in the next week. These turn out to be different questions.
 
 # %% tags=["parameters"]
 first_year = 2009
@@ -119,11 +119,11 @@ table = pd.concat({"ours": ours, "published": published.to_frame()}, names=["sou
 run.table(table, "earthquakes_scores")
 
 # %% [markdown]
-# On all the training years, the two Poisson rows agree, which checks the convention. Several decays
-# predict better than one, and come near ETAS and the neural models. The unpaired error is far
-# larger than the gaps among those: it mostly tells how often the month of the large sequence was
-# drawn. Hawkes models share that luck, as their much smaller paired errors show. So the unpaired
-# comparison is cautious, and cannot rank us against ETAS.
+# On all the training years, our Poisson score matches the published one, so we score as the
+# benchmark does. Several decays predict better than one, and come near ETAS and the neural models.
+# The unpaired error is far larger than the gaps among those: it mostly tells how often the month of
+# the large sequence was drawn. Hawkes models share that luck, as their much smaller paired errors
+# show. So the unpaired comparison is cautious, and cannot rank us against ETAS.
 #
 # ## How many next week?
 #
@@ -141,7 +141,7 @@ except ValueError as error:
     print(error)
 
 # %% [markdown]
-# A stability radius below 1 rules out an explosion. A fit under a soft floor need not have one:
+# A stability radius below 1 rules out an explosion. Under a soft floor it can exceed 1:
 # when effects multiply, a burst can feed itself without end. For forecasts we therefore keep the
 # hard cut. We also let large earthquakes trigger more than small ones, as ETAS does, by making each
 # class of magnitude a process. We chose this model after seeing the default explode here, so the
@@ -201,8 +201,8 @@ ax.minorticks_off()
 run.figure(legend_below(ax.figure, ax), "earthquakes_weeks")
 
 # %% [markdown]
-# The intervals hold the chance of the process alone. They ignore the error of the estimate, and
-# whatever the model leaves out, such as slow changes of the background.
+# The intervals reflect only the randomness of the events. They ignore the error of the estimate,
+# and whatever the model leaves out, such as slow changes of the background.
 #
 # ## Taxi
 #
