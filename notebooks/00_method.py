@@ -128,7 +128,7 @@ k = np.searchsorted(events.times, t)  # The gap that holds each t.
 underlying = mu + s[k] * np.exp(-beta * (t - np.append(0, events.times)[k]))
 
 figure, ax = plt.subplots(figsize=(6.5, 2.6))
-ax.plot(t, underlying, "--", color="grey", lw=1, label=r"underlying $\lambda^\star$")
+ax.plot(t, underlying, "--", color="grey", lw=1, label=r"underlying $\lambda^*$")
 ax.fill_between(t, np.maximum(underlying, 0), alpha=0.4, label=r"intensity $\lambda$")
 ax.plot(events.times[:shown], np.zeros(shown), "k|", ms=8, label="events of any process")
 ax.plot(restarts[:shown], np.zeros(shown), "o", color="C1", mfc="none", label="restart times")

@@ -89,7 +89,7 @@ signs = {
     "significant edges of hi.fit": np.sign(result.model.alpha) * result.significant(),
     "edges of hi.synapses": np.sign(found.weight) * found.found,
 }
-figure, axes = plt.subplots(1, 3, figsize=(WIDTH, 2.7), sharey=True)
+figure, axes = plt.subplots(1, 3, figsize=(WIDTH, 2.8), sharey=True, layout="compressed")
 ticks = np.array([1, *range(10, recorded + 1, 10)])
 for ax, (name, sign) in zip(axes, signs.items(), strict=True):
     between = sign * ~np.eye(recorded, dtype=bool)

@@ -35,7 +35,7 @@ def draw_intensity(
     ax: Axes, t: Floats, underlying: Floats, own: Floats, softness: float = 0.0
 ) -> None:
     """Like `intensity`, for an underlying intensity from any kind of kernel."""
-    ax.plot(t, underlying, "--", color=GREY, lw=1, label=r"underlying $\lambda^\star$")
+    ax.plot(t, underlying, "--", color=GREY, lw=1, label=r"underlying $\lambda^*$")
     ax.plot(t, floored(underlying, softness), color=BLUE, label=r"intensity $\lambda$")
     ax.plot(own, np.zeros(len(own)), "x", color="black", label="events" if len(own) else None)
     ax.set(xlabel="time", ylabel="events per unit time")

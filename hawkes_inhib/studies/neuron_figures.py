@@ -77,7 +77,7 @@ def signs(model: Hawkes) -> Figure:
 
 def drift(train: list[Events], test: list[Events]) -> Figure:
     """The population rate through each trial, and each neuron's rate in the two halves."""
-    figure, (left, right) = plt.subplots(1, 2, figsize=(WIDTH, 2.7), width_ratios=[1.7, 1])
+    figure, (left, right) = plt.subplots(1, 2, figsize=(WIDTH, 2.9), width_ratios=[1.7, 1])
     half = train[0].end
     edges = np.linspace(0, 2 * half, 53)
     spikes = [np.append(a.times, b.times + half) for a, b in zip(train, test, strict=True)]
@@ -87,12 +87,11 @@ def drift(train: list[Events], test: list[Events]) -> Figure:
     left.plot(middles, rates.mean(axis=0), color=BLUE, lw=2, label="mean of the trials")
     left.axvline(half, color="black", ls="--", lw=0.8, label="start of the test half")
     left.set(xlabel="time in the trial (s)", ylabel="spikes / s per neuron", ylim=0)
-    left.legend()
     early, late = (np.mean([t.counts for t in part], axis=0) / half for part in (train, test))
     right.loglog(early, late, ".", color=BLUE, ms=3)
     right.axline((1, 1), (10, 10), color="black", lw=0.8, label="equal rates")
-    right.legend()
     right.set(xlabel="training rate (spikes / s)", ylabel="test rate (spikes / s)")
+    figure.legend(loc="outside lower center", ncols=4)
     return figure
 
 

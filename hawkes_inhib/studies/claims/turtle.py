@@ -52,7 +52,7 @@ def _on_the_network(d: int, network: pd.DataFrame, by_penalty: pd.DataFrame) -> 
     yield (
         "Nearly every neuron acts on itself",
         below(ours[lone], FEW * d),
-        f"all but {ours[lone]:.0f} (paper: 6; our limit: {FEW:.0%})",
+        f"all but {ours[lone]:.0f} of {d} (paper: 6; our limit: {FEW:.0%})",
         under_conventions(*(by_penalty[lone] < FEW * d)),
         f"all but {by_penalty[lone].min():.0f} to {by_penalty[lone].max():.0f}, by penalty",
     )
