@@ -15,7 +15,9 @@
 # Digits cannot match. In one trial most neurons have fewer spikes than parameters, so the plain
 # MLE is ill-posed, and any estimate depends on where its optimiser stops. We put a light
 # penalty in the place of that early stop, and count the fits that still do not converge. A ridge of
-# strength $s$ is a normal prior whose spread is $1 / \sqrt{s}$ standard errors.
+# strength $s$ is a normal prior whose spread is $1 / \sqrt{s}$ standard errors. The likelihood is
+# often nearly flat in a decay, and two of its peaks can tie. Rounding then decides, so the last
+# digits below can differ on another processor.
 
 # %% tags=["parameters"]
 neurons = 223

@@ -212,8 +212,8 @@ def network(cell: Cell) -> str:
         "neurons without self-interaction": ".0f",
         "self-excitation": ".0f",
         "self-inhibition": ".0f",
-        "cross-excitation": ",.0f",
-        "cross-inhibition": ",.0f",
+        "cross-excitation": ".2g",
+        "cross-inhibition": ".2g",
         "neuron 13 receives from": ".0p",
         "neuron 13 gives to": ".0p",
     }
