@@ -43,7 +43,7 @@ run = Run(
 )
 
 # %%
-_, ax = plt.subplots(figsize=(3.8, 3), layout="compressed")
+_, ax = plt.subplots(figsize=(4.2, 3), layout="compressed")
 run.figure(plots.heatmap(TEN, ax, labels=range(1, 11)), "ten_dimensions_truth")
 
 # %% [markdown]

@@ -10,7 +10,7 @@ import numpy as np
 from .._util.checks import Bools, Floats
 from ..events import Events, in_pieces
 from ..model.score import MIXTURE
-from ..model.timeline import Timeline, is_long
+from ..model.timeline import Timeline
 from ..parallel import run
 from .decay_search import decay_grid, decay_range
 from .folds import FOLDS, Folds
@@ -62,7 +62,7 @@ class CrossValidation(Folds):
         self.kind = kind
         self.beta = beta
         self.counts = whole.counts
-        self.long = is_long(whole.trials)
+        self.long = whole.is_long
         self.rows = np.flatnonzero(support.any(axis=1) | ~support.any())
         # A held-out piece may have no history, so no decay should outlast a piece.
         self.slowest = 2 / max(test.longest for test in self.tests)

@@ -8,7 +8,7 @@ from .._util.checks import Bools, Floats
 from ..kernels.solver.newton import Accuracy
 from ..model import Hawkes, MultiscaleHawkes, Process, as_model
 from ..model.base import unpack
-from ..model.timeline import Timeline, is_long
+from ..model.timeline import Timeline
 from ..parallel import run
 from .decay_search import best_decay
 from .problem import Penalty, expanded, on_bound, row_problem
@@ -60,7 +60,7 @@ def fit_rows(
         raise ValueError(
             f"start must have the processes, decays and pieces of the fit; got {start}"
         )
-    if settings.decays is None and not is_long(timeline.trials):
+    if settings.decays is None and not timeline.is_long:
         start = None  # A survey of all decays is cheap, and finds the highest peak.
     if settings.decays is not None and settings.strengths.any():
         timeline.share_variations(settings.decays)

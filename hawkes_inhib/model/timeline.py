@@ -139,7 +139,7 @@ class Timeline:
 
     @cached_property
     def is_long(self) -> bool:
-        """See the function of this name."""
+        """Whether its trials are, in the sense of `LONG`."""
         return is_long(self.trials)
 
     @property
