@@ -80,7 +80,7 @@ def goodness_of_fit(
     batches = timeline.by_batch(_rescaled, model, n_jobs=n_jobs, progress=bar)
     total: Floats = reduce(np.add, (batch[0] for batch in batches))
     residuals, silences = ([x for batch in batches for x in batch[k]] for k in (1, 2))
-    residuals.append(np.diff(total[timeline.counted], prepend=0))
+    residuals.append(np.diff(total[timeline.counted[timeline.opens[0] :]], prepend=0))
     silences.append(total[-1] - residuals[-1].sum())
 
     sizes = np.array([len(r) for r in residuals])
@@ -114,14 +114,20 @@ def _training_counts(train: list[Events], fresh: Timeline) -> Floats:
 
 
 def _rescaled(rows: list[int], timeline: Timeline, model: Process) -> tuple[Any, ...]:
-    """The sum of these rows' compensators at each step, their residuals and their last silences."""
-    total = np.zeros(len(timeline.gaps))
+    """The sum of these rows' compensators, their residuals and their last silences.
+
+    The sum is given at each step from the first that counts, since a history can be long.
+    """
+    first = timeline.opens[0]
+    total = np.zeros(len(timeline.gaps) - first)
     residuals = []
     silences = []
-    for i, (scan, _) in zip(rows, model.scans(timeline, rows), strict=True):
-        clock = np.cumsum(model.integrals(i, scan))
+    scans = model.scans(timeline, rows)
+    for i in rows:
+        # No name holds the scan, so its memory is free before the next is made.
+        clock = np.cumsum(model.integrals(i, next(scans).scan)[first:])
         total += clock
-        residuals.append(np.diff(clock[scan.row.own], prepend=0))
+        residuals.append(np.diff(clock[timeline.own(i) - first], prepend=0))
         silences.append(clock[-1] - residuals[-1].sum())
     return total, residuals, silences
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._util.checks import Floats, Ints
 from ..events import Data, as_trials, pooled_counts
-from .base import Process, as_model, floored
+from .base import Process, Scanned, as_model, floored
 from .timeline import Timeline
 
 MIXTURE = 0.01
@@ -66,12 +66,13 @@ def held_out_score(
 def _scored(
     rows: list[int], test: Timeline, model: Process, rates: Floats
 ) -> list[tuple[float, int, float]]:
-    scores = []
-    for i, (scan, totals) in zip(rows, model.scans(test, rows), strict=True):
+    def scored(i: int, scanned: Scanned) -> tuple[float, int, float]:
+        scan, totals = scanned
         softness = model.softness[i]
         score = row_score(scan.underlying, softness, totals.compensator, rates[i], test.duration)
-        scores.append((*score, totals.log_likelihood))
-    return scores
+        return *score, totals.log_likelihood
+
+    return list(map(scored, rows, model.scans(test, rows)))  # A loop would hold two scans at once.
 
 
 def row_score(
