@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -94,3 +96,15 @@ def test_given_a_result_the_test_allows_for_the_error_of_its_estimate():
     assert rejected[0] <= 6 < rejected[1]
     wrong = hi.Hawkes(MODEL.mu * [1, 2], MODEL.alpha, MODEL.beta).simulate(n_events=1500, seed=0)
     assert hi.goodness_of_fit(result, wrong).rejected()[1]
+
+
+@pytest.mark.parametrize("judge", [hi.goodness_of_fit, hi.held_out_score])
+def test_one_scan_is_in_memory_at_a_time(judge):
+    model = hi.Hawkes([1.0, 1.0], [[0.2, -0.3], [0.3, 0.0]], 2.0)
+    early, late = model.simulate(end=40_000, seed=0).split(39_000, history=True)
+    judge(model, late, train=early)  # Import and compile first.
+    tracemalloc.start()
+    judge(model, late, train=early)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 70 * len(early)  # Bytes: a scan takes 32 for each event, and the timeline 20.

@@ -78,7 +78,7 @@ def scores(
     products, spread = _products(result, steps, design, clocks, [pieces, *cells], i, controls)
 
     is_fitted = np.zeros(sums.shape, dtype=bool)
-    is_fitted[np.ix_(design.in_support, design.fitted)] = True
+    is_fitted[np.ix_(np.flatnonzero(design.in_support), design.fitted)] = True
     is_fitted[0, -1] = result.decays_estimated
     cleared = _cleared(products, np.append(pieces, sums[is_fitted]))
 

@@ -55,7 +55,8 @@ class Zone(NamedTuple):
 
     def local(self, t: ArrayLike) -> Floats:
         """What the local clock shows at these times, as seconds since its own start of 1970."""
-        return t + np.array(self.offsets)[np.searchsorted(self.changes, t, side="right")]
+        times = np.asarray(t, dtype=float)
+        return times + np.array(self.offsets)[np.searchsorted(self.changes, times, side="right")]
 
     def spans(self, start: float, end: float) -> Iterator[tuple[float, float, float]]:
         """Cut (start, end] where the offset changes. Yield each part's start, end and offset."""

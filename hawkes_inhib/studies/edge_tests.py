@@ -77,7 +77,7 @@ def judge(
     low, high = result.kernel_bands(LAGS)
     covered = (low <= truth.kernel(LAGS)) & (truth.kernel(LAGS) <= high)
     return {
-        "false share": (found & ~real).sum() / max(found.sum(), 1),
+        "false share": (found & ~real).sum() / max(int(found.sum()), 1),
         "level": np.mean(result.p_values[result.tested & ~real] <= 0.05),
         "power": found[real].mean() if real.any() else np.nan,
         "coverage": covered[:, result.tested].mean(),
