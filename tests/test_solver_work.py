@@ -65,22 +65,23 @@ def test_smoothing_saves_scans_in_a_dense_ridge_fit(scans, outside):
     assert scans(events, options) < scans(events, options, _mean_distance=lambda *_: 0.0)
 
 
-def test_a_deepening_inhibition_is_followed_to_the_best_decay(outside):
+def searched_and_fixed(outside, n_events, row, beta):
+    """Two fits of one row of mat50: with its decay searched for, and at this one."""
     with np.load(outside("wiring/mat50.npz")) as file:
-        events = hi.Events(file["times"][:200_000], file["marks"][:200_000], start=0)
+        events = hi.Events(file["times"][:n_events], file["marks"][:n_events], start=0)
     support = np.zeros((50, 50), bool)
-    support[45] = True
-    found, lesser = (hi.fit(events, support=support, beta=b, warn=False) for b in (None, 126))
+    support[row] = True
+    return [hi.fit(events, support=support, beta=b, warn=False) for b in (None, beta)]
+
+
+def test_a_deepening_inhibition_is_followed_to_the_best_decay(outside):
+    found, lesser = searched_and_fixed(outside, 200_000, row=45, beta=126)
     assert found.model.beta[45] > 1000
     assert found.log_likelihood > lesser.log_likelihood + 2
 
 
 def test_the_survey_does_not_stride_over_a_second_peak(outside):
-    with np.load(outside("wiring/mat50.npz")) as file:
-        events = hi.Events(file["times"][:150_000], file["marks"][:150_000], start=0)
-    support = np.zeros((50, 50), bool)
-    support[6] = True
-    found, lesser = (hi.fit(events, support=support, beta=b, warn=False) for b in (None, 3.7))
+    found, lesser = searched_and_fixed(outside, 150_000, row=6, beta=3.7)
     assert found.log_likelihood > lesser.log_likelihood + 10
 
 
