@@ -26,15 +26,77 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Events(Stretch):
-    """Event `times`, in order, and their `marks` (process numbers from 0), on a window.
+    """A recording holds the times of events, the process of each, and the window observed.
 
-    The window runs from `start` to `end`, and an event may fall on either edge. See
-    `default_window` for an edge that is left out. Every cut keeps three more facts:
+    The window runs from `start` to `end`, and an event may fall on either edge. Times may be
+    integers, unsorted or tied. Instances are immutable, and `len(events)` is the number of events.
+    Every cut keeps the `history`, the `origin` and the `zone`, except that `trials` starts new
+    clocks.
 
-    - `history` holds earlier events that act on the rates, and are neither counted nor scored.
-      With none, nothing happened before `start`.
-    - `origin` is when the trial began, by default at `start`. A varying baseline counts from there.
-    - `zone` is the local clock of times that are dates, in seconds since 1970, or else None.
+    Parameters
+    ----------
+    times : array_like of shape (n,)
+        The time of each event, in any order and any unit.
+    marks : array_like of int of shape (n,)
+        The process of each event, as a number from 0 to d - 1.
+    end : float, optional
+        The end of the window. By default, the last event.
+    start : float, optional
+        The start of the window. By default it is 0 or, with a warning, the first event if the times
+        lie far from 0. It must be given if a time is negative.
+    labels : iterable of int or str, optional
+        A distinct name for each of the d processes. By default, the numbers from 0 to the largest
+        mark.
+    history : Events, optional
+        Earlier events that act on the rates, and are neither counted nor scored. They must have the
+        same labels, and end by `start`. By default, nothing happened before `start`.
+    origin : float, optional
+        When the trial began, which is no later than `start`. A varying baseline counts from there.
+        By default, `start`.
+    zone : str, datetime.tzinfo or Zone, optional
+        The local clock, such as "Europe/Berlin", if the times are dates in seconds since 1970. By
+        default there is none.
+
+    Attributes
+    ----------
+    times : ndarray of shape (n,)
+        The times, in order. Tied events are in the order of their marks.
+    marks : ndarray of int of shape (n,)
+        The process of each event, as its position in `labels`.
+    labels : tuple of int or str
+        The names of the d processes.
+    start : float
+        The start of the window.
+    end : float
+        The end of the window.
+    history : Events or None
+        The earlier events that act on the rates.
+    origin : float
+        When the trial began.
+    zone : Zone or None
+        The local clock of times that are dates.
+
+    Raises
+    ------
+    ValueError
+        If a time is not finite or lies outside the window, if a mark is not the number of a
+        process, or if the window is empty.
+
+    Warns
+    -----
+    UserWarning
+        If `start` is left out and the window is taken to start at the first event. That happens
+        when the silence after 0 is over half the window, and has a chance below 1e-6 at a steady
+        rate.
+
+    Examples
+    --------
+    >>> import hawkes_inhib as hi
+    >>> events = hi.Events([2.0, 0.5, 1.0], marks=[0, 0, 1], end=5, labels=["a", "b"])
+    >>> events
+    <Events: 3 events of 2 processes on (0, 5]>
+    >>> events.times.tolist(), events.marks.tolist()
+    ([0.5, 1.0, 2.0], [0, 1, 0])
     """
 
     history: "Events | None"
@@ -101,7 +163,34 @@ class Events(Stretch):
         start: float | None = None,
         labels: Iterable[Any] | None = None,
     ) -> "Events":
-        """Build from one array of times per process, which is also tick's format."""
+        """Build a recording from one array of times per process, which is also tick's format.
+
+        Parameters
+        ----------
+        trains : iterable of array_like
+            For each of the d processes, a vector of its times in any order. It may be empty.
+        end : float, optional
+            The end of the window. By default, the last event.
+        start : float, optional
+            The start of the window. By default it is 0 or, with a warning, the first event if the
+            times lie far from 0. It must be given if a time is negative.
+        labels : iterable of int or str, optional
+            A distinct name for each train. By default, the numbers from 0.
+
+        Returns
+        -------
+        Events
+            The events of all trains, merged in order of time.
+
+        Examples
+        --------
+        >>> import hawkes_inhib as hi
+        >>> events = hi.Events.from_trains([[0.5, 2.0, 2.7], [1.0, 4.3]], end=5, labels=["a", "b"])
+        >>> events.counts.tolist()
+        [3, 2]
+        >>> events.marks.tolist()
+        [0, 1, 0, 0, 1]
+        """
         given = checks.listed("trains", trains)
         arrays = [checks.floats(f"the times of train {j}", t) for j, t in enumerate(given)]
         for j, array in enumerate(arrays):
@@ -124,9 +213,35 @@ class Events(Stretch):
         time: str = "time",
         process: str | None = "process",
     ) -> "Events":
-        """Build from one row per event. With `process=None`, all belong to one process.
+        """Build a recording from a table with one line per event.
 
-        Dates become seconds since 1970. A categorical column keeps its order and its unused labels.
+        Dates become seconds since 1970, and are taken as UTC unless they have a time zone.
+        Durations become seconds. A categorical column of processes keeps its order and its unused
+        labels. Other labels are sorted, with whole numbers before text.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            The events, in any order.
+        end : float, datetime or timedelta, optional
+            The end of the window. By default, the last event.
+        start : float, datetime or timedelta, optional
+            The start of the window. By default it is 0 or, with a warning, the first event if the
+            times lie far from 0, as dates do.
+        time : str, default "time"
+            The column of times, which holds numbers, dates or durations.
+        process : str or None, default "process"
+            The column of labels. With None, all events belong to one process.
+
+        Returns
+        -------
+        Events
+            The recording. It has a `zone` if the times were dates.
+
+        Raises
+        ------
+        ValueError
+            If a column does not exist, or a time or a label is missing.
         """
         from .columns import instant, marks_and_labels, seconds
 
@@ -140,29 +255,74 @@ class Events(Stretch):
 
     @classmethod
     def from_neo(cls, spike_trains: Iterable[Any]) -> "Events":
-        """Build from Neo spike trains, in seconds, labelled by their names if these all differ."""
+        """Build a recording from Neo spike trains.
+
+        Parameters
+        ----------
+        spike_trains : iterable of neo.SpikeTrain
+            One train per process. All must have the same `t_start` and `t_stop`, which give the
+            window.
+
+        Returns
+        -------
+        Events
+            The spikes, in seconds. They are labelled by the trains' names if all have one and these
+            all differ, and otherwise by numbers from 0.
+        """
         return cls.from_trains(**convert.from_neo(spike_trains))
 
     @classmethod
     def from_pynapple(cls, group: Any) -> "Events | list[Events]":
-        """Build from a pynapple `TsGroup`, on its time support, labelled by its keys.
+        """Build a recording from a pynapple group of spike trains.
 
-        A support of several epochs gives a list, with a trial for each.
+        Parameters
+        ----------
+        group : pynapple.TsGroup
+            The trains. Its time support gives the window, and its keys give the labels.
+
+        Returns
+        -------
+        Events or list of Events
+            The spikes, in seconds. A time support of several epochs gives a list, with a trial for
+            each.
         """
         trials = [cls.from_trains(**epoch) for epoch in convert.from_pynapple(group)]
         return trials if len(trials) > 1 else trials[0]
 
     @classmethod
     def from_spikeinterface(cls, sorting: Any) -> "Events | list[Events]":
-        """Build from a SpikeInterface sorting or analyzer, in seconds, labelled by its unit ids.
+        """Build a recording from a SpikeInterface sorting or analyzer.
 
-        Several segments give a list, with a trial for each.
+        Parameters
+        ----------
+        sorting : spikeinterface.BaseSorting or spikeinterface.SortingAnalyzer
+            The sorted spikes. A segment lasts as long as its recording or, without one, until its
+            last spike.
+
+        Returns
+        -------
+        Events or list of Events
+            The spikes, in seconds, labelled by their unit ids. Several segments give a list, with a
+            trial for each.
         """
         trials = [cls.from_trains(**segment) for segment in convert.from_spikeinterface(sorting)]
         return trials if len(trials) > 1 else trials[0]
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """One row per event: its `time` and, as a category, the label of its `process`."""
+        """Make a table with one line per event.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The column `time` holds numbers, even for dates, and the categorical column `process`
+            holds the labels. The window is not in the table.
+
+        Warns
+        -----
+        UserWarning
+            If the history has events, since the table leaves them out. To include them, call
+            `with_history_counted` first.
+        """
         import pandas as pd
 
         if self.history:
@@ -172,26 +332,45 @@ class Events(Stretch):
 
     @property
     def duration(self) -> float:
-        """The length of the window."""
+        """The length of the window, `end - start`, as a float."""
         return self.end - self.start
 
     @property
     def counts(self) -> Ints:
-        """The number of events of each process."""
+        """The number of events of each process, as integers of shape (d,), without the history."""
         return np.bincount(self.marks, minlength=self.d)
 
     @property
     def trains(self) -> list[Floats]:
-        """One new array of times per process."""
+        """A list of d new arrays, each with the times of one process in order."""
         grouped = self.times[np.argsort(self.marks, kind="stable")]
         return np.split(grouped, np.cumsum(self.counts)[:-1])
 
     def replace(self, **changes: Any) -> "Events":
-        """A copy with other values for some arguments of the constructor."""
+        """Make a copy with other values for some arguments of the constructor.
+
+        Parameters
+        ----------
+        **changes
+            New values for any of `times`, `marks`, `end`, `start`, `labels`, `history`, `origin`
+            and `zone`. The others keep their present values.
+
+        Returns
+        -------
+        Events
+            The copy, which is checked like any new recording.
+        """
         return Events(**vars(self) | changes)
 
     def with_history_counted(self) -> "Events":
-        """One longer recording, in which the history's events count like the others."""
+        """Make one longer recording, in which the history's events count like the others.
+
+        Returns
+        -------
+        Events
+            A recording from the start of the history to `end`, with no history of its own. If there
+            is no history, it is this recording.
+        """
         if self.history is None:
             return self
         return self.replace(
@@ -205,10 +384,40 @@ class Events(Stretch):
     def window(
         self, start: float | None = None, end: float | None = None, *, history: bool | None = None
     ) -> "Events":
-        """Keep the events in (start, end].
+        """Keep the events in the interval (start, end], without changing their times.
 
-        With `history=True`, all events up to and at `start` become the history. That is the default
-        for events that have one already. Otherwise an event on this window's own start stays in it.
+        Parameters
+        ----------
+        start : float, optional
+            The start of the new window, by default the present one. An event at exactly that time
+            is left out, with one exception. An event on the present window's own start stays,
+            unless you give both that `start` and `history=True`.
+        end : float, optional
+            The end of the new window, by default the present one. An event at exactly that time is
+            kept.
+        history : bool, optional
+            If true, all events up to and at `start` become the history, so they still act on the
+            rates. If false, the result has no history. By default it is true only for a recording
+            that has a history already.
+
+        Returns
+        -------
+        Events
+            The part, with the same labels, `origin` and `zone`.
+
+        Raises
+        ------
+        ValueError
+            If the new window is empty, or reaches outside the present one.
+
+        Examples
+        --------
+        >>> import hawkes_inhib as hi
+        >>> events = hi.Events.from_trains([[0.5, 2.0, 2.7], [1.0, 4.3]], end=5, labels=["a", "b"])
+        >>> events.window(1, 3).times.tolist()
+        [2.0, 2.7]
+        >>> events.window(start=2.5, history=True)
+        <Events: 2 events of 2 processes on (2.5, 5], after a history of 3>
         """
         a = self.start if start is None else checks.number("start", start)
         b = self.end if end is None else checks.number("end", end)
@@ -245,20 +454,84 @@ class Events(Stretch):
         )
 
     def split(self, at: ArrayLike, *, history: bool | None = None) -> list["Events"]:
-        """Cut at one time or several. Every event is counted in exactly one piece.
+        """Cut the recording at one time or several.
 
-        `history` is as in `window`.
+        Every event is counted in exactly one piece. An event on a cut belongs to the earlier piece.
+
+        Parameters
+        ----------
+        at : float or array_like
+            Distinct times strictly inside the window, in any order.
+        history : bool, optional
+            Whether each piece keeps all earlier events as its history, as in `window`. By default,
+            only if this recording has a history.
+
+        Returns
+        -------
+        list of Events
+            One more piece than there are cuts, in order. Times do not change.
+
+        Examples
+        --------
+        >>> import hawkes_inhib as hi
+        >>> events = hi.Events.from_trains([[0.5, 2.0, 2.7], [1.0, 4.3]], end=5, labels=["a", "b"])
+        >>> early, late = events.split(2.0)
+        >>> early.times.tolist(), late.times.tolist()
+        ([0.5, 1.0, 2.0], [2.7, 4.3])
         """
         cuts = np.sort(checks.floats("at", at).ravel())
         return [self.window(a, b, history=history) for a, b in pairwise([None, *cuts, None])]
 
     def blocks(self, n: int, *, history: bool | None = None) -> list["Events"]:
-        """Cut into `n` pieces of equal length."""
+        """Cut the recording into pieces of equal duration.
+
+        Parameters
+        ----------
+        n : int
+            The number of pieces, at least 1.
+        history : bool, optional
+            Whether each piece keeps all earlier events as its history, as in `window`. By default,
+            only if this recording has a history.
+
+        Returns
+        -------
+        list of Events
+            The `n` pieces, in order. Times do not change.
+
+        Examples
+        --------
+        >>> import hawkes_inhib as hi
+        >>> events = hi.Events.from_trains([[0.5, 2.0, 2.7], [1.0, 4.3]], end=5, labels=["a", "b"])
+        >>> [(block.start, block.end, len(block)) for block in events.blocks(2)]
+        [(0.0, 2.5, 3), (2.5, 5.0, 2)]
+        """
         cuts = np.linspace(self.start, self.end, checks.count("n", n) + 1)[1:-1]
         return self.split(cuts, history=history)
 
     def trials(self, starts: ArrayLike, ends: ArrayLike) -> list["Events"]:
-        """Cut one new trial for each start and end, with its clock set to start at 0."""
+        """Cut out a new trial for each start and end, with its clock set to start at 0.
+
+        Parameters
+        ----------
+        starts : array_like of shape (m,)
+            When each trial starts, within the window. Trials may overlap.
+        ends : array_like of shape (m,)
+            When each trial ends. It holds the events in (start, end], as in `window`.
+
+        Returns
+        -------
+        list of Events
+            The m trials. Each has a `start` and an `origin` of 0, and its times are no longer
+            dates. If this recording has a history, each keeps all earlier events as its own.
+
+        Examples
+        --------
+        >>> import hawkes_inhib as hi
+        >>> events = hi.Events.from_trains([[0.5, 2.0, 2.7], [1.0, 4.3]], end=5, labels=["a", "b"])
+        >>> trials = events.trials(starts=[0, 2.5], ends=[2, 4.5])
+        >>> [trial.times.round(1).tolist() for trial in trials]
+        [[0.5, 1.0, 2.0], [0.2, 1.8]]
+        """
         a = checks.floats("starts", starts)
         b = checks.floats("ends", ends)
         if a.ndim != 1 or a.shape != b.shape:
@@ -267,10 +540,28 @@ class Events(Stretch):
         return [part.shift(-part.start).replace(origin=0) for part in parts]
 
     def split_at_gaps(self, max_gap: float) -> list["Events"]:
-        """Cut out every silence of all processes longer than `max_gap`, leaving trials.
+        """Cut out every long silence of all processes, leaving trials.
 
-        Beside a silence, a trial reaches one mean interval beyond its events. Times do not change.
-        Any history stays with the first trial.
+        Beside a silence, a trial reaches one mean interval beyond its events, or half of `max_gap`
+        if that is less. Times and the `origin` do not change. Any history stays with the first
+        trial.
+
+        Parameters
+        ----------
+        max_gap : float
+            The longest silence to keep. Silences at the start and the end of the window count too.
+
+        Returns
+        -------
+        list of Events
+            The stretches between the silences, in order. Together they hold every event.
+
+        Examples
+        --------
+        >>> import hawkes_inhib as hi
+        >>> events = hi.Events.from_trains([[1, 2, 3, 101, 102]], end=103)
+        >>> [(trial.start, trial.end) for trial in events.split_at_gaps(10)]
+        [(0.0, 4.0), (100.0, 103.0)]
         """
         edges = np.concatenate([[self.start], self.times, [self.end]])
         gaps = np.diff(edges)
@@ -290,7 +581,19 @@ class Events(Stretch):
         return trials
 
     def drop_repeats(self, min_interval: float) -> "Events":
-        """Drop each event that follows the previous one of its process within `min_interval`."""
+        """Drop each event that follows the previous one of its process too closely.
+
+        Parameters
+        ----------
+        min_interval : float
+            An event is dropped if the previous one of its process, dropped or not, is at most this
+            long before it. A value of 0 drops only duplicates.
+
+        Returns
+        -------
+        Events
+            The remaining events, on the same window. Any history is treated in the same way.
+        """
         least = checks.number("min_interval", min_interval)
         if least < 0:
             raise ValueError(f"min_interval must be 0 or more; got {min_interval}")
@@ -301,9 +604,22 @@ class Events(Stretch):
         return self._with_trains(kept, self.labels, history)
 
     def jitter(self, tick: ArrayLike | None = None, seed: Any = None) -> "Events":
-        """Undo rounding: move each event to a uniform place within half a `tick`, in the window.
+        """Undo rounding by moving each event at random within the step of its clock.
 
-        `tick` is one number, or one per event. By default each event's tick is detected.
+        Each event goes to a uniform place within half a `tick` of its time, and inside the window.
+
+        Parameters
+        ----------
+        tick : float or array_like of shape (n,), optional
+            The step to which times were rounded, for all events or for each. By default each
+            event's step is detected, and times that are not rounded stay as they are.
+        seed : int or numpy.random.Generator, optional
+            The source of randomness. By default the result differs from call to call.
+
+        Returns
+        -------
+        Events
+            The moved events, sorted again. Those of any history are moved too.
         """
         half = checks.floats("tick", local_ticks(Intervals([self])) if tick is None else tick) / 2
         if not half.ndim:
@@ -317,7 +633,19 @@ class Events(Stretch):
         return self.replace(times=times, history=history)
 
     def shift(self, by: float) -> "Events":
-        """Add `by` to every time and to the window. The times are then no longer dates."""
+        """Add a constant to every time, to the window and to the origin.
+
+        Parameters
+        ----------
+        by : float
+            The time to add, which may be negative.
+
+        Returns
+        -------
+        Events
+            The moved recording, with any history moved too. Unless `by` is 0, the times are no
+            longer dates, so it has no `zone`.
+        """
         history = None
         if self.history is not None:
             # Rounding must not empty a history's window that is as short as can be.
@@ -334,7 +662,33 @@ class Events(Stretch):
         )
 
     def select(self, labels: Label | Iterable[Label]) -> "Events":
-        """Keep the processes with these labels, in this order."""
+        """Keep the processes with the given labels, in the given order.
+
+        Parameters
+        ----------
+        labels : int or str, or iterable of them
+            The labels to keep. They are neither positions nor a mask.
+
+        Returns
+        -------
+        Events
+            Those processes and their history, on the same window. Their marks are numbered again
+            from 0.
+
+        Raises
+        ------
+        ValueError
+            If no process has one of the labels.
+
+        Examples
+        --------
+        >>> import hawkes_inhib as hi
+        >>> events = hi.Events.from_trains([[0.5, 2.0, 2.7], [1.0, 4.3]], end=5, labels=["a", "b"])
+        >>> events.select("b").times.tolist()
+        [1.0, 4.3]
+        >>> events.select(["b", "a"]).counts.tolist()
+        [2, 3]
+        """
         names = [labels] if isinstance(labels, str | Integral) else checks.listed("labels", labels)
         trains = dict(zip(self.labels, self.trains, strict=True))
         for name in names:

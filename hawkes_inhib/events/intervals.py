@@ -37,7 +37,7 @@ class Stretch:
 
     @property
     def d(self) -> int:
-        """The number of processes."""
+        """The number of processes, as an int, including any that have no events."""
         return len(self.labels)
 
 

@@ -16,9 +16,17 @@ AHEAD = 260 * WEEK  # A named zone is tabulated so far beyond the data, for fore
 
 
 class Zone(NamedTuple):
-    """Offsets from UTC, in seconds. `offsets[k + 1]` holds from the time `changes[k]` on.
+    """A zone tabulates the offsets of a local clock from UTC, which daylight saving moves.
 
-    `Zone()` is UTC, and also serves for dates that name no zone.
+    It is the type of `Events.zone`. `Zone()` is UTC, and also serves for dates that name no zone.
+
+    Attributes
+    ----------
+    changes : tuple of float
+        The times at which the offset changes, in seconds since 1970.
+    offsets : tuple of float
+        The offsets, in seconds. `offsets[0]` holds at first, and `offsets[k + 1]` holds from the
+        time `changes[k]` on.
     """
 
     changes: tuple[float, ...] = ()
@@ -26,7 +34,25 @@ class Zone(NamedTuple):
 
     @classmethod
     def of(cls, zone: "Zone | tzinfo | str", start: float, end: float) -> "Zone":
-        """The table of a zone such as "Europe/Berlin", for data from `start` to `end`."""
+        """Tabulate a time zone for the span of some data.
+
+        Parameters
+        ----------
+        zone : str, datetime.tzinfo or Zone
+            A name such as "Europe/Berlin", or its rules. A `Zone` is returned as it is.
+        start, end : float
+            The span of the data, in seconds since 1970.
+
+        Returns
+        -------
+        Zone
+            The table. It reaches about five years beyond `end`, for forecasts.
+
+        Raises
+        ------
+        ValueError
+            If the name is unknown, or the times cannot be dates.
+        """
         if isinstance(zone, Zone):
             return zone
         try:
@@ -47,19 +73,54 @@ class Zone(NamedTuple):
 
     @classmethod
     def observed(cls, times: Floats, offsets: Floats) -> "Zone":
-        """From the offset written beside each time. A change falls on the first to show it."""
+        """Tabulate a time zone from the offset that is written beside each time.
+
+        Parameters
+        ----------
+        times : ndarray of shape (n,)
+            Seconds since 1970, in any order.
+        offsets : ndarray of shape (n,)
+            The offset from UTC at each time, in seconds.
+
+        Returns
+        -------
+        Zone
+            The table. Each change falls on the first time that shows it.
+        """
         order = np.argsort(times, kind="stable")
         changed = np.flatnonzero(np.diff(offsets[order])) + 1
         firsts = order[np.append(0, changed)]
         return cls(tuple(times[firsts[1:]].tolist()), tuple(offsets[firsts].astype(float).tolist()))
 
     def local(self, t: ArrayLike) -> Floats:
-        """What the local clock shows at these times, as seconds since its own start of 1970."""
+        """Convert times to what the local clock shows.
+
+        Parameters
+        ----------
+        t : array_like
+            Seconds since 1970 in UTC.
+
+        Returns
+        -------
+        ndarray
+            Seconds since the local clock's own start of 1970, with the shape of `t`.
+        """
         times = np.asarray(t, dtype=float)
         return times + np.array(self.offsets)[np.searchsorted(self.changes, times, side="right")]
 
     def spans(self, start: float, end: float) -> Iterator[tuple[float, float, float]]:
-        """Cut (start, end] where the offset changes. Yield each part's start, end and offset."""
+        """Cut the interval (start, end] where the offset changes.
+
+        Parameters
+        ----------
+        start, end : float
+            The interval, in seconds since 1970.
+
+        Yields
+        ------
+        tuple of float
+            The start, the end and the offset of each part, in order.
+        """
         inside = [t for t in self.changes if start < t < end]
         for a, b in pairwise([start, *inside, end]):
             yield a, b, self.offsets[int(np.searchsorted(self.changes, a, side="right"))]

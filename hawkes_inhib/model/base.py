@@ -40,9 +40,10 @@ class RowGradient(NamedTuple):
 
 
 class Process(ABC):
-    """A Hawkes process with K decays per receiver and a baseline in P pieces. It is immutable.
+    """This is the base class of `Hawkes` and `MultiscaleHawkes`, and holds what they share.
 
-    `mu`, `alpha` and `beta` have the shapes that a subclass gives them.
+    A model has K decays for each of its d receiving processes, and a baseline in P pieces. It is
+    immutable. `mu`, `alpha` and `beta` have the shapes that a subclass gives them.
     """
 
     mu: Floats
@@ -78,34 +79,39 @@ class Process(ABC):
 
     @property
     def d(self) -> int:
-        """The number of processes."""
+        """The number of processes, as an int."""
         return self.alpha.shape[-1]
 
     @property
     def levels(self) -> Floats:
-        """`mu` with shape (P, d)."""
+        """The baselines `mu` with shape (P, d), where P is 1 if they are constant."""
         return self.mu.reshape(-1, self.d)
 
     @property
     def jumps(self) -> Floats:
-        """`alpha` with shape (K, d, d)."""
+        """The jumps `alpha` with shape (K, d, d), where K is 1 for a `Hawkes`."""
         return self.alpha.reshape(-1, self.d, self.d)
 
     @property
     def decays(self) -> Floats:
-        """`beta` with shape (K, d)."""
+        """The decays `beta` with shape (K, d), where K is 1 for a `Hawkes`."""
         return self.beta.reshape(-1, self.d)
 
     @property
     def weights(self) -> Floats:
-        """The signed area of each kernel, the sum of alpha_ij / beta_i. It has no unit."""
+        """The signed area of each kernel, with shape (d, d).
+
+        Entry `[i, j]` is for the effect of j on i. It is `alpha[i, j] / beta[i]`, summed over the
+        decays if there are several, and has no unit.
+        """
         return np.sum(self.jumps / self.decays[..., None], axis=0)
 
     @property
     def stability_radius(self) -> float:
-        """The spectral radius of the areas of the kernels' positive parts.
+        """The spectral radius of the areas of the kernels' positive parts, as a float.
 
-        Below 1, the process cannot explode.
+        Below 1, the process cannot explode. At 1 or more it may, though inhibition can still hold
+        it back.
         """
         return float(np.abs(np.linalg.eigvals(self._positive_areas())).max())
 
@@ -113,14 +119,38 @@ class Process(ABC):
     def _positive_areas(self) -> Floats: ...
 
     def kernel(self, t: ArrayLike) -> Floats:
-        """h_ij(t), the sum of alpha_ij exp(-beta_i t), with shape (len(t), d, d)."""
+        """Compute the effect of one event on each process, at given lags after it.
+
+        The kernel from j to i is `alpha[i, j] exp(-beta[i] t)`, summed over the decays if there are
+        several.
+
+        Parameters
+        ----------
+        t : array_like of shape (n,)
+            Times since the event, each 0 or more.
+
+        Returns
+        -------
+        ndarray of shape (n, d, d)
+            Entry `[s, i, j]` is what an event of j adds to the underlying intensity of i at the lag
+            `t[s]`, in events per unit of time.
+        """
         fading = np.exp(-np.multiply.outer(checks.floats("t", t).ravel(), self.decays))
         return np.einsum("tki,kij->tij", fading, self.jumps)
 
     def baseline(self, t: ArrayLike) -> Floats:
-        """mu at times since a trial's start or, with a period, on the clock: (len(t), d).
+        """Compute the baseline of each process at given times.
 
-        If the period is `local`, so is that clock: pass `events.zone.local(events.times)`.
+        Parameters
+        ----------
+        t : array_like of shape (n,)
+            Times since the trial's origin or, if the baseline has a period, times on the clock. If
+            the period is `local`, so is that clock, so pass `events.zone.local(events.times)`.
+
+        Returns
+        -------
+        ndarray of shape (n, d)
+            The value of `mu` at each time, in events per unit of time and before any soft floor.
         """
         times = checks.floats("t", t).ravel()
         phases = times % self.pieces.period if self.pieces.period else times
@@ -135,10 +165,41 @@ class Process(ABC):
         max_events: int = MAX_EVENTS,
         history: Events | None = None,
     ) -> Events:
-        """Simulate until time `end`, or for `n_events` new events in all.
+        """Simulate the model until a given time, or for a given number of events.
 
-        The run starts from nothing at 0, or goes on from the end of `history`, which the result
-        then carries. A run to `end` that passes `max_events` raises a ValueError.
+        Parameters
+        ----------
+        end : float, optional
+            The time at which to stop. Give exactly one of `end` and `n_events`.
+        n_events : int, optional
+            The number of new events, over all processes, after which to stop. The window then ends
+            at the last of them.
+        seed : int or numpy.random.Generator, optional
+            The source of randomness. By default the result differs from call to call.
+        max_events : int, default 5000000
+            The most events that a simulation to `end` may have. It does not limit `n_events`.
+        history : Events, optional
+            A recording from whose end to go on. By default the simulation starts at time 0, with no
+            earlier events.
+
+        Returns
+        -------
+        Events
+            The new events. They carry any `history`, with its origin and its time zone.
+
+        Raises
+        ------
+        ValueError
+            If a simulation to `end` passes `max_events`, as it may when the model is explosive.
+
+        Examples
+        --------
+        >>> import hawkes_inhib as hi
+        >>> model = hi.Hawkes(mu=[1, 1], alpha=[[0, 0], [1.5, -2]], beta=3)
+        >>> events = model.simulate(end=100, seed=0)
+        >>> future = model.simulate(n_events=5, history=events, seed=1)
+        >>> len(future), future.start
+        (5, 100.0)
         """
         return self._simulator(history).simulate(end, n_events, seed, max_events)
 
@@ -151,10 +212,46 @@ class Process(ABC):
         seed: Seed = None,
         max_events: int = MAX_EVENTS,
     ) -> Forecast:
-        """Simulate `n` futures, each for a time `horizon` from the end of `events`.
+        """Forecast the counts of events after a recording, by simulating many futures.
 
-        The model is taken as exact, so intervals ignore the error of its estimate. `max_events`
-        limits each future, and all of them together if the stability radius is 1 or more.
+        The model is taken as exact, so intervals ignore the error of its estimate.
+
+        Parameters
+        ----------
+        events : Events
+            The recording. Each future goes on from the end of its window.
+        horizon : float
+            How long each future lasts, in the unit of the times.
+        n : int, default 1000
+            The number of futures.
+        seed : int or numpy.random.Generator, optional
+            The source of randomness. By default the result differs from call to call.
+        max_events : int, default 5000000
+            The most events in each future. If the stability radius is 1 or more, it also limits all
+            futures together.
+
+        Returns
+        -------
+        Forecast
+            The running counts of every future, with their mean and intervals.
+
+        Raises
+        ------
+        ValueError
+            If the futures pass `max_events`, as they may when the model is explosive.
+
+        Examples
+        --------
+        Process 0 has a constant rate of 1, so it expects 10 events in 10 units of time.
+
+        >>> import hawkes_inhib as hi
+        >>> model = hi.Hawkes(mu=[1, 1], alpha=[[0, 0], [1.5, -2]], beta=3)
+        >>> events = model.simulate(end=100, seed=0)
+        >>> forecast = model.forecast(events, horizon=10, seed=0)
+        >>> forecast.counts.shape
+        (1000, 2)
+        >>> round(forecast.mean[0])
+        10
         """
         simulator = self._simulator(as_events(events))
         return simulate_futures(simulator, horizon, n, seed, max_events, self.stability_radius)
@@ -166,15 +263,81 @@ class Process(ABC):
         )
 
     def underlying_intensity(self, events: Events, t: ArrayLike) -> Floats:
-        """The left limits of lambda*, which may be negative, with shape (len(t), d)."""
+        """Compute the baseline plus the effects of all earlier events, at given times.
+
+        This is the left limit of `lambda*`, the intensity before it is cut at 0 or meets a soft
+        floor.
+
+        Parameters
+        ----------
+        events : Events
+            One recording of the model's processes. Its history also acts on the rates.
+        t : array_like of shape (n,)
+            Times within the window of `events`, in any order. An event at exactly `t` has no effect
+            yet.
+
+        Returns
+        -------
+        ndarray of shape (n, d)
+            Events per unit of time, which may be negative.
+        """
         return np.column_stack([scan.underlying[rank] for _, scan, rank in self._probed(events, t)])
 
     def intensity(self, events: Events, t: ArrayLike) -> Floats:
-        """The left limits of lambda, with shape (len(t), d)."""
+        """Compute the rate of each process at given times, from the events before each time.
+
+        Parameters
+        ----------
+        events : Events
+            One recording of the model's processes. Its history also acts on the rates.
+        t : array_like of shape (n,)
+            Times within the window of `events`, in any order. An event at exactly `t` has no effect
+            yet.
+
+        Returns
+        -------
+        ndarray of shape (n, d)
+            Events per unit of time, never negative. See `underlying_intensity` for the value before
+            the floor.
+
+        Examples
+        --------
+        An event at time 1 silences the process, which then recovers.
+
+        >>> import hawkes_inhib as hi
+        >>> model = hi.Hawkes(mu=[1.0], alpha=[[-2.0]], beta=[3.0])
+        >>> events = hi.Events.from_trains([[1.0]], end=3.0)
+        >>> model.intensity(events, [1.0, 1.1, 2.0]).round(2).ravel().tolist()
+        [1.0, 0.0, 0.9]
+        """
         return floored(self.underlying_intensity(events, t), self.softness)
 
     def compensator(self, events: Events, t: ArrayLike) -> Floats:
-        """The integral of lambda from the window's start to each time, with shape (len(t), d)."""
+        """Integrate the intensity of each process from the window's start to given times.
+
+        Parameters
+        ----------
+        events : Events
+            One recording of the model's processes. Its history also acts on the rates.
+        t : array_like of shape (n,)
+            Times within the window of `events`, in any order.
+
+        Returns
+        -------
+        ndarray of shape (n, d)
+            The integrals, in events. Under the model, their mean is that of the counts up to each
+            time.
+
+        Examples
+        --------
+        The integral stands still while an event at time 1 holds the rate at 0.
+
+        >>> import hawkes_inhib as hi
+        >>> model = hi.Hawkes(mu=[1.0], alpha=[[-2.0]], beta=[3.0])
+        >>> events = hi.Events.from_trains([[1.0]], end=3.0)
+        >>> model.compensator(events, [1.0, 1.2, 3.0]).round(2).ravel().tolist()
+        [1.0, 1.0, 2.44]
+        """
         columns = [
             np.cumsum(self.integrals(i, scan))[scan.row.own[rank]]
             for i, scan, rank in self._probed(events, t)
@@ -182,12 +345,55 @@ class Process(ABC):
         return np.column_stack(columns)
 
     def log_likelihood(self, data: Data) -> float:
-        """The exact log-likelihood; -inf if an event falls where its intensity is 0."""
+        """Compute the exact log-likelihood of some data under the model.
+
+        It is the sum of the log intensities at the events, less the integral of all intensities
+        over the window.
+
+        Parameters
+        ----------
+        data : Events or sequence of Events
+            One recording, or independent trials, whose log-likelihoods add. A history acts on the
+            rates, and is not scored.
+
+        Returns
+        -------
+        float
+            The log-likelihood, in nats. It is `-inf` if an event falls where its intensity is 0.
+
+        Examples
+        --------
+        >>> import hawkes_inhib as hi
+        >>> model = hi.Hawkes(mu=[1.0], alpha=[[-2.0]], beta=[3.0])
+        >>> events = hi.Events.from_trains([[1.0]], end=3.0)
+        >>> round(model.log_likelihood(events), 2)
+        -2.44
+        >>> model.log_likelihood(hi.Events.from_trains([[1.0, 1.1]], end=3.0))
+        -inf
+        """
         rows = self.scans(Timeline(data, self.pieces))
         return float(sum(row.totals.log_likelihood for row in rows))
 
     def gradient(self, data: Data) -> tuple[Floats, Floats, Floats]:
-        """The derivatives of the log-likelihood in mu, alpha and beta, in O(N d) time."""
+        """Compute the derivatives of the log-likelihood in `mu`, `alpha` and `beta`.
+
+        For N events of d processes, it takes O(N d) time.
+
+        Parameters
+        ----------
+        data : Events or sequence of Events
+            One recording, or independent trials with the same labels.
+
+        Returns
+        -------
+        d_mu, d_alpha, d_beta : ndarray
+            The derivatives, with the shapes of `mu`, `alpha` and `beta`.
+
+        Raises
+        ------
+        ValueError
+            If an event falls where its intensity is 0, so that the log-likelihood is `-inf`.
+        """
         timeline = self._checked(Timeline(data, self.pieces))
         rows = [self._row_gradient(i, timeline.row(i)) for i in range(self.d)]
         values, d_theta, d_decays = map(np.array, zip(*rows, strict=True))
@@ -204,11 +410,35 @@ class Process(ABC):
         )
 
     def theta(self, i: int) -> Floats:
-        """Row i's parameters as the kernels take them: its baselines, then its jumps by decay."""
+        """Gather the baselines and jumps of one receiving process, for internal use.
+
+        Parameters
+        ----------
+        i : int
+            The position of the receiving process.
+
+        Returns
+        -------
+        ndarray of shape (P + K d,)
+            Its baselines, then its jumps by decay, as the compiled code takes them.
+        """
         return np.concatenate([self.levels[:, i], self.jumps[:, i].ravel()])
 
     def scans(self, timeline: Timeline, rows: Iterable[int] | None = None) -> Iterator[Scanned]:
-        """Scan each of these rows, by default all."""
+        """Pass over the data once for each receiving process, for internal use.
+
+        Parameters
+        ----------
+        timeline : Timeline
+            The data, prepared with this model's `pieces`.
+        rows : iterable of int, optional
+            The positions of the receiving processes. By default, all.
+
+        Yields
+        ------
+        Scanned
+            What `scan` returns for each process in turn.
+        """
         self._checked(timeline)
         for i in range(self.d) if rows is None else rows:
             yield self.scan(i, timeline.row(i))
@@ -216,12 +446,38 @@ class Process(ABC):
     # The next three serve any model. `Hawkes` replaces them with the paper's faster formulas.
 
     def scan(self, i: int, row: Row) -> Scanned:
-        """Row i's log-likelihood, compensator and lambda* at each of its events."""
+        """Pass over the data for one receiving process, for internal use.
+
+        Parameters
+        ----------
+        i : int
+            The position of the receiving process.
+        row : Row
+            The data as that process sees them, from `timeline.row(i)`.
+
+        Returns
+        -------
+        Scanned
+            Its log-likelihood, its compensator, and `lambda*` at each of its events.
+        """
         scan = new_multiscale_scan(row, self._spec(i))
         return Scanned(scan, multiscale.forward(scan, self.theta(i), 0.0))
 
     def integrals(self, i: int, scan: Any) -> Floats:
-        """The integral of the intensity over each step of row i's `scan`."""
+        """Integrate one process's intensity between successive events, for internal use.
+
+        Parameters
+        ----------
+        i : int
+            The position of the receiving process.
+        scan : object
+            The field `scan` of what the method `scan` returned for that process.
+
+        Returns
+        -------
+        ndarray
+            The integral over each step of the scan.
+        """
         return scan.by_step["integral"]
 
     def _row_gradient(self, i: int, row: Row) -> RowGradient:
@@ -230,11 +486,43 @@ class Process(ABC):
         return RowGradient(totals.log_likelihood, scan.gradient, scan.d_decays)
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with other values for some arguments of the constructor."""
+        """Make a copy with other values for some arguments of the constructor.
+
+        Parameters
+        ----------
+        **changes
+            New values by name, as in `beta=2`. The other arguments keep their present values.
+
+        Returns
+        -------
+        Hawkes or MultiscaleHawkes
+            A new model of the same class.
+        """
         return type(self)(**self._arguments() | changes)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the model as JSON, which `load` reads back exactly."""
+        """Write the model to a JSON file, which `load` reads back exactly.
+
+        The file has the oldest version of the format that can hold the model, so that older
+        releases open it where they can.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. Any file of that name is replaced.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> import hawkes_inhib as hi
+        >>> model = hi.Hawkes(mu=[1.0], alpha=[[-2.0]], beta=[3.0])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "model.json")
+        ...     model.save(path)
+        ...     again = hi.load(path)
+        >>> again.alpha.tolist()
+        [[-2.0]]
+        """
         saving.write(path, type(self).__name__, self._arguments())
 
     def _arguments(self) -> dict[str, Any]:

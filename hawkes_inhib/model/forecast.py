@@ -17,7 +17,15 @@ STEPS = 100  # Futures are kept as counts at so many times: their events could f
 
 
 class Interval(NamedTuple):
-    """Counts from `low` to `high`, both included."""
+    """An interval gives a range of counts for each process, with both ends included.
+
+    Attributes
+    ----------
+    low : ndarray of int of shape (d,)
+        The least count in the range.
+    high : ndarray of int of shape (d,)
+        The greatest count in the range.
+    """
 
     low: Ints
     high: Ints
@@ -25,10 +33,18 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast:
-    """What a model expects after `history`.
+    """A forecast holds the counts of events in n simulated futures of one recording.
 
-    `paths[f, s, i]` counts the events of process i in future f, up to `times[s]`. The times run
-    in equal steps from the history's end to the horizon.
+    A model's method `forecast` returns it.
+
+    Attributes
+    ----------
+    history : Events
+        The recording from whose end the futures go on.
+    times : ndarray of shape (101,)
+        Times in equal steps, from the history's end to one horizon later.
+    paths : ndarray of int of shape (n, 101, d)
+        `paths[f, s, i]` counts the new events of process i in future f, up to `times[s]`.
     """
 
     history: Events
@@ -37,23 +53,45 @@ class Forecast:
 
     @property
     def counts(self) -> Ints:
-        """The number of events over the whole horizon, with shape (n, d)."""
+        """The number of events in each future over the whole horizon, with shape (n, d)."""
         return self.paths[:, -1].astype(np.int64)
 
     @property
     def mean(self) -> Floats:
-        """The expected number of events of each process."""
+        """The expected number of events of each process over the horizon, with shape (d,)."""
         return self.counts.mean(axis=0)
 
     def interval(self, level: float = 0.9) -> Interval:
-        """For each process, the central range of counts that holds at least `level` of the futures.
+        """Find the central range of each process's count over the whole horizon.
 
         It takes the model as exact, and so ignores the error of an estimate.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+            The range holds at least this share of the futures. It is strictly between 0 and 1.
+
+        Returns
+        -------
+        Interval
+            The pair `(low, high)`, each of shape (d,). Both ends are included.
         """
         return central_interval(self.counts, level)
 
     def table(self, level: float = 0.9) -> "pd.DataFrame":
-        """The mean and the interval of each process, and last those of all processes together."""
+        """Tabulate the mean and the interval of each process's count.
+
+        Parameters
+        ----------
+        level : float, default 0.9
+            The least share of the futures that each interval holds, as in `interval`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns `mean`, `low` and `high`, indexed by label. The last line, "all", is for all
+            processes together.
+        """
         import pandas as pd
 
         counts = np.column_stack([self.counts, self.counts.sum(axis=1)])

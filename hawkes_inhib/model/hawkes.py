@@ -19,14 +19,75 @@ from .timeline import Timeline
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Hawkes(Process):
-    """The process with intensities lambda_i = max(lambda*_i, 0), where
+    """This model is a multivariate Hawkes process with exponential kernels of either sign.
 
-        lambda*_i(t) = mu_i + sum over events (T, j) with T < t of alpha_ij exp(-beta_i (t - T)).
+    It is the model of Bonnet, Martinez Herrera and Sangnier. Process i has the intensity
+    `max(lambda*_i, 0)`, where its underlying intensity is::
 
-    `alpha[i, j]` is the effect of j on i, and `beta[i]` the decay of all that i receives. `labels`
-    is optional; a model that has them refuses data labelled otherwise. Instances are immutable.
+        lambda*_i(t) = mu[i] + sum over events (T, j) with T < t
+                               of alpha[i, j] exp(-beta[i] (t - T))
 
-    With `edges`, the baseline varies: `mu` has a row for each piece, as `Pieces` describes.
+    Instances are immutable, and `replace` makes a changed copy.
+
+    Parameters
+    ----------
+    mu : array_like of shape (d,) or (P, d)
+        The baseline rate of each process, in events per unit of time. It must be positive. With
+        `edges`, the baseline varies, and `mu[p]` holds its levels in piece p.
+    alpha : array_like of shape (d, d)
+        The jumps, in events per unit of time. `alpha[i, j]` is the effect of j on i. It excites if
+        positive, and inhibits if negative.
+    beta : float or array_like of shape (d,)
+        The positive decays, per unit of time. `beta[i]` is the decay of all that i receives. One
+        number serves all processes.
+    labels : iterable of int or str, optional
+        A distinct name for each process. A model that has labels refuses data that are labelled
+        otherwise. By default it accepts any data of d processes.
+    edges : array_like, optional
+        The times, in rising order, at which the P pieces of a varying baseline begin. The first
+        piece begins at 0, whether or not 0 is listed, and a closing edge is ignored. By default the
+        baseline is constant.
+    period : float, optional
+        With a period, the pieces follow the clock's time modulo the period. By default they follow
+        the time since each trial's `origin`, and the last piece never ends.
+    local : bool, default False
+        Whether that clock is the local one of the data's `zone`, with its daylight saving. It needs
+        a `period`.
+
+    Attributes
+    ----------
+    mu : ndarray of shape (d,) or (P, d)
+        The baselines.
+    alpha : ndarray of shape (d, d)
+        The jumps, indexed `[target, source]`.
+    beta : ndarray of shape (d,)
+        The decay of each receiving process.
+    softness : ndarray of shape (d,)
+        Zeros, since the intensity is cut at 0. See `MultiscaleHawkes`.
+    labels : tuple of int or str, or None
+        The names of the processes, if they were given.
+    pieces : Pieces
+        When the baseline changes. A constant baseline has one piece.
+
+    Raises
+    ------
+    ValueError
+        If the shapes disagree, a value is not finite, or a baseline or a decay is not positive.
+
+    Examples
+    --------
+    Process 0 inhibits itself, and excites process 1.
+
+    >>> import hawkes_inhib as hi
+    >>> model = hi.Hawkes(mu=[1, 1], alpha=[[-1.5, 0], [1.5, 0]], beta=3)
+    >>> model.weights.tolist()
+    [[-0.5, 0.0], [0.5, 0.0]]
+
+    This baseline rises from 1 to 6 between the times 1 and 1.5 of each trial.
+
+    >>> stepped = hi.Hawkes(mu=[[1], [6], [1]], alpha=[[-3]], beta=10, edges=[0, 1, 1.5])
+    >>> stepped.baseline([0.5, 1.2, 2.0]).ravel().tolist()
+    [1.0, 6.0, 1.0]
     """
 
     mu: Floats
@@ -74,9 +135,25 @@ class Hawkes(Process):
         return np.maximum(self.weights, 0)
 
     def restart_times(self, events: Events) -> Floats:
-        """When lambda* is next at least 0 after each event, with shape (len(events), d).
+        """Find when each underlying intensity is next at least 0, after each event.
 
-        As in the paper's lemma, it is capped at the next event, or at the window's end.
+        As in the paper's lemma, the time is capped at the next event, or at the window's end.
+
+        Parameters
+        ----------
+        events : Events
+            One recording of the model's processes. Its history also acts on the rates.
+
+        Returns
+        -------
+        ndarray of shape (len(events), d)
+            Entry `[k, i]` is the restart time of process i after event k. It is the time of that
+            event if `lambda*_i` is not negative just after it.
+
+        Raises
+        ------
+        ValueError
+            If the baseline varies.
         """
         timeline = Timeline(as_events(events))
         after = slice(timeline.opens[0] + 1, None)  # The step that follows each event.
@@ -88,7 +165,23 @@ class Hawkes(Process):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Hawkes":
-        """Read a `Hawkes` that `save` wrote. `hawkes_inhib.load` reads any model."""
+        """Read a `Hawkes` that `save` wrote.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The JSON file.
+
+        Returns
+        -------
+        Hawkes
+            The saved model.
+
+        Raises
+        ------
+        ValueError
+            If the file holds no saved model of this class. `hawkes_inhib.load` reads any model.
+        """
         return read_saved(path, cls)
 
 

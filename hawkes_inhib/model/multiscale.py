@@ -20,15 +20,73 @@ LIFETIME = 50  # Time constants after which a kernel has no area left.
 
 
 class MultiscaleHawkes(Process):
-    """The process whose underlying intensities are
+    """This Hawkes model has kernels that sum K signed exponentials, and a floor that may be soft.
 
-        lambda*_i(t) = mu_i + sum over k, and events (T, j) with T < t,
-                       of alpha[k, i, j] exp(-beta[k, i] (t - T)).
+    The underlying intensity of process i is::
 
-    lambda_i is lambda*_i above c = `softness[i]`, and c exp(lambda*_i / c - 1) below. With c = 0
-    that is the paper's cut at 0. With c > 0 no event is impossible, and mu may have either sign.
+        lambda*_i(t) = mu[i] + sum over k, and events (T, j) with T < t,
+                               of alpha[k, i, j] exp(-beta[k, i] (t - T))
 
-    `alpha` has shape (K, d, d), and `beta` (K,) or (K, d). The rest is as in `Hawkes`.
+    The intensity is `lambda*_i` above `c = softness[i]`, and `c exp(lambda*_i / c - 1)` below. With
+    c = 0 that is the paper's cut at 0. With c > 0 no event is impossible, and `mu` may have either
+    sign. Instances are immutable, and have the methods of `Hawkes` except for `restart_times`.
+
+    Parameters
+    ----------
+    mu : array_like of shape (d,) or (P, d)
+        The baselines, in events per unit of time. They must be positive where the softness is 0.
+        With `edges`, the baseline varies, and `mu[p]` holds its levels in piece p.
+    alpha : array_like of shape (K, d, d)
+        The jumps, in events per unit of time. `alpha[k, i, j]` is the effect of j on i at decay k.
+    beta : array_like of shape (K,) or (K, d)
+        The positive decays, per unit of time, for all receiving processes or for each.
+    softness : float or array_like of shape (d,), default 0.0
+        The rate below which the floor begins, for all processes or for each. The default is a hard
+        cut at 0.
+    labels : iterable of int or str, optional
+        A distinct name for each process. A model that has labels refuses data that are labelled
+        otherwise. By default it accepts any data of d processes.
+    edges : array_like, optional
+        The times, in rising order, at which the P pieces of a varying baseline begin. The first
+        piece begins at 0, whether or not 0 is listed, and a closing edge is ignored. By default the
+        baseline is constant.
+    period : float, optional
+        With a period, the pieces follow the clock's time modulo the period. By default they follow
+        the time since each trial's `origin`, and the last piece never ends.
+    local : bool, default False
+        Whether that clock is the local one of the data's `zone`, with its daylight saving. It needs
+        a `period`.
+
+    Attributes
+    ----------
+    mu : ndarray of shape (d,) or (P, d)
+        The baselines.
+    alpha : ndarray of shape (K, d, d)
+        The jumps, indexed `[decay, target, source]`.
+    beta : ndarray of shape (K, d)
+        The decays of each receiving process.
+    softness : ndarray of shape (d,)
+        The softness of each process's floor.
+    labels : tuple of int or str, or None
+        The names of the processes, if they were given.
+    pieces : Pieces
+        When the baseline changes. A constant baseline has one piece.
+
+    Raises
+    ------
+    ValueError
+        If the shapes disagree, or a value is not finite or is out of its range.
+
+    Examples
+    --------
+    After each spike, this neuron is first refractory and then more likely to fire.
+
+    >>> import hawkes_inhib as hi
+    >>> model = hi.MultiscaleHawkes(mu=[2], alpha=[[[-30]], [[4]]], beta=[40, 10], softness=0.5)
+    >>> model.kernel([0.0, 0.1]).round(2).ravel().tolist()
+    [-26.0, 0.92]
+    >>> model.parts.ravel().tolist()
+    [-0.75, 0.4]
     """
 
     def __init__(
@@ -62,11 +120,28 @@ class MultiscaleHawkes(Process):
 
     @property
     def parts(self) -> Floats:
-        """The share of each kernel's weight that each decay carries, with shape (K, d, d)."""
+        """The part of each kernel's weight that each decay carries, with shape (K, d, d).
+
+        Entry `[k, i, j]` is `alpha[k, i, j] / beta[k, i]`. The sum over k is `weights`.
+        """
         return self.alpha / self.beta[..., None]
 
     def restart_times(self, events: Events) -> NoReturn:
-        """Not defined for this model."""
+        """Refuse to give restart times, which this model does not define.
+
+        With several decays, `lambda*` can cross the floor more than once between events. Use
+        `underlying_intensity` instead.
+
+        Parameters
+        ----------
+        events : Events
+            Not used.
+
+        Raises
+        ------
+        ValueError
+            Always.
+        """
         raise ValueError(
             "restart_times applies only to the paper's model: with several decays, lambda* can "
             "cross the floor more than once between events. See underlying_intensity"
@@ -74,7 +149,23 @@ class MultiscaleHawkes(Process):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "MultiscaleHawkes":
-        """Read a `MultiscaleHawkes` that `save` wrote."""
+        """Read a `MultiscaleHawkes` that `save` wrote.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The JSON file.
+
+        Returns
+        -------
+        MultiscaleHawkes
+            The saved model.
+
+        Raises
+        ------
+        ValueError
+            If the file holds no saved model of this class. `hawkes_inhib.load` reads any model.
+        """
         return read_saved(path, cls)
 
     def _positive_areas(self) -> Floats:
@@ -98,6 +189,35 @@ class MultiscaleHawkes(Process):
 
 
 def load(path: str | os.PathLike[str]) -> Hawkes | MultiscaleHawkes:
-    """Read any model that `save` wrote, in this release or an earlier one."""
+    """Read any model that `save` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The JSON file.
+
+    Returns
+    -------
+    Hawkes or MultiscaleHawkes
+        A model of the class that was saved, with exactly the same parameters.
+
+    Raises
+    ------
+    FileNotFoundError
+        If there is no such file.
+    ValueError
+        If the file holds no saved model, or its format is newer than this release.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import hawkes_inhib as hi
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "model.json")
+    ...     hi.Hawkes(mu=[1, 1], alpha=[[0, 0], [1.5, -2]], beta=3).save(path)
+    ...     model = hi.load(path)
+    >>> model
+    <Hawkes: 2 processes, 1 exciting and 1 inhibiting interactions>
+    """
     kinds: list[type[Hawkes | MultiscaleHawkes]] = [Hawkes, MultiscaleHawkes]
     return read_saved(path, *kinds)

@@ -14,11 +14,20 @@ MOST_SWITCHES = 20_000_000  # From one piece to the next. Each costs as much mem
 
 
 class Pieces(NamedTuple):
-    """Piece p runs from `edges[p]` up to the next edge. The first edge is 0.
+    """The pieces of a baseline are the stretches of time on which it is constant.
 
-    With no `period`, time runs from each trial's `origin`, and the last piece never ends. With one,
-    time is the clock's, modulo the period. An infinite period leaves the clock as it is. If `local`
-    is set, that clock is the one of the data's `zone`, with its daylight saving.
+    This is the type of a model's `pieces`. A constant baseline has a single piece.
+
+    Attributes
+    ----------
+    edges : tuple of float
+        Piece p runs from `edges[p]` up to the next edge. The first edge is 0.
+    period : float or None
+        With None, time runs from each trial's `origin`, and the last piece never ends. With a
+        period, time is the clock's, modulo the period. An infinite period leaves the clock as it
+        is.
+    local : bool
+        Whether that clock is the one of the data's `zone`, with its daylight saving.
     """
 
     edges: tuple[float, ...] = (0.0,)
@@ -27,7 +36,27 @@ class Pieces(NamedTuple):
 
     @classmethod
     def checked(cls, edges: Any, period: float | None, local: bool = False) -> "Pieces":
-        """From the edges that a user gave, with or without 0 and the period's end."""
+        """Build the pieces from the edges that a user gave.
+
+        Parameters
+        ----------
+        edges : array_like
+            Rising times of 0 or more, with or without 0 and the period's end.
+        period : float or None
+            The period, or None if the baseline does not repeat.
+        local : bool, default False
+            Whether the baseline follows the local clock. It needs a period.
+
+        Returns
+        -------
+        Pieces
+            Pieces whose edges begin with 0, and leave out the period's end.
+
+        Raises
+        ------
+        ValueError
+            If the edges do not rise, or one lies beyond the period.
+        """
         if period is not None and period != math.inf:
             period = checks.positive_number("period", period)
         if local and period is None:
@@ -41,26 +70,64 @@ class Pieces(NamedTuple):
 
     @property
     def count(self) -> int:  # type: ignore[override]
-        """The number of pieces."""
+        """The number of pieces, P, as an int."""
         return len(self.edges)
 
     def clock(self, origin: float, zone: Zone | None) -> Zone:
-        """What to add to the times of a trial to get the baseline's own time."""
+        """Find what to add to the times of a trial to get the baseline's own time.
+
+        Parameters
+        ----------
+        origin : float
+            When the trial began. It is used only if there is no period.
+        zone : Zone or None
+            The trial's local clock. It is used only if `local` is set.
+
+        Returns
+        -------
+        Zone
+            The offsets, which its method `local` adds.
+        """
         if not self.period:
             return Zone(offsets=(-origin,))
         return zone if self.local and zone else Zone()
 
     def phases(self, trial: Events) -> Floats:
-        """Each event's time, as the baseline measures it."""
+        """Compute each event's time as the baseline measures it.
+
+        Parameters
+        ----------
+        trial : Events
+            One recording.
+
+        Returns
+        -------
+        ndarray of shape (len(trial),)
+            The time since the trial's origin or, with a period, the place within the period.
+        """
         times = self.clock(trial.origin, trial.zone).local(trial.times)
         return times % self.period if self.period else times
 
     def switches(
         self, start: float, end: float, origin: float | None = None, zone: Zone | None = None
     ) -> tuple[Floats, Ints]:
-        """The times in [start, end) at which a piece begins, `start` first, and those pieces.
+        """List the times in the interval [start, end) at which a piece begins.
 
-        `origin` and `zone` are those of the trial. By default it begins at `start`.
+        Parameters
+        ----------
+        start, end : float
+            The interval, in the trial's own time.
+        origin : float, optional
+            When the trial began. By default, at `start`.
+        zone : Zone, optional
+            The trial's local clock. By default, UTC.
+
+        Returns
+        -------
+        times : ndarray of shape (m,)
+            Those times, with `start` first.
+        pieces : ndarray of int of shape (m,)
+            The number of the piece that holds from each time on.
         """
         self.check_size(end - start)
         clock = self.clock(start if origin is None else origin, zone)
@@ -68,7 +135,18 @@ class Pieces(NamedTuple):
         return np.concatenate(times), np.concatenate(pieces)
 
     def exposures(self, trials: list[Events]) -> Floats:
-        """The time spent in each piece."""
+        """Add up the time that some trials spend in each piece.
+
+        Parameters
+        ----------
+        trials : list of Events
+            The trials. Their histories do not count.
+
+        Returns
+        -------
+        ndarray of shape (P,)
+            The total time in each piece.
+        """
         total = np.zeros(self.count)
         for trial in trials:
             times, pieces = self.switches(trial.start, trial.end, trial.origin, trial.zone)
@@ -76,7 +154,18 @@ class Pieces(NamedTuple):
         return total
 
     def check_size(self, duration: float) -> None:
-        """Refuse a baseline that would switch too often in so much time."""
+        """Refuse a periodic baseline that would change too often.
+
+        Parameters
+        ----------
+        duration : float
+            The length of time that the baseline must cover.
+
+        Raises
+        ------
+        ValueError
+            If it would change piece more than 20 million times.
+        """
         if self.period and self.count * duration / self.period > MOST_SWITCHES:
             raise ValueError(
                 f"{self.count} pieces times {duration / self.period:,.0f} periods is over the "

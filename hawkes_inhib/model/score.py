@@ -16,7 +16,25 @@ MIXTURE = 0.01
 
 @dataclass(frozen=True)
 class Score:
-    """See `held_out_score`. The arrays have one entry per process."""
+    """A score tells how well a model predicts held-out events.
+
+    `held_out_score` returns it, and gives the definition.
+
+    Attributes
+    ----------
+    bits_per_event : float
+        The gain in log-likelihood over constant rates, in bits per event. It is always finite, and
+        does not depend on the unit of time.
+    impossible : float
+        The share of events that fell where the intensity was 0.
+    bits : ndarray of shape (d,)
+        The total gain of each process, in bits. Divide by `counts` for its gain per event.
+    counts : ndarray of int of shape (d,)
+        The number of scored events of each process.
+    nats_per_event : float
+        The plain log-likelihood per event, as papers report it. It is `-inf` if any event is
+        impossible, and it shifts with the unit of time.
+    """
 
     bits_per_event: float
     impossible: float  # The share of events that fell where the intensity was 0.
@@ -36,11 +54,45 @@ class RowScore(NamedTuple):
 def held_out_score(
     model: Process, test: Data, train: Data, *, n_jobs: int | None = 1, progress: bool = True
 ) -> Score:
-    """The log-likelihood of `test` above that of Poisson processes, in bits per event.
+    """Measure how much better than constant rates a model predicts new events.
 
-    The Poisson rates r are those of `train`, where a silent process counts half an event. The
-    model is scored as 0.99 lambda + 0.01 r, which stays finite at an impossible event.
-    `n_jobs` and `progress` are as in `goodness_of_fit`.
+    The score is the log-likelihood of `test` above that of Poisson processes with rates r, in bits
+    per event. The model's intensity is scored as `0.99 lambda + 0.01 r`, which stays finite at an
+    impossible event, one that falls where the intensity is 0.
+
+    Parameters
+    ----------
+    model : Hawkes or MultiscaleHawkes
+        The model, such as `result.model` after a fit.
+    test : Events or sequence of Events
+        Data that the model was not fitted to. A history acts on the rates, and is not scored.
+    train : Events or sequence of Events
+        The data whose mean rates are r, with the same labels. A process with no events counts half
+        an event.
+    n_jobs : int or None, default 1
+        The number of threads, or of workers of the active joblib backend. With None it is chosen as
+        in `fit`, which uses all cores. The result does not depend on it.
+    progress : bool, default True
+        Whether to show a progress bar for each step that lasts more than two seconds.
+
+    Returns
+    -------
+    Score
+        The gain, overall and by process, and the share of impossible events.
+
+    Raises
+    ------
+    ValueError
+        If `test` has no events, or the labels differ.
+
+    Examples
+    --------
+    >>> import hawkes_inhib as hi
+    >>> truth = hi.Hawkes(mu=[1, 1], alpha=[[-1.5, 0], [1.5, 0]], beta=3)
+    >>> train, test = truth.simulate(end=2000, seed=0).split(1000, history=True)
+    >>> score = hi.held_out_score(hi.fit(train).model, test, train)
+    >>> score.bits_per_event > 0
+    True
     """
     held_out = Timeline(test, as_model(model).pieces)
     seen = as_trials(train)

@@ -49,26 +49,91 @@ def read(
 ) -> list[Events]:
     """Read a table, a MATLAB or NWB file, or a folder, as trials with the same labels.
 
-    A folder is Phy's or ALF's, or holds Parquet files, or a text file for each process. Times come
-    out in seconds. Whatever had to be assumed or left out is stated in a warning.
+    A table may be text, Excel or Parquet. A folder is Phy's or ALF's, or holds Parquet files, or a
+    text file for each process. Most layouts are detected, so give a keyword only to choose for
+    yourself, or when a message asks for one. Nothing in a file is unpickled or executed.
 
-    Args:
-        time, process, trial: Column names, which are "1", "2", ... where there is no header, or
-            MATLAB vectors. `process=""` and `trial=""` use no column. In NWB and Phy, `process`
-            is a column of the units' names. In NWB, `trial="trials"` cuts by that table.
-        sampling_rate: The file's time units per second, such as 30000, or 1000 for milliseconds.
-        start, end: The window, in seconds or as ISO 8601 dates.
-        max_gap: A silence of all processes longer than this, in seconds, ends a trial.
-        min_interval: Drop an event that follows the last of its process within this, in seconds.
-        padded: The file has a row or a column of times per process, filled out with 0, NaN or
-            empty cells.
-        layout: "rows" or "columns", whichever each process has in a padded file.
-        keep: The curation labels to keep, such as ["good"]. The default is all but "noise".
-        variable: The MATLAB variable, or the NWB table of units.
-        sheet: The Excel sheet.
-        date_order: "dmy", "mdy" or "ymd", for dates such as 01/02/2024.
-        decimal: "." or ",", for numbers such as 1,234.
-        encoding: The encoding of a text file, such as "cp1251".
+    Parameters
+    ----------
+    path : str or path-like
+        The file or the folder.
+    time : str, optional
+        The column of times, or a MATLAB vector. Where there is no header, columns are named "1",
+        "2" and so on. By default it is found by its name.
+    process : str, optional
+        The column or MATLAB vector of labels, or "" to use none. In NWB and Phy, it is a column of
+        the units' names. By default it is found by its name, and NWB and Phy use the units' ids.
+        With no such column, all events belong to one process.
+    trial : str, optional
+        The column or MATLAB vector of trials, or "" to use none. In NWB, `trial="trials"` cuts by
+        that table. By default a column is found by its name, and without one there is one trial.
+    sampling_rate : float, optional
+        The file's time units per second, such as 30000, or 1000 for milliseconds. By default, times
+        are seconds unless the file states its unit.
+    start, end : float or str, optional
+        The window of every trial, in seconds or as ISO 8601 dates, which are UTC unless they have
+        an offset. Events outside it are left out. By default it is the window that the file states,
+        or else a guess from the events.
+    max_gap : float, optional
+        A silence of all processes longer than this, in seconds, is cut out and ends a trial. By
+        default, silences are kept.
+    min_interval : float, optional
+        Drop an event that follows the last of its process within this time, in seconds. By default
+        none is dropped.
+    padded : bool, default False
+        Whether the file has a line or a column of times per process, filled out with 0, NaN or
+        empty cells.
+    layout : {"rows", "columns"}, optional
+        Whichever each process has in a padded file. It implies `padded=True`. By default it is
+        guessed.
+    keep : sequence of str, optional
+        The curation labels to keep in Phy or NWB, such as `["good"]`. By default, all but "noise".
+    variable : str, optional
+        The MATLAB variable, or the NWB table of units. By default, the variable that looks most
+        like events, or the table `units`.
+    sheet : str, optional
+        The name of the Excel sheet. By default, the only sheet that looks like events.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year in dates such as 01/02/2024. By default it is inferred, and
+        dates that leave it in doubt are refused.
+    decimal : {".", ","}, optional
+        The decimal mark in numbers such as 1,234. By default it is inferred, and numbers that leave
+        it in doubt are refused.
+    encoding : str, optional
+        The encoding of a text file, such as "cp1251". By default, UTF-8, UTF-16, UTF-32 and Western
+        Windows text are detected.
+
+    Returns
+    -------
+    list of Events
+        One for each trial, and a list even if there is only one. Times are in seconds, and dates in
+        seconds since 1970.
+
+    Raises
+    ------
+    FileNotFoundError
+        If there is no such file or folder.
+    ValueError
+        If the file is damaged, ambiguous or too large, or a keyword does not apply to its format.
+        The message names the cause and the remedy.
+
+    Warns
+    -----
+    UserWarning
+        For whatever had to be assumed or left out.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import pandas as pd
+    >>> import hawkes_inhib as hi
+    >>> table = pd.DataFrame({"time": [0.5, 1.25, 2.0], "neuron": ["a", "b", "a"]})
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "spikes.csv")
+    ...     table.to_csv(path, index=False)
+    ...     (events,) = hi.read(path, start=0, end=3)
+    >>> events.labels, events.times.tolist()
+    (('a', 'b'), [0.5, 1.25, 2.0])
     """
     given = {name: value for name, value in locals().items() if name != "path"}
     options = Options(**given)
