@@ -25,7 +25,25 @@ SMALL = 0.05  # A misfit below this size is called small.
 
 
 class Misfit(NamedTuple):
-    """The test of one process, or of all together, against one alternative."""
+    """A misfit is the test of one process, or of all together, against one alternative.
+
+    Attributes
+    ----------
+    process : int or None
+        The position of the process among the labels, or None for all together.
+    alternative : str
+        What the model may lack, such as "time scales" or "drift".
+    source : int or None
+        The position of the source whose kernel fits worst. It is -1 for all sources together, and
+        -2 for those that are not checked one by one. It is None if the alternative is about the
+        baseline.
+    p_value : float
+        The p-value, which allows for all the other tests.
+    size : float
+        The root mean square of the missing term, as a share of the intensity.
+    evidence : float
+        The chi-square less twice its degrees of freedom, as in Akaike's criterion.
+    """
 
     process: int | None  # Its number; None for all together.
     alternative: str
@@ -36,7 +54,21 @@ class Misfit(NamedTuple):
 
 
 class Cause(NamedTuple):
-    """An alternative that the data favour over the fitted model."""
+    """A cause is an alternative that the data favour over the fitted model.
+
+    Attributes
+    ----------
+    alternative : str
+        Its name, such as "time scales" or "drift".
+    processes : list of int or str
+        The labels of the processes that show it, worst first. The list is empty if it shows only in
+        all of them together.
+    p_value : float
+        The least p-value of its tests, which allows for all the other tests.
+    size : float
+        The root mean square of the missing term, as a share of the intensity. It is that of the
+        first of the `processes`, or else of all together.
+    """
 
     alternative: str
     processes: list[Label]  # Worst first. Empty if it shows only in all of them together.
@@ -46,7 +78,19 @@ class Cause(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis:
-    """What `diagnose` found. `misfits` holds every test, from the smallest p-value up."""
+    """A diagnosis tells whether a fit is wrong, in which processes, and in what way.
+
+    `diagnose` returns it. Printing it gives a summary.
+
+    Attributes
+    ----------
+    result : FitResult
+        The fit that was checked.
+    misfits : list of Misfit
+        The test of each process and alternative, from the smallest p-value up.
+    unchecked : list of int or str
+        The labels of the processes with under 20 events, or whose fit did not converge.
+    """
 
     result: FitResult
     misfits: list[Misfit]
@@ -54,14 +98,19 @@ class Diagnosis:
 
     @property
     def p_value(self) -> float:
-        """One p-value for all processes and alternatives; 1 if nothing could be checked."""
+        """One p-value for all processes and alternatives, or 1.0 if nothing could be checked."""
         return min((misfit.p_value for misfit in self.misfits), default=1.0)
 
     def table(self) -> "pd.DataFrame":
-        """A row for each process and alternative, and for all processes together; worst first.
+        """Tabulate the test of each process against each alternative, worst first.
 
-        Each `p_value` already allows for the other rows. `size` is the root mean square of the
-        missing term, as a share of the intensity. `source` is where a kernel fits worst.
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are `process`, `alternative`, `source`, `p_value` and `size`. The process
+            "(all)" stands for all together. Each `p_value` already allows for the other tests.
+            `size` is the root mean square of the missing term, as a share of the intensity.
+            `source` is where a kernel fits worst.
         """
         import pandas as pd
 
@@ -79,9 +128,19 @@ class Diagnosis:
         return pd.DataFrame(rows, columns=["process", "alternative", "source", "p_value", "size"])
 
     def causes(self, level: float = 0.05) -> list[Cause]:
-        """The alternatives with a p-value up to `level`, the likeliest cause first.
+        """List the alternatives that the data favour, the likeliest cause first.
 
         One fault often shows under several names. The one that explains most comes first.
+
+        Parameters
+        ----------
+        level : float, default 0.05
+            The largest p-value that counts, strictly between 0 and 1.
+
+        Returns
+        -------
+        list of Cause
+            One for each such alternative. The list is empty if no misfit was found.
         """
         level = checks.share("level", level)
         by_name = defaultdict(list)
@@ -99,14 +158,53 @@ class Diagnosis:
         return [cause for _, cause in sorted(ranked, key=lambda pair: -pair[0])]
 
     def by_lag(self, process: Label, source: Label) -> "pd.DataFrame":
-        """Observed and expected events of `process`, by the lag after each event of `source`.
+        """Compare a process's observed and expected events, by the lag after a source's events.
 
-        The columns are `low`, `high`, `observed`, `expected`, and `sd` for their difference.
+        Parameters
+        ----------
+        process : int or str
+            The label of the process whose events are counted.
+        source : int or str
+            The label of the process from whose events the lags run. It may be the same one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A line for each of 16 bins of lag, of equal width on a logarithmic scale. The columns
+            are the bin's ends `low` and `high`, the counts `observed` and `expected`, and `sd`, the
+            standard deviation of their difference.
+
+        Raises
+        ------
+        ValueError
+            If a label is unknown, or `process` has no events.
         """
         return profiles.by_lag(self.result, self.number(process), self.number(source))
 
     def by_time(self, process: Label, alternative: str = DRIFT) -> "pd.DataFrame":
-        """The same in each cell of a clock, such as "drift" or "time of day"."""
+        """Compare a process's observed and expected events, by the time on some clock.
+
+        Parameters
+        ----------
+        process : int or str
+            The label of the process whose events are counted.
+        alternative : str, default "drift"
+            The clock. "drift" is the time recorded so far, over all trials. With several trials
+            there is "time in the trial", and with dates each cycle of the calendar that was
+            checked, such as "time of day" or "day of the week".
+
+        Returns
+        -------
+        pandas.DataFrame
+            A line for each bin of time, with the columns of `by_lag`. For the calendar, `low` and
+            `high` are in the cycle's own steps, such as hours, and days and months are centred on
+            their numbers from 1.
+
+        Raises
+        ------
+        ValueError
+            If the label is unknown, the process has no events, or the data have no such clock.
+        """
         known = {clock.name: clock for clock in clocks(self.result.timeline)}
         if alternative not in known:
             raise ValueError(f"alternative must be one of {list(known)}; got {alternative!r}")
@@ -117,7 +215,23 @@ class Diagnosis:
         return self.result.timeline.labels
 
     def number(self, label: Label) -> int:
-        """The place of a process among the labels."""
+        """Find the position of a process among the labels.
+
+        Parameters
+        ----------
+        label : int or str
+            The label of the process.
+
+        Returns
+        -------
+        int
+            Its position, from 0, as in `Misfit.process`.
+
+        Raises
+        ------
+        ValueError
+            If no process has this label.
+        """
         if label not in self._labels:
             raise ValueError(f"no process is labelled {label!r}; labels begin {self._labels[:5]}")
         return self._labels.index(label)
@@ -147,14 +261,41 @@ def named(labels: list[Label]) -> str:
 
 
 def diagnose(result: FitResult, *, n_jobs: int | None = None, progress: bool = True) -> Diagnosis:
-    """Test a fit, penalised or not, on the data that it was fitted to. Nothing is refitted.
+    """Test a fit, penalised or not, on the data that it was fitted to.
 
-    The alternatives are kernels with other time scales, edges outside the support, drift, a rate
-    locked to the trials and, where times are dates, each cycle of the calendar.
+    Score tests compare the fit with named alternatives, so nothing is refitted. The alternatives
+    are kernels with other time scales, edges outside the support, drift, a rate locked to the
+    trials and, where times are dates, each cycle of the calendar.
 
     Kernels are checked all together, and one by one for a process's own and its three strongest
     others. A process with under 20 events, or whose fit did not converge, is not checked.
-    `n_jobs` and `progress` are as in `fit`, and by default those of the fit.
+
+    Parameters
+    ----------
+    result : FitResult
+        What `fit` returned.
+    n_jobs : int, optional
+        The number of threads, as in `fit`. By default, that of the fit.
+    progress : bool, default True
+        Whether to show a progress bar after two seconds. There is none if the fit had
+        `progress=False`.
+
+    Returns
+    -------
+    Diagnosis
+        One overall p-value, and the likely causes of any misfit with their sizes.
+
+    Examples
+    --------
+    Both baselines double half way through, which a constant baseline cannot follow.
+
+    >>> import hawkes_inhib as hi
+    >>> truth = hi.Hawkes(mu=[[1, 1], [2, 2]], alpha=[[2, 0], [0, 2]], beta=5, edges=[0, 500])
+    >>> check = hi.diagnose(hi.fit(truth.simulate(end=1000, seed=0)))
+    >>> check.p_value < 0.001
+    True
+    >>> check.causes()[0].alternative
+    'drift'
     """
     if not isinstance(result, FitResult):
         raise ValueError(f"result must be what fit returns; got {type(result).__name__}")

@@ -20,7 +20,27 @@ OVERFIT = 2
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GoodnessOfFit:
-    """Kolmogorov-Smirnov tests that the rescaled intervals, the residuals, are Exp(1)."""
+    """This result holds Kolmogorov-Smirnov tests that a model's residuals follow Exp(1).
+
+    `goodness_of_fit` returns it. A residual is the integral of the intensity from one event to the
+    next. There is a test for each process, and one for all processes merged.
+
+    Attributes
+    ----------
+    p_values : ndarray of shape (d,)
+        The p-value of each process.
+    p_total : float
+        The p-value of all processes merged.
+    distances : ndarray of shape (d,)
+        The Kolmogorov-Smirnov statistics, which tell how far off the model is, whatever the sample
+        size.
+    distance_total : float
+        The statistic of all processes merged.
+    residuals : list of ndarray
+        For each process, a residual for each of its events.
+    residuals_total : ndarray
+        The residuals of all processes merged, one for each event.
+    """
 
     p_values: Floats
     p_total: float
@@ -30,7 +50,18 @@ class GoodnessOfFit:
     residuals_total: Floats
 
     def rejected(self, fdr: float = 0.05) -> Bools:
-        """Benjamini-Hochberg decisions over the d + 1 tests. The last is the total."""
+        """Decide which of the d + 1 tests reject, by Benjamini and Hochberg's rule.
+
+        Parameters
+        ----------
+        fdr : float, default 0.05
+            The false discovery rate, strictly between 0 and 1.
+
+        Returns
+        -------
+        ndarray of bool of shape (d + 1,)
+            True where the model is rejected. The last entry is for all processes merged.
+        """
         return benjamini_hochberg(np.append(self.p_values, self.p_total), fdr)
 
     def __repr__(self) -> str:
@@ -48,22 +79,64 @@ def goodness_of_fit(
     n_jobs: int | None = 1,
     progress: bool = True,
 ) -> GoodnessOfFit:
-    """Test each process, and all merged, on data that the model was not fitted to.
+    """Test a model on data that it was not fitted to, for each process and for all merged.
 
-    Under the model, the compensator grows by an Exp(1) amount between events. The interval from
-    the window's start counts. Trials are joined end to end on the rescaled axis, since dropping
-    each one's last, censored interval would bias the test.
+    Under the model, the compensator grows by an Exp(1) amount between events. A Kolmogorov-Smirnov
+    test checks these residuals. To check a fit on its own data, use `diagnose`.
+
+    Parameters
+    ----------
+    model : Hawkes, MultiscaleHawkes or FitResult
+        Given a model, this is the paper's test, which takes the parameters as known. Given the
+        result of a fit, it allows for their error.
+    data : Events or sequence of Events
+        Fresh data, as one recording or as trials. A history acts on the rates, and is not tested.
+    train : Events or sequence of Events, optional
+        The data from which the model was estimated. A model that was estimated in another way than
+        by `fit` then gets the first allowance in the notes. By default a result uses its own data,
+        and a model gets no allowance.
+    n_jobs : int or None, default 1
+        The number of threads, or of workers of the active joblib backend. With None it is chosen as
+        in `fit`, which uses all cores. The result does not depend on it.
+    progress : bool, default True
+        Whether to show a progress bar for each step that lasts more than two seconds.
+
+    Returns
+    -------
+    GoodnessOfFit
+        The p-values, the test statistics and the residuals.
+
+    Raises
+    ------
+    ValueError
+        If `data` has no events, or its processes are not the model's.
+
+    Notes
+    -----
+    The interval from the window's start counts. Trials are joined end to end on the rescaled axis,
+    since dropping each one's last, censored interval would bias the test.
 
     The silence after the last event is no residual, but 1,000 times its chance caps the p-value.
     For a process with no events at all, that chance is the p-value.
 
-    Given a model, this is the paper's test, which takes the parameters as known. Given the result
-    of a fit, it allows for their error. That of m events is at most that of a second sample of m,
-    so the distance is referred to n m / (n + m) events, as in a two-sample test. A
-    model that was estimated in another way gets this part of the allowance from its `train` data.
-    A result also gets that of `OVERFIT`.
+    There are two allowances for an estimate from m events that is tested on n. First, its error is
+    at most that of a second sample of m, so the distance is referred to `n m / (n + m)` events, as
+    in a two-sample test. Second, for the result of a fit only, the distance is reduced by
+    `2 p / m`, since p parameters that are overfitted or shrunk can move it that far.
 
-    `n_jobs` and `progress` are as in `fit`, but the default is one thread.
+    Examples
+    --------
+    The fit passes on fresh data, and a model with constant rates fails.
+
+    >>> import hawkes_inhib as hi
+    >>> truth = hi.Hawkes(mu=[1, 1], alpha=[[-1.5, 0], [1.5, 0]], beta=3)
+    >>> result = hi.fit(truth.simulate(n_events=2000, seed=0))
+    >>> fresh = truth.simulate(n_events=2000, seed=1)
+    >>> hi.goodness_of_fit(result, fresh).rejected().tolist()
+    [False, False, False]
+    >>> constant = truth.replace(alpha=[[0, 0], [0, 0]])
+    >>> bool(hi.goodness_of_fit(constant, fresh).p_values[1] < 0.001)
+    True
     """
     from scipy.stats import kstwo
 

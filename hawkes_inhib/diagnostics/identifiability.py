@@ -12,7 +12,20 @@ from ..model.timeline import Timeline
 
 @dataclass(frozen=True, eq=False)
 class Identifiability:
-    """Entry [i, j] counts the events tau of j that meet a condition. The diagonal is not used."""
+    """This result counts the events that meet the paper's conditions for identifiability.
+
+    `identifiability` returns it. Entry `[i, j]` of each array counts events of process j. The
+    diagonal is not used.
+
+    Attributes
+    ----------
+    active : ndarray of int of shape (d, d)
+        The events that meet condition 1, that the intensity of i is positive just before them.
+    followed : ndarray of int of shape (d, d)
+        The events that meet condition 2, that only j fires from them until the next event of i.
+    witnesses : ndarray of int of shape (d, d)
+        The events that meet both.
+    """
 
     active: Ints  # Condition 1: lambda_i is positive just before tau.
     followed: Ints  # Condition 2: only j fires from tau until the next event of i.
@@ -20,17 +33,56 @@ class Identifiability:
 
     @property
     def pairs(self) -> Bools:
-        """Whether each pair has a witness. The theorem asks for none on the diagonal."""
+        """Whether each pair has an event that meets both conditions, as bools of shape (d, d).
+
+        The diagonal is true, since the theorem asks for no such event there.
+        """
         return (self.witnesses > 0) | np.eye(len(self.witnesses), dtype=bool)
 
     @property
     def holds(self) -> bool:
-        """Whether every pair has one. This is sufficient for identifiability, not necessary."""
+        """Whether every pair has an event that meets both conditions, as a bool.
+
+        This is sufficient for identifiability, not necessary.
+        """
         return bool(self.pairs.all())
 
 
 def identifiability(model: Hawkes, events: Events) -> Identifiability:
-    """Count, pair by pair, the events that meet each condition."""
+    """Count, pair by pair, the events that meet the paper's conditions for identifiability.
+
+    A model is identifiable if no other parameters give the same intensities. The paper's theorem
+    asks, for each target i and each other source j, for an event of j such that the intensity of i
+    is positive just before it, and only j fires from then until the next event of i.
+
+    Parameters
+    ----------
+    model : Hawkes
+        A model with one decay and a constant baseline.
+    events : Events
+        One recording of the model's processes.
+
+    Returns
+    -------
+    Identifiability
+        The counts. Its `holds` tells whether every pair has such an event.
+
+    Raises
+    ------
+    ValueError
+        If the model is multiscale, or its baseline varies.
+
+    Examples
+    --------
+    In the second recording, no event of process 1 is followed by one of process 0.
+
+    >>> import hawkes_inhib as hi
+    >>> model = hi.Hawkes(mu=[1, 1], alpha=[[0, 0], [1.5, -2]], beta=3)
+    >>> hi.identifiability(model, hi.Events.from_trains([[1, 3], [2]])).holds
+    True
+    >>> hi.identifiability(model, hi.Events.from_trains([[1], [2]])).pairs.tolist()
+    [[True, False], [True, True]]
+    """
     model = as_hawkes(model, "identifiability")
     timeline = Timeline(as_events(events))
     times, marks = events.times, events.marks

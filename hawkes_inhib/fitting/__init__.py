@@ -23,7 +23,10 @@ FEW_PER_PARAMETER = 5  # Fewer is flagged. A penalised row counts as one paramet
 
 
 class FitWarning(UserWarning):
-    """Some rows of a fit cannot be trusted."""
+    """This warning says that the fit of some processes cannot be trusted.
+
+    It names them and gives the remedies. `FitResult.flags` holds the same findings.
+    """
 
 
 def fit(
@@ -42,30 +45,97 @@ def fit(
     progress: bool = True,
     warn: bool = True,
 ) -> FitResult:
-    """Maximise the exact log-likelihood of one `Events`, or of several trials pooled.
+    """Fit a Hawkes model by maximising the exact log-likelihood, with or without a penalty.
 
-    Args:
-        support: (d, d) bool. Every alpha outside it is held at 0.
-        beta: Fixed decays, one per receiving process or one for all. By default, estimated.
-            For a multiscale kernel, K decays, or K rows of them.
-        penalty: "ridge", or "lasso", which gives exact zeros. See `problem.Penalty` for the scale.
-        strength: The penalty's strength, for all processes or for each. If it is left out, it is
-            cross-validated within `data`, and so are the decays; otherwise they maximise the
-            penalised likelihood.
-        kernel: "exponential", the paper's, or "multiscale". That gives a `MultiscaleHawkes`, under
-            a lasso unless a ridge is asked for. Its decays, softness and strength are chosen within
-            `data` unless they are given.
-        softness: The floor of a multiscale model, for all processes or for each. 0 is a hard cut.
-        baseline: Make each mu piecewise constant in the time since the trial's start: "auto", a
-            number of equal pieces, or their edges. The last piece has no end.
-        period: Use the clock's time modulo this instead. Alone, it implies baseline="auto".
-        start: A model of the same form to climb from, which saves time when `beta` is given.
-            On a long recording the decays climb from it too, with no search for other peaks.
-        n_jobs: Threads, or workers of the active joblib backend; by default, all. The result does
-            not depend on it.
-        progress: Show a bar when the fit lasts more than two seconds.
-        warn: Issue a `RecordingWarning` for each flaw of `data`, and one `FitWarning` if rows are
-            flagged. `FitResult.flags` has those either way.
+    By default the model is the paper's, with one decay for each receiving process and a constant
+    baseline. No starting guess is needed. Each receiving process is fitted on its own.
+
+    Parameters
+    ----------
+    data : Events or sequence of Events
+        One recording of d processes, or independent trials with the same labels, which are pooled.
+    support : array_like of bool of shape (d, d), optional
+        True at `[i, j]` if j may act on i. Every jump outside it is held at 0. By default all edges
+        are allowed.
+    beta : float or array_like, optional
+        Fixed decays, per unit of time. Give one for all receiving processes, or one for each. For a
+        multiscale kernel, give K decays, with shape (K,) or (K, d). By default they are estimated.
+    penalty : {"ridge", "lasso"}, optional
+        How to shrink the jumps. The lasso gives exact zeros. By default there is no penalty with
+        one decay, and a lasso with a multiscale kernel. See the notes for the scale.
+    strength : float or array_like of shape (d,), optional
+        The penalty's strength, 0 or more, for all receiving processes or for each. By default it is
+        cross-validated within `data`, and so are any decays that are not fixed. If it is given, a
+        single decay maximises the penalised likelihood instead.
+    kernel : {"exponential", "multiscale"}, default "exponential"
+        The paper's kernel, or a sum of exponentials, which gives a `MultiscaleHawkes`. The decays,
+        softness and strength of a multiscale fit are chosen within `data` unless they are given.
+    softness : float or array_like of shape (d,), optional
+        The softness of a multiscale model's floor, in events per unit of time, for all processes or
+        for each. A value of 0 is a hard cut. By default it is chosen within `data`.
+    baseline : "auto", int or array_like, optional
+        Make each baseline piecewise constant in the time since the trial's `origin`. Give "auto" to
+        choose the pieces from the data, a number of equal pieces, or the times at which they
+        change. The last piece has no end. By default the baseline is constant.
+    period : float, optional
+        Make the baseline follow the clock's time modulo this period instead, such as 86400 for the
+        time of day. Alone, it implies `baseline="auto"`. By default the baseline does not repeat.
+    start : Hawkes or MultiscaleHawkes, optional
+        A model of the same form from which to start the optimisation, which saves time when `beta`
+        is given. On a long recording, of over 100 million events times processes, the decays start
+        from it too, with no search for other maxima. By default the fit finds its own start.
+    n_jobs : int, optional
+        The number of threads, or of workers of the active joblib backend. By default, that of
+        `joblib.parallel_config`, or else all cores. The result does not depend on it.
+    progress : bool, default True
+        Whether to show a progress bar for each step that lasts more than two seconds.
+    warn : bool, default True
+        Whether to issue the warnings below. `FitResult.flags` has the flags either way.
+
+    Returns
+    -------
+    FitResult
+        The fitted `model`, how the fit of each process went, and the tests of its edges.
+
+    Raises
+    ------
+    ValueError
+        If there are no events, if an argument is invalid, or if the model would have over 30
+        million jumps.
+
+    Warns
+    -----
+    RecordingWarning
+        For each flaw that `screen` finds in `data`.
+    FitWarning
+        Once, if the fit of any process is flagged.
+
+    Notes
+    -----
+    A penalty acts on `z = s alpha`, where s is the standard deviation of that jump's score if the
+    receiving process were Poisson. So z is roughly the jump in standard errors, whatever the unit
+    of time. The ridge takes `strength * sum(z**2) / 2` off the log-likelihood, and the lasso
+    `strength * sum(|z|)`. Under the lasso, a process's effect on itself counts for a quarter, or
+    for a twentieth with several decays.
+
+    Examples
+    --------
+    Process 0 inhibits itself, and excites process 1. The true weights are -0.5 and 0.5.
+
+    >>> import hawkes_inhib as hi
+    >>> truth = hi.Hawkes(mu=[1, 1], alpha=[[-1.5, 0], [1.5, 0]], beta=3)
+    >>> events = truth.simulate(n_events=5000, seed=0)
+    >>> result = hi.fit(events)
+    >>> result.converged.tolist()
+    [True, True]
+    >>> result.model.weights[:, 0].round(1).tolist()
+    [-0.5, 0.5]
+
+    A support holds the other jumps at 0.
+
+    >>> restricted = hi.fit(events, support=[[True, False], [True, False]])
+    >>> restricted.model.alpha[:, 1].tolist()
+    [0.0, 0.0]
     """
     trials = as_trials(data)
     d = trials[0].d

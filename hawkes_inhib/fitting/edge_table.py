@@ -6,9 +6,17 @@ import pandas as pd
 
 
 class EdgeTable(pd.DataFrame):
-    """A data frame that leaves out its `details` columns when printed, so as to fit a terminal.
+    """This pandas data frame leaves out some columns when printed, so as to fit a terminal.
 
-    They are there for every other purpose, and any selection of columns prints in full.
+    `FitResult.edges` returns it. The columns are there for every other purpose, and any selection
+    of columns prints in full.
+
+    Attributes
+    ----------
+    details : tuple of str
+        The columns that are not printed.
+    whole : tuple of str
+        The columns that the table began with.
     """
 
     _metadata: ClassVar[list[str]] = ["details", "whole"]  # What pandas passes on to a selection.
@@ -17,7 +25,20 @@ class EdgeTable(pd.DataFrame):
 
     @classmethod
     def of(cls, columns: dict[str, Any], details: list[str]) -> "EdgeTable":
-        """A table of these columns, of which the `details` are not printed."""
+        """Build a table of which some columns are not printed.
+
+        Parameters
+        ----------
+        columns : dict of str to array_like
+            The values of each column, by name.
+        details : list of str
+            The names of the columns to leave out when printing.
+
+        Returns
+        -------
+        EdgeTable
+            The table, with all the columns.
+        """
         table = cls(columns)
         table.details = tuple(details)
         table.whole = tuple(columns)
@@ -35,7 +56,19 @@ class EdgeTable(pd.DataFrame):
         return pd.DataFrame(self).drop(columns=self._hidden)
 
     def to_string(self, *args: Any, **options: Any) -> Any:
-        """As in pandas, with three digits, and without the details unless columns are named."""
+        """Render the table as text, with three digits and without the `details`.
+
+        Parameters
+        ----------
+        *args, **options
+            As in `pandas.DataFrame.to_string`. If you name `columns`, or give a positional
+            argument, the text is just as pandas makes it.
+
+        Returns
+        -------
+        str or None
+            The text, or None if it was written to a buffer.
+        """
         if args or options.get("columns") is not None:
             return super().to_string(*args, **options)
         return self._shown().to_string(**{"float_format": "{:.3g}".format} | options)

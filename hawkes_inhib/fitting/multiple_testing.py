@@ -8,7 +8,29 @@ from .._util.checks import Bools
 
 
 def benjamini_hochberg(p_values: ArrayLike, fdr: float = 0.05) -> Bools:
-    """Reject the k smallest of m p-values, for the largest k with p_(k) <= fdr k / m."""
+    """Choose which hypotheses to reject at a given false discovery rate.
+
+    Benjamini and Hochberg's rule rejects the k smallest of m p-values, for the largest k such that
+    the k-th smallest is at most `fdr * k / m`.
+
+    Parameters
+    ----------
+    p_values : array_like
+        The p-values, in any shape. All of them form one family, and none may be NaN.
+    fdr : float, default 0.05
+        The false discovery rate, strictly between 0 and 1.
+
+    Returns
+    -------
+    ndarray of bool
+        True where the hypothesis is rejected, with the shape of `p_values`.
+
+    Examples
+    --------
+    >>> import hawkes_inhib as hi
+    >>> hi.benjamini_hochberg([0.001, 0.04, 0.02, 0.5]).tolist()
+    [True, False, True, False]
+    """
     p = checks.floats("p_values", p_values)
     fdr = checks.share("fdr", fdr)
     ordered = np.sort(p, axis=None)

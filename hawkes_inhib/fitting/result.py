@@ -37,9 +37,49 @@ SHOWN = 12  # Rows of the summary, and labels in a message.
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FitResult:
-    """A fitted `model`, how each row's fit went, and the tests of its edges.
+    """The result of `fit` holds the model, how each process's fit went, and the tests of edges.
 
-    A fit of one decay has tests only if it had no penalty. A multiscale fit always has them.
+    A fit of one decay has tests only if it had no penalty. A multiscale fit always has them, from a
+    refit with no penalty. Tests and error bars are worked out when first asked for, and suppose
+    that the model is right. Each (d, d) array is indexed `[target, source]`, and each (d,) array by
+    the receiving process. Printing the result gives a summary.
+
+    Attributes
+    ----------
+    model : Hawkes or MultiscaleHawkes
+        The fitted model.
+    log_likelihood : float
+        Its log-likelihood on the data, with no penalty taken off.
+    converged : ndarray of bool of shape (d,)
+        Whether the fit converged. It is never true of a process with too few events to have a
+        maximum.
+    on_bound : ndarray of bool of shape (d,)
+        Whether `mu` is on its lower bound, a jump runs to minus infinity, or `decay_on_bound` is
+        true.
+    decay_on_bound : ndarray of bool of shape (d,)
+        Whether the estimated decay is at an end of the range that was searched.
+    few_events : ndarray of bool of shape (d,)
+        Whether the process has under five events per parameter, or under five in all with a
+        penalty.
+    support : ndarray of bool of shape (d, d)
+        The edges that the fit was allowed to use.
+    penalty : {"ridge", "lasso"} or None
+        The penalty that was used.
+    strength : float or None
+        The least of `row_strengths`, or None with no penalty.
+    decays_estimated : bool
+        Whether the decays were estimated, rather than fixed by `beta`.
+    timeline : Timeline
+        The fitted data, in an internal form. `timeline.trials` is the list of `Events`.
+    n_jobs : int or None
+        The `n_jobs` of the fit, which the tests and error bars use too.
+    progress : bool
+        Whether those show a progress bar.
+    row_likelihoods : ndarray of shape (d,) or None
+        The part of `log_likelihood` that is due to each process.
+    row_strengths : ndarray of shape (d,) or None
+        The penalty's strength for each process, or None with no penalty. A multiscale search gives
+        a larger one to processes with few events.
     """
 
     model: Any  # A `Hawkes` or a `MultiscaleHawkes`.
@@ -61,7 +101,11 @@ class FitResult:
 
     @property
     def flags(self) -> dict[str, Bools]:
-        """Each kind of trouble, and the rows that have it."""
+        """A dict from each kind of trouble to the processes that have it, as bools of shape (d,).
+
+        The keys are "too few events", "not converged", "on a bound" and "coarse clock". The last
+        means that times are rounded enough to fake an inhibition.
+        """
         return {
             "too few events": self.few_events,
             "not converged": ~self.converged & ~self.few_events,
@@ -71,13 +115,13 @@ class FitResult:
 
     @property
     def row_flags(self) -> list[str]:
-        """For each row, the names of its flags as one text."""
+        """A list of d strings, each with the names of one process's `flags`, or empty."""
         flags = self.flags
         return [", ".join(k for k in flags if flags[k][i]) for i in range(self.model.d)]
 
     @property
     def advice(self) -> str:
-        """One message for all flagged rows, with the remedies; empty if there are none."""
+        """One string that names all flagged processes and the remedies, or is empty if none is."""
         penalise = "a larger strength" if self.penalty else 'penalty="lasso"'
         remedies = {
             "too few events": "pool more trials or drop those processes"
@@ -103,9 +147,10 @@ class FitResult:
 
     @property
     def alpha_se(self) -> Floats:
-        """Standard errors of alpha, allowing for the estimated decays.
+        """The standard errors of `alpha`, with shape (d, d), allowing for the estimated decays.
 
-        They are 0 outside the support, and inf where the data do not determine the coefficient.
+        They are 0 outside the support, and infinite where the data do not determine the
+        coefficient. A penalised or multiscale fit has none, and raises a `ValueError`.
         """
         if self._is_multiscale:
             raise ValueError(
@@ -116,29 +161,87 @@ class FitResult:
 
     @property
     def p_values(self) -> Floats:
-        """For each edge, that its kernel is 0. They are 1 outside the support, or if `untested`."""
+        """The p-value of each edge against a kernel of 0, with shape (d, d).
+
+        They are 1 outside the support, and for the edges into an `untested` process. They are not
+        corrected for multiple testing, which `significant` does. A `ValueError` is raised unless
+        `has_tests` is true.
+        """
         return np.array([row.p_values for row in self._row_tests])
 
     @property
     def untested(self) -> dict[str, Bools]:
-        """Each reason that the edges into a process have no tests, and the rows that it affects."""
+        """A dict from each reason for having no tests to the processes that it affects.
+
+        The keys are "too few events", "not converged" and "too long". Each value holds bools of
+        shape (d,), true if the edges into that process have no tests. A `ValueError` is raised
+        unless `has_tests` is true.
+        """
         reasons = np.array([row.untested for row in self._row_tests])
         return {reason: reasons == reason for reason in REMEDIES}
 
     @property
     def tested(self) -> Bools:
-        """The edges that have a test: those of the support, less the `untested` rows."""
+        """Whether each edge has a test, as bools of shape (d, d).
+
+        These are the edges of the support, less those into an `untested` process. A `ValueError` is
+        raised unless `has_tests` is true.
+        """
         return self.support & np.array([[not row.untested] for row in self._row_tests])
 
     def confidence_intervals(self, level: float = 0.95) -> tuple[Floats, Floats]:
-        """The lower and upper ends of a Wald interval for each alpha_ij."""
+        """Compute a Wald confidence interval for each jump in `alpha`.
+
+        The intervals are too narrow on short recordings.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level, strictly between 0 and 1.
+
+        Returns
+        -------
+        low, high : ndarray of shape (d, d)
+            The ends of the intervals. They are 0 outside the support, and infinite where the data
+            do not determine the jump.
+
+        Raises
+        ------
+        ValueError
+            After a penalised or multiscale fit, which has no standard errors for `alpha`.
+        """
         half = _critical_z(level) * self.alpha_se
         return self.model.alpha - half, self.model.alpha + half
 
     def kernel_bands(self, t: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
-        """The ends of a confidence interval for h_ij at each lag in `t`. Each is (len(t), d, d).
+        """Compute a pointwise confidence band for each kernel.
 
-        They are 0 outside the support, and infinite where the data do not determine the kernel.
+        A band holds at each lag alone, not at all lags at once. After a multiscale fit it is
+        centred on a refit with no penalty, so the fitted kernel may leave it.
+
+        Parameters
+        ----------
+        t : array_like of shape (n,)
+            Times since the source's event, each 0 or more.
+        level : float, default 0.95
+            The confidence level, strictly between 0 and 1.
+
+        Returns
+        -------
+        low, high : ndarray of shape (n, d, d)
+            The ends of the bands, indexed `[lag, target, source]`. They are 0 outside the support,
+            and infinite where the data do not determine the kernel.
+
+        Raises
+        ------
+        ValueError
+            After a penalised fit with one decay, which has no tests.
+
+        Warns
+        -----
+        UserWarning
+            If a multiscale fit leaves some processes untested. The warning is given once, when a
+            test is first asked for.
         """
         z = _critical_z(level)
         lags = np.atleast_1d(checks.floats("t", t))
@@ -148,21 +251,90 @@ class FitResult:
         return kernels - z * errors, kernels + z * errors
 
     def significant(self, fdr: float = 0.05) -> Bools:
-        """The edges found at this false discovery rate, by Benjamini-Hochberg over those tested."""
+        """Find the edges that are significant at a given false discovery rate.
+
+        Benjamini and Hochberg's rule is applied to the `p_values` of the edges that are `tested`.
+
+        Parameters
+        ----------
+        fdr : float, default 0.05
+            The false discovery rate, strictly between 0 and 1.
+
+        Returns
+        -------
+        ndarray of bool of shape (d, d)
+            True at `[i, j]` if j is found to act on i.
+
+        Raises
+        ------
+        ValueError
+            After a penalised fit with one decay, which has no tests.
+
+        Warns
+        -----
+        UserWarning
+            If a multiscale fit leaves some processes untested. The warning is given once, when a
+            test is first asked for.
+
+        Examples
+        --------
+        Process 0 inhibits itself, and excites process 1.
+
+        >>> import hawkes_inhib as hi
+        >>> truth = hi.Hawkes(mu=[1, 1], alpha=[[-1.5, 0], [1.5, 0]], beta=3)
+        >>> result = hi.fit(truth.simulate(n_events=5000, seed=0))
+        >>> result.significant(fdr=0.05).tolist()
+        [[True, False], [True, False]]
+        """
         tested = self.tested
         found = np.zeros_like(tested)
         found[tested] = benjamini_hochberg(self.p_values[tested], fdr)
         return found
 
     def edges(self, fdr: float = 0.05, level: float = 0.95) -> "pd.DataFrame":
-        """A row for each edge in the support, with its error bars and test.
+        """Tabulate the edges, with their error bars and tests where the fit has them.
 
-        After a penalised fit of one decay: a row for each non-zero edge, with no error bars.
-        After a multiscale fit: a row for each edge that is non-zero or significant. It has its
-        total weight, the part `weight_k` of that at each decay `beta_k`, and its test. Where
-        `tested` is false, `p_value` is NaN.
+        Every table has the labels of the `source` and the `target`, and the `weight`, which is the
+        kernel's area. The rest depends on the fit:
 
-        Printing leaves out the parts, their decays and the intervals, so as to fit a terminal.
+        - One decay, no penalty. Each edge in the support is listed, with `alpha`, `beta`,
+          `alpha_se`, `alpha_low`, `alpha_high`, `p_value` and `significant`.
+        - One decay, with a penalty. Each non-zero edge is listed, with `alpha` and `beta` but no
+          error bars or tests.
+        - Multiscale. Each edge that is non-zero or significant is listed, with the part `weight_k`
+          of its weight at each decay `beta_k`, for k from 1, and with `p_value`, `significant` and
+          `tested`. Where `tested` is false, `p_value` is NaN.
+
+        Parameters
+        ----------
+        fdr : float, default 0.05
+            The false discovery rate for the column `significant`.
+        level : float, default 0.95
+            The confidence level of the interval from `alpha_low` to `alpha_high`.
+
+        Returns
+        -------
+        EdgeTable
+            A pandas data frame with one line per edge. Printing leaves out the parts, their decays
+            and the intervals, so as to fit a terminal.
+
+        Warns
+        -----
+        UserWarning
+            If a multiscale fit leaves some processes untested. The warning is given once, when a
+            test is first asked for.
+
+        Examples
+        --------
+        Process 0 inhibits itself, and excites process 1.
+
+        >>> import hawkes_inhib as hi
+        >>> truth = hi.Hawkes(mu=[1, 1], alpha=[[-1.5, 0], [1.5, 0]], beta=3)
+        >>> edges = hi.fit(truth.simulate(n_events=5000, seed=0)).edges()
+        >>> edges.loc[edges.significant, ["source", "target", "weight"]].round(1)
+          source target  weight
+        0      0      0    -0.5
+        2      0      1     0.5
         """
         from .edge_table import EdgeTable
 
@@ -196,7 +368,10 @@ class FitResult:
 
     @property
     def has_tests(self) -> bool:
-        """Whether `p_values`, `significant` and `kernel_bands` can be asked for."""
+        """Whether `p_values`, `significant` and `kernel_bands` can be asked for, as a bool.
+
+        It is false only after a penalised fit with one decay.
+        """
         return self._is_multiscale or not self.penalty
 
     @property

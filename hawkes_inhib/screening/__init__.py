@@ -21,7 +21,36 @@ __all__ = [
 
 
 def screen(data: Data) -> list[Finding]:
-    """The flaws of a recording that would mislead a fit: at most one finding of each kind."""
+    """Look for flaws of a recording that would mislead a fit.
+
+    There are four kinds. A "silence" is a gap in all processes that looks like unrecorded time. A
+    "clock" rounds some times more coarsely than others. A "heap" is a crowd of events on one value,
+    or on one place in a cycle, such as padding or midnight. Spikes are "doubled" if they seem to
+    have been counted twice. `fit` and `synapses` run these checks themselves.
+
+    Parameters
+    ----------
+    data : Events or sequence of Events
+        One recording, or independent trials with the same labels.
+
+    Returns
+    -------
+    list of Finding
+        At most one finding of each kind. The list is empty if no flaw was found.
+
+    Examples
+    --------
+    The recorder was off from time 200 to time 230.
+
+    >>> import numpy as np
+    >>> import hawkes_inhib as hi
+    >>> times = np.random.default_rng(0).uniform(0, 600, 3000)
+    >>> events = hi.Events.from_trains([times[(times < 200) | (times > 230)]], end=600)
+    >>> [finding.kind for finding in hi.screen(events)]
+    ['silence']
+    >>> hi.screen(events.split_at_gaps(5))
+    []
+    """
     intervals = Intervals(as_trials(data))
     heap = heap_on_one_value(intervals)
     found = [
@@ -34,7 +63,23 @@ def screen(data: Data) -> list[Finding]:
 
 
 def warn_of_flaws(data: Data) -> list[Finding]:
-    """`screen`, with a `RecordingWarning` for each finding."""
+    """Look for flaws as `screen` does, and warn of each.
+
+    Parameters
+    ----------
+    data : Events or sequence of Events
+        One recording, or independent trials with the same labels.
+
+    Returns
+    -------
+    list of Finding
+        What `screen` returns.
+
+    Warns
+    -----
+    RecordingWarning
+        For each finding.
+    """
     findings = screen(data)
     for finding in findings:
         warn(finding.message, RecordingWarning)

@@ -11,18 +11,56 @@ TIES = 10  # A clock that should tie fewer events than this cannot fake an edge.
 
 
 def ticks(data: Data) -> list[checks.Floats]:
-    """For each trial, the tick of the clock at each of its events; 0 where it is not rounded."""
+    """Detect the step to which each event's time was rounded, which is its tick.
+
+    Parameters
+    ----------
+    data : Events or sequence of Events
+        One recording, or independent trials with the same labels.
+
+    Returns
+    -------
+    list of ndarray
+        For each trial, the tick at each of its events, in the unit of the times. It is 0 where
+        times are not rounded.
+    """
     intervals = Intervals(as_trials(data))
     return np.split(clock.local_ticks(intervals), np.cumsum(intervals.sizes)[:-1])
 
 
 def coarsest_tick(data: Data) -> float:
-    """The coarsest tick that at least one event in fifty has, or 0."""
+    """Find the coarsest step of rounding that at least one event in fifty has.
+
+    Parameters
+    ----------
+    data : Events or sequence of Events
+        One recording, or independent trials with the same labels.
+
+    Returns
+    -------
+    float
+        The step, in the unit of the times, or 0 if there is none.
+    """
     return clock.coarsest_tick(Intervals(as_trials(data)))
 
 
 def dither(data: Data, seed: int | None = 0) -> list[Events]:
-    """Undo rounding: move each event to a uniform place within its own tick."""
+    """Undo rounding by moving each event to a uniform place within its own tick.
+
+    Parameters
+    ----------
+    data : Events or sequence of Events
+        One recording, or independent trials with the same labels.
+    seed : int or None, default 0
+        The source of randomness. The default gives the same result at every call, and None does
+        not.
+
+    Returns
+    -------
+    list of Events
+        The trials with their events moved, and a list even if there is only one. Times that are not
+        rounded stay as they are.
+    """
     trials = as_trials(data)
     rng = checks.generator(seed)
     return [trial.jitter(tick, rng) for trial, tick in zip(trials, ticks(trials), strict=True)]

@@ -8,12 +8,23 @@ from ..events.intervals import Stretch
 
 
 class RecordingWarning(UserWarning):
-    """A recording has a flaw that may mislead a fit."""
+    """This warning says that a recording has a flaw that may mislead a fit."""
 
 
 @dataclass(frozen=True)
 class Finding:
-    """`message` gives the place and the remedy. `summary` is a clause for a headline."""
+    """A finding describes one flaw of a recording.
+
+    Attributes
+    ----------
+    kind : str
+        `screen` reports "silence", "clock", "heap" and "doubled". `synapses` adds "stimulus", for
+        events that many units follow, and "unit", for times that seem not to be in seconds.
+    message : str
+        Where the flaw is, and the remedy.
+    summary : str
+        A clause for a headline.
+    """
 
     kind: Literal["silence", "clock", "heap", "doubled", "stimulus", "unit"]
     message: str

@@ -25,10 +25,45 @@ SAMPLES = 10  # Points per parameter, in the Hessian of one block. A half-sample
 
 
 def edge_stability(result: FitResult, data: Data, *, n_jobs: int | None = None) -> Floats:
-    """The share of half-samples of `data` in which a lasso refit keeps each weight's sign.
+    """Measure how often each edge of a lasso fit keeps its sign when half the data are refitted.
 
-    Trials, or ten blocks of one recording, go into ten windows of consecutive pieces that wrap
-    around, each holding half of them. Decays and strength stay those of `result`.
+    This is stability selection (Meinshausen and Bühlmann, 2010). With fewer than ten trials, each
+    is first cut into equal blocks to make at least ten pieces. There are ten half-samples, each a
+    run of consecutive pieces that wraps around and holds half of them. The decays and the strength
+    stay those of `result`.
+
+    Parameters
+    ----------
+    result : FitResult
+        A fit with `penalty="lasso"`, of either kernel.
+    data : Events or sequence of Events
+        The data to halve, usually those of the fit. They must have its labels, in the same order.
+    n_jobs : int, optional
+        The number of threads, or of workers of the active joblib backend. By default, that of
+        `joblib.parallel_config`, or else all cores. The result does not depend on it.
+
+    Returns
+    -------
+    ndarray of shape (d, d)
+        At `[i, j]`, the share of half-samples in which the weight of j on i has the sign that it
+        has in `result`. It is 0 where that weight is 0. It is not a p-value, and reports call an
+        edge stable from 0.8.
+
+    Raises
+    ------
+    ValueError
+        If the fit had no lasso, or the labels differ.
+
+    Examples
+    --------
+    The two true edges, which come from process 0, recur in every half-sample.
+
+    >>> import hawkes_inhib as hi
+    >>> truth = hi.Hawkes(mu=[1, 1], alpha=[[-1.5, 0], [1.5, 0]], beta=3)
+    >>> events = truth.simulate(n_events=2000, seed=0)
+    >>> result = hi.fit(events, beta=3, penalty="lasso", strength=2)
+    >>> hi.edge_stability(result, events)[:, 0].tolist()
+    [1.0, 1.0]
     """
     if result.penalty != "lasso":
         raise ValueError('edge_stability needs a fit with penalty="lasso", which has exact zeros')

@@ -18,9 +18,36 @@ EPSILONS = (0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4)
 
 
 def threshold_support(model: Hawkes, epsilon: float, *, by_weight: bool = False) -> Bools:
-    """MLE-epsilon: drop the smallest |alpha_ij| while they sum to less than `epsilon` of the total.
+    """Choose edges by dropping the smallest jumps, as the paper's method MLE-epsilon does.
 
-    With `by_weight`, rank |alpha_ij / beta_i| instead.
+    The smallest `|alpha[i, j]|` are dropped while they sum to less than `epsilon` of the total. A
+    jump of exactly 0 is always dropped.
+
+    Parameters
+    ----------
+    model : Hawkes
+        An estimate with one decay and a constant baseline.
+    epsilon : float
+        The share of the total to drop, at least 0 and below 1.
+    by_weight : bool, default False
+        Whether to rank and sum the weights `|alpha[i, j] / beta[i]|` instead of the jumps.
+
+    Returns
+    -------
+    ndarray of bool of shape (d, d)
+        True at `[i, j]` if the effect of j on i is kept. Pass it to `fit` as `support`.
+
+    Raises
+    ------
+    ValueError
+        If the model is multiscale, or its baseline varies.
+
+    Examples
+    --------
+    >>> import hawkes_inhib as hi
+    >>> estimate = hi.Hawkes(mu=[1, 1], alpha=[[0.02, -0.05], [1.5, -2]], beta=3)
+    >>> hi.threshold_support(estimate, epsilon=0.05).tolist()
+    [[False, False], [True, True]]
     """
     if not 0 <= checks.number("epsilon", epsilon) < 1:
         raise ValueError(f"epsilon must lie in [0, 1); got {epsilon}")
@@ -40,9 +67,42 @@ def mle_epsilon(
     by_weight: bool = False,
     **options: Any,
 ) -> tuple[float, FitResult]:
-    """Threshold and refit at each epsilon; keep the best mean p-value on `validation`.
+    """Fit by the paper's method MLE-epsilon, with a threshold chosen on validation data.
 
-    That choice uses up `validation`: run any final test on other data. `options` go to `fit`.
+    A first fit is thresholded by `threshold_support` at each epsilon, and refitted on the edges
+    that remain. The refit with the best mean p-value of `goodness_of_fit` on `validation` is kept.
+    That choice uses up `validation`, so run any final test on other data.
+
+    Parameters
+    ----------
+    train : Events or sequence of Events
+        The data to fit.
+    validation : Events or sequence of Events
+        Other data of the same processes, on which the refits are compared.
+    epsilons : sequence of float, default (0.0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4)
+        The thresholds to try. Among equal scores, the first wins.
+    by_weight : bool, default False
+        Whether to threshold the weights instead of the jumps.
+    **options
+        Keywords for every call of `fit`. They must leave one decay and a constant baseline.
+
+    Returns
+    -------
+    epsilon : float
+        The chosen threshold.
+    result : FitResult
+        The refit on `train` at that threshold. Its `support` holds the chosen edges.
+
+    Examples
+    --------
+    The larger threshold drops a true edge, and loses.
+
+    >>> import hawkes_inhib as hi
+    >>> truth = hi.Hawkes(mu=[1, 1], alpha=[[-1.5, 0], [1.5, 0]], beta=3)
+    >>> train, validation = (truth.simulate(n_events=2000, seed=seed) for seed in (0, 1))
+    >>> epsilon, result = hi.mle_epsilon(train, validation, epsilons=[0.2, 0.7], beta=3)
+    >>> epsilon, result.support.tolist()
+    (0.2, [[True, False], [True, False]])
     """
     if not len(epsilons):
         raise ValueError("epsilons must hold at least one value")
@@ -56,9 +116,38 @@ def mle_epsilon(
 
 
 def empirical_support(models: Sequence[Hawkes], eta: float = 0.05) -> Bools:
-    """CfE: keep alpha_ij if the empirical 1 - `eta` interval of its estimates excludes 0.
+    """Choose the edges whose estimates keep one sign, as the paper's method CfE does.
 
-    Below 4 / eta estimates, the interval starts at the smallest one.
+    An edge is kept if the empirical `1 - eta` interval of the estimates of its jump excludes 0.
+    Below `4 / eta` estimates, the interval starts at the smallest one.
+
+    Parameters
+    ----------
+    models : sequence of Hawkes
+        At least two estimates of the same processes, each with one decay and a constant baseline.
+    eta : float, default 0.05
+        The share of the estimates that the interval may leave out, strictly between 0 and 1.
+
+    Returns
+    -------
+    ndarray of bool of shape (d, d)
+        True at `[i, j]` if the effect of j on i is kept. Pass it to `fit` as `support`.
+
+    Raises
+    ------
+    ValueError
+        If the models are too few, or are not as described.
+
+    Examples
+    --------
+    Process 0 inhibits itself, and excites process 1.
+
+    >>> import hawkes_inhib as hi
+    >>> truth = hi.Hawkes(mu=[1, 1], alpha=[[-1.5, 0], [1.5, 0]], beta=3)
+    >>> trials = [truth.simulate(n_events=1000, seed=seed) for seed in range(10)]
+    >>> models = [hi.fit(trial, beta=3).model for trial in trials]
+    >>> hi.empirical_support(models).tolist()
+    [[True, False], [True, False]]
     """
     ordered = np.sort(_alphas(models), axis=0)
     eta = checks.share("eta", eta)
@@ -70,7 +159,21 @@ def empirical_support(models: Sequence[Hawkes], eta: float = 0.05) -> Bools:
 
 @dataclass(frozen=True, eq=False)
 class StudentTest:
-    """The outcome of CfSt. Each array has shape (d, d)."""
+    """This result holds the t-tests of the paper's method CfSt.
+
+    `student_support` returns it. Each array is indexed `[target, source]`.
+
+    Attributes
+    ----------
+    support : ndarray of bool of shape (d, d)
+        The edges that are kept. Pass it to `fit` as `support`.
+    p_values : ndarray of shape (d, d)
+        The two-sided p-values, before Benjamini and Hochberg's rule. Where all estimates are equal,
+        the p-value is 1 if they are 0, and otherwise 0.
+    normality : ndarray of shape (d, d)
+        Shapiro-Wilk p-values. Where one is small, do not trust the t-test. They are 1 where all
+        estimates are equal, or if there are under three.
+    """
 
     support: Bools
     p_values: Floats
@@ -78,10 +181,41 @@ class StudentTest:
 
 
 def student_support(models: Sequence[Hawkes], fdr: float = 0.05) -> StudentTest:
-    """CfSt: a t-test that each alpha_ij has mean 0, then Benjamini-Hochberg.
+    """Choose edges by a t-test over repeated estimates, as the paper's method CfSt does.
 
-    The estimates must come from independent data. The paper checks normality by Kolmogorov-
-    Smirnov, which has almost no power once the mean and variance are fitted; Shapiro-Wilk has.
+    Each jump is tested for a mean of 0, and Benjamini and Hochberg's rule is applied to all the
+    tests. The estimates must come from independent data.
+
+    The paper checks normality by the Kolmogorov-Smirnov test, which has almost no power once the
+    mean and variance are fitted. The Shapiro-Wilk test has power, and is used here.
+
+    Parameters
+    ----------
+    models : sequence of Hawkes
+        At least two estimates of the same processes, each with one decay and a constant baseline.
+    fdr : float, default 0.05
+        The false discovery rate, strictly between 0 and 1.
+
+    Returns
+    -------
+    StudentTest
+        The chosen `support`, with the p-values and the checks of normality.
+
+    Raises
+    ------
+    ValueError
+        If the models are too few, or are not as described.
+
+    Examples
+    --------
+    Process 0 inhibits itself, and excites process 1.
+
+    >>> import hawkes_inhib as hi
+    >>> truth = hi.Hawkes(mu=[1, 1], alpha=[[-1.5, 0], [1.5, 0]], beta=3)
+    >>> trials = [truth.simulate(n_events=1000, seed=seed) for seed in range(10)]
+    >>> models = [hi.fit(trial, beta=3).model for trial in trials]
+    >>> hi.student_support(models).support.tolist()
+    [[True, False], [True, False]]
     """
     from scipy import stats
 
@@ -99,14 +233,50 @@ def student_support(models: Sequence[Hawkes], fdr: float = 0.05) -> StudentTest:
 
 
 def diagonal_support(d: int) -> Bools:
-    """Diag: self-interactions only."""
+    """Allow only the effect of each process on itself, as the paper's method Diag does.
+
+    Parameters
+    ----------
+    d : int
+        The number of processes.
+
+    Returns
+    -------
+    ndarray of bool of shape (d, d)
+        True on the diagonal. Pass it to `fit` as `support`.
+    """
     return np.eye(checks.count("d", d), dtype=bool)
 
 
 def aggregate(models: Sequence[Hawkes], how: str = "median") -> Hawkes:
-    """Combine estimates entry by entry, by "median" or by the paper's "mean".
+    """Combine several estimates into one model, entry by entry.
 
-    One fit at a far maximum of its decay is enough to spoil the mean.
+    Parameters
+    ----------
+    models : sequence of Hawkes
+        One or more estimates of the same processes, each with one decay and a constant baseline.
+    how : {"median", "mean"}, default "median"
+        How to combine `mu`, `alpha` and `beta`. The paper takes the mean, but one fit at a far
+        maximum of its decay is enough to spoil that.
+
+    Returns
+    -------
+    Hawkes
+        The combined model, with the labels of the first.
+
+    Raises
+    ------
+    ValueError
+        If there are no models, or they are not as described.
+
+    Examples
+    --------
+    >>> import hawkes_inhib as hi
+    >>> models = [hi.Hawkes(mu=[1], alpha=[[-2]], beta=beta) for beta in (2, 3, 100)]
+    >>> hi.aggregate(models).beta.tolist()
+    [3.0]
+    >>> hi.aggregate(models, how="mean").beta.tolist()
+    [35.0]
     """
     if how not in ("median", "mean"):
         raise ValueError(f'how must be "median" or "mean"; got {how!r}')

@@ -33,13 +33,61 @@ def synapses(
     n_jobs: int | None = None,
     progress: bool = True,
 ) -> Synapses:
-    """Find putative synapses in one `Events`, or in several trials. Times are in seconds.
+    """Find putative synapses from the correlograms of all pairs of units.
 
-    Args:
-        fdr: The expected share of false edges among those found, if the method's model holds.
-        max_lag: The longest delay of a synapse, in seconds; by default, 0.022.
-        n_jobs: Threads; by default, all. The result does not depend on it.
-        progress: Show a bar for each step that lasts more than two seconds.
+    A synapse shows as a sharp peak or trough just after lag 0, against a smooth background. Peaks
+    that are better explained by the spike sorter, by common events or by recorded third units are
+    set aside. An unrecorded neuron can leave a peak just like a synapse's, so an edge is no proof
+    of a connection.
+
+    Parameters
+    ----------
+    data : Events or sequence of Events
+        Sorted spikes, as one recording or as trials with the same labels. Times must be in seconds,
+        on a clock of 2 ms or finer. Any history is left out.
+    fdr : float, default 0.05
+        The expected share of false edges among those found, if the method's model holds.
+    max_lag : float, optional
+        The longest delay of a synapse, from 0.001 to 0.1 seconds. By default, 0.022.
+    n_jobs : int, optional
+        The number of threads, or of workers of the active joblib backend. By default, that of
+        `joblib.parallel_config`, or else all cores. The result does not depend on it.
+    progress : bool, default True
+        Whether to show a progress bar for each step that lasts more than two seconds.
+
+    Returns
+    -------
+    Synapses
+        The edges that were found, with the score, weight, delay and correlogram of every pair.
+
+    Raises
+    ------
+    ValueError
+        If fewer than two units have spikes, or there are more than 2,000 units. The limit is lower
+        for a `max_lag` above the default.
+
+    Warns
+    -----
+    RecordingWarning
+        For each flaw that `screen` finds, for times that seem not to be in seconds, for events that
+        many units follow, and for units that seem to share spikes or to show the sorter's dead
+        time.
+    UserWarning
+        If a history with events is left out.
+
+    Examples
+    --------
+    One in twenty spikes of unit 0 adds a spike to unit 1, about 3 ms later.
+
+    >>> import numpy as np
+    >>> import hawkes_inhib as hi
+    >>> rng = np.random.default_rng(0)
+    >>> a, b = rng.uniform(0, 600, (2, 6000))
+    >>> b = np.append(b, a[:300] + 0.002 + rng.exponential(0.001, 300))
+    >>> result = hi.synapses(hi.Events.from_trains([a, b]))
+    >>> result.edges()[["source", "target", "weight"]].round(2)
+      source target  weight
+    0      0      1    0.05
     """
     trials = as_trials(data)
     fdr = checks.share("fdr", fdr)

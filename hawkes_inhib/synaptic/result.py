@@ -22,7 +22,53 @@ UNKNOWN: Any = None  # The default of an array that `__setstate__` fills in.
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Synapses:
-    """Putative synapses. Each (d, d) array is indexed [target, source]."""
+    """This result holds the putative synapses among d units, and the evidence for every pair.
+
+    `synapses` returns it. Each array of pairs is indexed `[target, source]`.
+
+    Attributes
+    ----------
+    score : ndarray of shape (d, d)
+        The log posterior odds of a synapse of either sign. It is -100 on the diagonal, and for a
+        pair with a unit that has no spikes.
+    found : ndarray of bool of shape (d, d)
+        The putative synapses, at the false discovery rate `fdr`. Each has a score above 1.
+    weight : ndarray of shape (d, d)
+        The spike transmission gain, which is the number of target spikes added per spike of the
+        source. It is negative for inhibition.
+    weight_se : ndarray of shape (d, d)
+        The standard error of `weight`.
+    lag : ndarray of shape (d, d)
+        Seconds from the source's spike to the effect's onset.
+    indirect : ndarray of bool of shape (d, d)
+        Whether the pair has a clear peak that recorded third neurons explain.
+    stray : ndarray of bool of shape (d, d)
+        Whether it has a clear peak that is unlike this network's synapses.
+    shared : ndarray of bool of shape (d, d)
+        Whether the two units seem to share spikes, or to be one neuron.
+    dead_time : ndarray of bool of shape (d, d)
+        Whether spikes pile up as the sorter's dead time ends.
+    locked : ndarray of bool of shape (d, d)
+        Whether the pair has a peak from pulses, hum or other events that many units follow.
+    fdr : float
+        The false discovery rate that was asked for.
+    labels : tuple of int or str
+        The names of the units.
+    spikes : ndarray of int of shape (d,)
+        The number of spikes of each unit.
+    duration : float
+        The total length of the trials, in seconds.
+    findings : list of Finding
+        The flaws of the recording.
+    lags : ndarray of shape (bins,)
+        The centres of the correlograms' bins, in seconds after the source's spike.
+    counts : ndarray of int of shape (d, d, bins)
+        The correlograms, which count the target's spikes at each lag from the source's.
+    background : ndarray of shape (d, d, bins)
+        The fitted background of each correlogram, in counts.
+    kernel : ndarray of shape (d, d, bins)
+        What the fitted synapse adds to the background, in counts.
+    """
 
     score: Floats  # The log posterior odds of a synapse of either sign.
     found: Bools  # At `fdr`.
@@ -57,13 +103,21 @@ class Synapses:
 
     @property
     def testable(self) -> Bools:
-        """The pairs with enough spikes to show a synapse that doubles its target's rate."""
+        """Whether each pair has enough spikes to show a synapse, as bools of shape (d, d).
+
+        A pair needs 12 coincidences by chance per millisecond of lag, which is enough to show a
+        synapse that doubles its target's rate. The diagonal is false.
+        """
         chance = np.outer(self.spikes, self.spikes * 1e-3 / self.duration)
         return (chance >= ENOUGH) & ~np.eye(len(chance), dtype=bool)
 
     @property
     def verdicts(self) -> dict[str, Bools]:
-        """The pairs with each verdict. A pair has the first that applies, or none."""
+        """A dict from each verdict to the pairs that have it, as bools of shape (d, d).
+
+        The verdicts are "putative synapse", "shared spikes", "dead time", "common event",
+        "indirect" and "stray peak". A pair has the first that applies, or none.
+        """
         marks = {
             "putative synapse": self.found,
             "shared spikes": self.shared,
@@ -79,9 +133,20 @@ class Synapses:
         return marks
 
     def edges(self, everything: bool = False) -> "pd.DataFrame":
-        """A row for each putative synapse, surest first; or for `everything` that was tested.
+        """Tabulate the putative synapses, surest first.
 
-        `probability` is the posterior probability that the synapse exists.
+        Parameters
+        ----------
+        everything : bool, default False
+            Whether to list every pair that was tested, and not only those that were found.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One line per ordered pair, with the labels of its `source` and `target`, and its
+            `weight`, `lag`, `score`, `probability`, `found`, `verdict` and `weight_se`.
+            `probability` is the posterior probability that the synapse exists. It is not the spike
+            transmission probability, which is `weight`.
         """
         import pandas as pd
 
