@@ -23,9 +23,41 @@ def run(
     n_jobs: int | None = None,
     progress: str | None = None,
 ) -> list[T]:
-    """Return `[function(item, *shared) for item in items]`.
+    """Call a function on each item in parallel, and keep the results in order.
 
-    `n_jobs` defaults to that of `joblib.parallel_config`, or else to all cores.
+    Tasks run on threads, unless `joblib.parallel_config` sets another backend, such as Dask. Each
+    task gets one BLAS thread, so that its result does not depend on `n_jobs`. Tasks that are
+    cancelled by the death of a Dask worker are sent again, for up to three attempts in all.
+
+    Parameters
+    ----------
+    function : callable
+        It is called as `function(item, *shared)`. The calls must not depend on each other.
+    items : iterable
+        The first argument of each call.
+    *shared
+        Further arguments, the same in every call. Dask sends a large one to each worker once.
+    n_jobs : int, optional
+        The number of threads or workers, or -1 for all cores. By default, that of
+        `joblib.parallel_config`, or else all cores.
+    progress : str, optional
+        The title of a progress bar, which appears after two seconds. By default there is none.
+
+    Returns
+    -------
+    list
+        The same as `[function(item, *shared) for item in items]`.
+
+    Raises
+    ------
+    ValueError
+        If `n_jobs` is 0 or is not an integer.
+
+    Examples
+    --------
+    >>> from hawkes_inhib import parallel
+    >>> parallel.run(pow, [1, 2, 3], 2, n_jobs=2)
+    [1, 4, 9]
     """
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(f"n_jobs must be a positive int, or -1 for all cores; got {n_jobs!r}")

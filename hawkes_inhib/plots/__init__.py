@@ -1,4 +1,12 @@
-"""Plots. Each draws on `ax`, or on a new figure, and returns the axes."""
+"""Plots of events, models, fits and their checks.
+
+Most draw on the Matplotlib axes `ax`, or on a new figure, and return the axes. `diagnosis` takes
+and returns two axes, and `draw_intensity` only draws.
+
+`PALETTE` holds the colours `BLUE`, `VERMILION`, `GREEN`, `ORANGE`, `PURPLE`, `SKY` and `GREY` as
+hexadecimal strings. They follow Okabe and Ito's palette, which colour-blind readers can tell apart.
+`STYLE` is a dict of Matplotlib settings, to use as in `matplotlib.rc_context(plots.STYLE)`.
+"""
 
 from .correlograms import correlogram
 from .edges import heatmap, kernels, network

@@ -7,9 +7,24 @@ from .style import BLUE, GREY, VERMILION, axes_or_new, short_label
 
 
 def correlogram(result: Synapses, target: int, source: int, ax: Axes | None = None) -> Axes:
-    """The target's spikes around the source's, with the fitted background and kernel.
+    """Plot a target's spikes around a source's, with the fitted background and kernel.
 
-    The units are given by position, as in `result.score[target, source]`.
+    Lags are in milliseconds. The kernel is red for excitation, blue for inhibition, and grey if no
+    edge was found.
+
+    Parameters
+    ----------
+    result : Synapses
+        What `synapses` returned.
+    target, source : int
+        The positions of the two units, as in `result.score[target, source]`, and not their labels.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     ax = axes_or_new(ax)
     pair = target, source

@@ -23,10 +23,41 @@ def kernels(
     end: float | None = None,
     level: float = 0.95,
 ) -> Axes:
-    """h_ij for each (target i, source j) in `pairs`; by default, the six of largest area.
+    """Plot some kernels against the time since the source's event.
 
-    Given a fit that has tests, it shades their `kernel_bands` at this `level`. With several
-    decays, time is on a logarithmic axis.
+    With several decays, time is on a logarithmic axis.
+
+    Parameters
+    ----------
+    model : Hawkes, MultiscaleHawkes or FitResult
+        The model. Given a fit that has tests, the plot also shades its `kernel_bands`.
+    pairs : sequence of tuple of int, optional
+        The positions `(target, source)` of each kernel. By default, the six non-zero kernels with
+        the largest weights of either sign.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    end : float, optional
+        The longest lag. By default it is four time constants of the targets' median decay or, with
+        several decays, three of the slowest.
+    level : float, default 0.95
+        The confidence level of the bands.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    Draw the fitted effects of process 0 on both processes, with their bands.
+
+    >>> import hawkes_inhib as hi
+    >>> from hawkes_inhib import plots
+    >>> truth = hi.Hawkes(mu=[1, 1], alpha=[[-1.5, 0], [1.5, 0]], beta=3)
+    >>> result = hi.fit(truth.simulate(n_events=2000, seed=0))
+    >>> ax = plots.kernels(result, pairs=[(0, 0), (1, 0)])
+    >>> ax.get_legend_handles_labels()[1]
+    ['from 0 to 0', 'from 0 to 1']
     """
     result = None
     if isinstance(model, FitResult):
@@ -68,9 +99,36 @@ def heatmap(
     limit: float | None = None,
     colorbar: str | None = r"weight $\alpha_{ij} / \beta_i$",
 ) -> Axes:
-    """A signed matrix, or a model's weights: red excites and blue inhibits.
+    """Plot a model's weights or another signed matrix, in red if positive and blue if negative.
 
-    Colours saturate at `limit`: by default the largest size, or its 95th centile in a large matrix.
+    Targets run down the side, and sources along the bottom.
+
+    Parameters
+    ----------
+    values : Hawkes, MultiscaleHawkes or array_like of shape (d, d)
+        A model, whose `weights` are drawn, or a matrix indexed `[target, source]`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    labels : sequence of int or str, optional
+        The names of the processes. By default, the model's labels, or else numbers from 0.
+    limit : float, optional
+        The absolute value at which colours saturate. By default it is the largest, or the 95th
+        centile of the non-zero ones if there are over 200.
+    colorbar : str or None, optional
+        The title of the colour bar, or None for no bar. By default it names the weight.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import hawkes_inhib as hi
+    >>> from hawkes_inhib import plots
+    >>> model = hi.Hawkes(mu=[1, 1], alpha=[[0, 0], [1.5, -2]], beta=3)
+    >>> ax = plots.heatmap(model, labels=["a", "b"])
+    >>> ax = plots.heatmap(model.alpha, colorbar="jump")
     """
     ax = axes_or_new(ax)
     if isinstance(values, Process):
@@ -99,9 +157,31 @@ def network(
     labels: Sequence[Label] | None = None,
     most: int = 100,
 ) -> Axes:
-    """The `most` strongest edges between processes, as arrows on a circle in the given order.
+    """Draw the strongest edges between processes as arrows on a circle.
 
-    Colour gives the sign, width the strength, and opacity the stability, from 0 to 1.
+    Colour gives the sign, with red for excitation and blue for inhibition. Width gives the
+    strength, and opacity the stability. Only the processes that those edges join are shown, in the
+    given order.
+
+    Parameters
+    ----------
+    strengths : array_like of shape (d, d)
+        The signed size of each edge, such as a model's `weights`, indexed `[target, source]`. The
+        diagonal is not drawn.
+    stability : array_like of shape (d, d)
+        A number from 0 to 1 for each edge, such as `edge_stability` gives. Pass ones to draw all
+        edges alike.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    labels : sequence of int or str, optional
+        The names of the processes. By default, numbers from 0.
+    most : int, default 100
+        The largest number of edges to draw.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     ax = axes_or_new(ax)
     stability = checks.floats("stability", stability)

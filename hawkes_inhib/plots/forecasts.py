@@ -21,10 +21,35 @@ def forecast(
     observed: Events | None = None,
     past: float | None = None,
 ) -> Axes:
-    """The running count of one process, or of all, before and after the forecast was made.
+    """Plot the running count of events before and after a forecast was made.
 
-    `past` is how much time to show before it, by default as much as the horizon. `observed` is a
-    recording that goes on after it. The bands hold at each time, and take the model as exact.
+    The plot shows the mean, five single futures, and bands that hold 50% and 90% of the futures.
+    The bands hold at each time alone, and take the model as exact.
+
+    Parameters
+    ----------
+    forecast : Forecast
+        What a model's method `forecast` returned.
+    process : int, optional
+        The position of the process to count. By default, all are counted together.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    observed : Events, optional
+        A recording of the same processes that goes on after the forecast was made, to draw beside
+        it. By default there is none.
+    past : float, optional
+        How much time to show before the forecast. By default, as much as the horizon. It is at most
+        the length of the recording.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If `observed` has other labels, or does not go on from the time of the forecast.
     """
     if not isinstance(forecast, Forecast):
         kind = type(forecast).__name__

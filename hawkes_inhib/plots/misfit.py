@@ -22,7 +22,30 @@ CLOCK_LABELS = {
 
 
 def qq(residuals: ArrayLike, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
-    """Residuals against Exp(1) quantiles, with a pointwise band at `level`."""
+    """Plot residuals against the quantiles of Exp(1), with a pointwise band.
+
+    Under a true model the points follow the diagonal. At most 500 points are drawn, and they
+    include the largest residuals.
+
+    Parameters
+    ----------
+    residuals : array_like of shape (n,)
+        Rescaled intervals, such as `residuals_total` or `residuals[i]` from `goodness_of_fit`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    level : float, default 0.95
+        The chance that each point lies in the band under a true model.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    ValueError
+        If there are no residuals.
+    """
     ax = axes_or_new(ax)
     ordered = np.sort(checks.floats("residuals", residuals))
     n = len(ordered)
@@ -43,7 +66,24 @@ def qq(residuals: ArrayLike, ax: Axes | None = None, *, level: float = 0.95) -> 
 def ordered_p_values(
     p_values: ArrayLike, ax: Axes | None = None, *, fdr: float | None = 0.05, **style: Any
 ) -> Axes:
-    """Sorted p-values, with the Benjamini-Hochberg line unless `fdr` is None."""
+    """Plot p-values against their rank, with Benjamini and Hochberg's line.
+
+    Parameters
+    ----------
+    p_values : array_like
+        The p-values, in any shape and order.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    fdr : float or None, default 0.05
+        The false discovery rate of the line, or None for no line.
+    **style
+        Keywords of `matplotlib.axes.Axes.plot` for the points, such as `color` and `label`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax = axes_or_new(ax)
     ordered = np.sort(checks.floats("p_values", p_values), axis=None)
     ranks = np.arange(1, len(ordered) + 1)
@@ -59,10 +99,25 @@ def ordered_p_values(
 def diagnosis(
     check: Diagnosis, axes: Sequence[Axes] | None = None, *, process: Label | None = None
 ) -> Sequence[Axes]:
-    """Observed over expected events of one process, on two axes: by lag and by time.
+    """Plot the ratio of one process's observed to expected events, by lag and by time.
 
-    The process is by default the one that fits worst. So are the source of the lags, and the clock.
-    The bands span two standard deviations of chance.
+    The source of the lags, and the clock, are those that fit worst. If no source is at fault, the
+    strongest is shown. The bands span two standard deviations of chance on each side of 1. Bins
+    that expect under five events are left blank.
+
+    Parameters
+    ----------
+    check : Diagnosis
+        What `diagnose` returned.
+    axes : sequence of matplotlib.axes.Axes, optional
+        Two axes, for the lags and for the time. By default, those of a new figure.
+    process : int or str, optional
+        The label of the process. By default, the one that fits worst.
+
+    Returns
+    -------
+    sequence of matplotlib.axes.Axes
+        The two axes that were drawn on.
     """
     if not isinstance(check, Diagnosis):
         raise ValueError(f"check must be what diagnose returns; got {type(check).__name__}")

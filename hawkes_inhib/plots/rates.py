@@ -10,7 +10,27 @@ from .style import BLUE, GREY, axes_or_new, name_ticks, short_label
 
 
 def raster(events: Events, ax: Axes | None = None) -> Axes:
-    """A tick for each event, a line for each process."""
+    """Plot a tick for each event, on a line for each process.
+
+    Parameters
+    ----------
+    events : Events
+        One recording. Its whole window is drawn, so cut a long one with `window` first.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import hawkes_inhib as hi
+    >>> from hawkes_inhib import plots
+    >>> model = hi.Hawkes(mu=[1, 1], alpha=[[0, 0], [1.5, -2]], beta=3)
+    >>> ax = plots.raster(model.simulate(end=20, seed=0))
+    """
     ax = axes_or_new(ax)
     size = float(np.clip(120 / events.d, 0.8, 10))
     ax.plot(events.times, events.marks, "|", color="black", ms=size, mew=0.5, rasterized=True)
@@ -21,7 +41,32 @@ def raster(events: Events, ax: Axes | None = None) -> Axes:
 
 
 def intensity(model: Process, events: Events, process: int = 0, ax: Axes | None = None) -> Axes:
-    """One process's intensity, its underlying intensity (dashed), and its events."""
+    """Plot one process's intensity, its underlying intensity (dashed), and its events.
+
+    Parameters
+    ----------
+    model : Hawkes or MultiscaleHawkes
+        The model, such as `result.model` after a fit.
+    events : Events
+        One recording of the model's processes. Its whole window is drawn, so cut a long one with
+        `window` first.
+    process : int, default 0
+        The position of the process, and not its label.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import hawkes_inhib as hi
+    >>> from hawkes_inhib import plots
+    >>> model = hi.Hawkes(mu=[1, 1], alpha=[[0, 0], [1.5, -2]], beta=3)
+    >>> ax = plots.intensity(model, model.simulate(end=20, seed=0), process=1)
+    """
     ax = axes_or_new(ax)
     after = np.minimum(np.nextafter(events.times, np.inf), events.end)
     t = np.sort(np.concatenate([np.linspace(events.start, events.end, 1000), events.times, after]))
@@ -34,7 +79,21 @@ def intensity(model: Process, events: Events, process: int = 0, ax: Axes | None 
 def draw_intensity(
     ax: Axes, t: Floats, underlying: Floats, own: Floats, softness: float = 0.0
 ) -> None:
-    """Like `intensity`, for an underlying intensity from any kind of kernel."""
+    """Draw what `intensity` does, from the underlying intensity of any kind of kernel.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    t : ndarray of shape (n,)
+        Times, in order.
+    underlying : ndarray of shape (n,)
+        The underlying intensity at those times, which may be negative.
+    own : ndarray of shape (m,)
+        The times of the process's own events.
+    softness : float, default 0.0
+        The softness of the floor, as in `MultiscaleHawkes`. The default is a hard cut at 0.
+    """
     ax.plot(t, underlying, "--", color=GREY, lw=1, label=r"underlying $\lambda^*$")
     ax.plot(t, floored(underlying, softness), color=BLUE, label=r"intensity $\lambda$")
     ax.plot(own, np.zeros(len(own)), "x", color="black", label="events" if len(own) else None)
@@ -42,7 +101,23 @@ def draw_intensity(
 
 
 def baseline(model: Process, ax: Axes | None = None, *, end: float | None = None) -> Axes:
-    """The rate with no history, up to `end`, of the six processes whose baselines vary most."""
+    """Plot the rate with no past events, for the six processes whose baselines vary most.
+
+    Parameters
+    ----------
+    model : Hawkes or MultiscaleHawkes
+        The model. Any soft floor is applied to its baseline.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+    end : float, optional
+        The last time to show. By default it is the period, or else 1.2 times the start of the last
+        piece, or 1 for a constant baseline.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     ax = axes_or_new(ax)
     labels = model.labels or range(model.d)
     edges, period = model.pieces.edges, model.pieces.period

@@ -21,7 +21,20 @@ SYNAPSE_FILES = ("edges.csv", "pairs.csv", "report.html")
 
 
 def check_folder(out: str | os.PathLike[str], force: bool = False) -> None:
-    """Refuse, before any work is done, a folder that cannot take the results."""
+    """Refuse, before any work is done, a folder that cannot take the results.
+
+    Parameters
+    ----------
+    out : str or path-like
+        The folder. It need not exist, and is not created.
+    force : bool, default False
+        Whether to accept a folder that holds earlier results.
+
+    Raises
+    ------
+    ValueError
+        If the folder cannot be written to, or holds earlier results and `force` is false.
+    """
     folder = Path(out)
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
@@ -32,7 +45,19 @@ def check_folder(out: str | os.PathLike[str], force: bool = False) -> None:
 
 
 def summary(analysis: Analysis | Synapses) -> list[str]:
-    """The few lines that the command prints."""
+    """Sum up an analysis in the few lines that the command prints.
+
+    Parameters
+    ----------
+    analysis : Analysis or Synapses
+        What `analyse` or `synapses` returned.
+
+    Returns
+    -------
+    list of str
+        For a fit, the method, the headline and any advice. For synapses, the first three paragraphs
+        of the report's verdict.
+    """
     if isinstance(analysis, Synapses):
         return synapse_page.verdict(analysis)[:3]
     return [analysis.method, verdict(analysis)[0], *advice(analysis)]
@@ -46,9 +71,31 @@ def write(
     notes: Sequence[str] = (),
     force: bool = False,
 ) -> None:
-    """Write the report, its tables and any model, each atomically and only once all are ready.
+    """Write an HTML report, its tables and any model to a folder.
 
-    With `force`, what the other command wrote there is removed, so the folder agrees with itself.
+    Both kinds of analysis give `report.html` and `edges.csv`. A fit adds `model.json`,
+    `goodness_of_fit.csv` and `diagnosis.csv`, and synapses add `pairs.csv`. Each file is written
+    atomically, and only once all are ready.
+
+    Parameters
+    ----------
+    analysis : Analysis or Synapses
+        What `analyse` or `synapses` returned.
+    out : str or path-like
+        The folder, which is created if need be.
+    title : str, default "the recording"
+        What the report's heading calls the data.
+    notes : sequence of str, optional
+        Messages to list in the report, such as the warnings met while reading and fitting. By
+        default there are none.
+    force : bool, default False
+        Whether to replace earlier results. What the other kind of analysis wrote there is then
+        removed, so that the folder agrees with itself.
+
+    Raises
+    ------
+    ValueError
+        If the folder cannot be written to, or holds earlier results and `force` is false.
     """
     check_folder(out, force)
     if isinstance(analysis, Synapses):

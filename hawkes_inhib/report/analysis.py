@@ -35,7 +35,38 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """`result` is fitted on all the trials. `test` and `score` judge a fit on `train` alone."""
+    """An analysis holds a fit of a whole recording, and the checks of how far to trust it.
+
+    `analyse` returns it. `result` is fitted on all the trials, while `test` and `score` judge a fit
+    on `train` alone.
+
+    Attributes
+    ----------
+    trials : list of Events
+        All the data, after any random moves that undid the rounding of times.
+    train : list of Events
+        The part that the first fit saw.
+    held_out : list of Events
+        The part on which that fit was tested and scored.
+    result : FitResult
+        The fit of all the trials. If only some processes got a lasso, the edges into them are in
+        its `model` but outside its `support`.
+    method : str
+        Which method was used, and why.
+    test : GoodnessOfFit
+        The test of the first fit on `held_out`.
+    score : Score
+        The score of the first fit on `held_out`.
+    edges : pandas.DataFrame
+        The edges, as in `FitResult.edges`. Those of a lasso also have a `stability`, from
+        `edge_stability`.
+    fdr : float
+        The false discovery rate of the edges and of the held-out test.
+    findings : list of Finding
+        The flaws of the recording that remain.
+    options : dict
+        The keywords that were given for `fit`.
+    """
 
     trials: list[Events]
     train: list[Events]
@@ -51,15 +82,16 @@ class Analysis:
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        """The check of `result` on its own data, in any rows of a lasso too."""
+        """The `Diagnosis` of `result` on its own data, including any processes that got a lasso."""
         support = checked_support(self.options.get("support"), self.result.model.d)
         return diagnose(replace(self.result, support=support))
 
     @property
     def cause(self) -> Cause | None:
-        """The main way in which the model is wrong; None if the diagnosis finds none.
+        """The main way in which the model is wrong, as a `Cause`, or None if none is found.
 
-        Heaped times fail every clock, so there is no telling until they are removed.
+        It is also None while times are heaped on one value. Those fail every test of the baseline,
+        so there is no telling until they are removed.
         """
         if any(finding.kind == "heap" for finding in self.findings):
             return None
@@ -67,14 +99,16 @@ class Analysis:
 
     @property
     def rejected(self) -> bool:
-        """Whether the held-out data reject the model."""
+        """Whether the held-out data reject the model, for any process or all merged, as a bool."""
         return bool(self.test.rejected(self.fdr).any())
 
     @property
     def doubted(self) -> bool:
-        """Whether the edges' tests rest on a flawed recording, or on a model that is far off.
+        """Whether the edges' tests rest on a flawed recording or a model far off, as a bool.
 
-        The held-out test counts at a fifth of its level, so as to add few false alarms.
+        A model is far off if its main misfit is at least 5% of the rate. If the diagnosis finds no
+        misfit, the held-out test decides. It counts at a fifth of its level, so as to add few false
+        alarms.
         """
         if self.findings:
             return True
@@ -84,9 +118,11 @@ class Analysis:
 
     @property
     def supported(self) -> pd.DataFrame:
-        """The significant edges, and the stable ones that have no test: by size, self-edges last.
+        """The part of the table `edges` that is significant, or is stable and has no test.
 
-        A stable edge counts only if its target is predicted better than by a constant rate.
+        An edge is stable if its `stability` is at least 0.8. It then counts only if its target is
+        predicted better than by a constant rate. The largest weights of either sign come first, and
+        the edges of a process on itself come last.
         """
         edges = self.edges
         columns = edges.reindex(columns=["significant", "p_value", "stability"])
@@ -99,7 +135,11 @@ class Analysis:
 
     @property
     def goodness(self) -> pd.DataFrame:
-        """A row for each process on the held-out data, then one for all of them merged."""
+        """A data frame of the held-out results of each process, and then of all merged.
+
+        The columns are `process`, `events`, `held_out_events`, `bits_per_event`, `ks_distance`,
+        `p_value`, `rejected` and `flags`.
+        """
         test, score = self.test, self.score
         bits = score.bits / np.maximum(score.counts, 1)
         events = self.result.timeline.counts
@@ -120,9 +160,58 @@ class Analysis:
 def analyse(
     data: Data, *, penalty: str | None = "auto", fdr: float = 0.05, **options: Any
 ) -> Analysis:
-    """Fit and test a recording. "auto" uses the lasso when the data are too thin for the MLE.
+    """Fit and test a recording, as the command `hawkes-inhib fit` does.
 
-    `options` go to `fit`.
+    A first fit leaves out the last fifth of the trials or, with under five trials, of each trial's
+    events. It is tested and scored on that part. All the data are then fitted, and that fit is
+    diagnosed. Times that are rounded enough to fake an inhibition are first moved at random within
+    their tick.
+
+    Parameters
+    ----------
+    data : Events or sequence of Events
+        One recording, or independent trials with the same labels.
+    penalty : {"auto", "ridge", "lasso"} or None, default "auto"
+        The penalty. "auto" uses none, unless over a tenth of the processes have fewer than ten
+        events per parameter to fit on. Those processes then get a cross-validated lasso. With a
+        multiscale kernel or a given `strength`, "auto" is a lasso for all.
+    fdr : float, default 0.05
+        The false discovery rate of the edges and of the held-out test.
+    **options
+        Keywords for `fit`, such as `kernel`, `baseline` and `n_jobs`.
+
+    Returns
+    -------
+    Analysis
+        The fit and its checks, for `verdict`, `summary`, `figures` and `write`.
+
+    Raises
+    ------
+    ValueError
+        If there are too few events to hold some out, or a multiscale kernel is given
+        `penalty=None`.
+
+    Warns
+    -----
+    RecordingWarning
+        For each flaw of the recording, and for a drift or a rhythm that the fit clearly misses.
+    FitWarning
+        If the fit of any process is flagged.
+    UserWarning
+        If rounded times were moved.
+
+    Examples
+    --------
+    Process 0 inhibits itself, and excites process 1.
+
+    >>> import hawkes_inhib as hi
+    >>> from hawkes_inhib import report
+    >>> truth = hi.Hawkes(mu=[1, 1], alpha=[[-1.5, 0], [1.5, 0]], beta=3)
+    >>> analysis = report.analyse(truth.simulate(n_events=5000, seed=0))
+    >>> analysis.supported[["source", "target"]].to_numpy().tolist()
+    [[0, 1], [0, 0]]
+    >>> report.verdict(analysis)[0]
+    'The model describes these data well: it predicts, and passes its tests.'
     """
     trials = as_trials(data)
     fdr = checks.share("fdr", fdr)

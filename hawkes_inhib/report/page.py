@@ -52,7 +52,19 @@ the points follow the line and mostly stay in the band. The table starts with th
 
 
 def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
-    """The raster, the connectivity, the kernels, QQ plots, the misfit and any baseline."""
+    """Draw the figures of the report on a fit.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `analyse` returned.
+
+    Returns
+    -------
+    list of tuple of (str, matplotlib.figure.Figure)
+        A description and a figure for the raster, the connectivity, the kernels, the QQ plots, the
+        misfit and, if it varies, the baseline. The figures are not registered with pyplot.
+    """
     model = analysis.result.model
     first = next(trial for trial in analysis.trials if len(trial))
     raster, network, kernels = (Figure((8, height)) for height in (min(2 + model.d / 8, 5), 6, 3.2))

@@ -62,11 +62,18 @@ def plan(train: list[Events], penalty: str | None, options: dict[str, Any]) -> P
 
 
 class MixedResult(FitResult):
-    """An unpenalised fit, in which the rows outside its `support` come from a lasso."""
+    """This is an unpenalised fit in which the edges into some processes come from a lasso.
+
+    `analyse` makes one when only some processes have too few events. The lasso's edges lie outside
+    its `support`, and have no tests. The attributes are those of `FitResult`.
+    """
 
     @property
     def alpha_se(self) -> Floats:
-        """As in `FitResult`, and inf for the lasso's edges, which have no standard error."""
+        """The standard errors of `alpha`, with shape (d, d), as in `FitResult`.
+
+        They are infinite for the lasso's edges, which have no standard error.
+        """
         return np.where((self.model.alpha != 0) & ~self.support, np.inf, super().alpha_se)
 
 

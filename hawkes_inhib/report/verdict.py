@@ -12,7 +12,18 @@ FEWEST_HELD_OUT = 100
 
 
 def verdict(analysis: Analysis) -> list[str]:
-    """A headline, then a sentence or two for each thing that a reader should weigh."""
+    """Say in plain words how far to trust an analysis.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What `analyse` returned.
+
+    Returns
+    -------
+    list of str
+        A headline, then a sentence or two for each thing that a reader should weigh.
+    """
     return [
         _headline(analysis),
         *advice(analysis),
