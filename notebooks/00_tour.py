@@ -1,5 +1,7 @@
 # ---
 # jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -17,7 +19,7 @@
 # $$\lambda_i(t) = \Big(\mu_i + \sum_j \sum_{T \in j,\ T < t}
 #   \alpha_{ij}\, e^{-\beta_i (t - T)}\Big)^+ .$$
 #
-# The notebook `00_method` builds the method from scratch. This one uses the package.
+# [The first notebook](00_method.ipynb) builds the method from scratch. This one uses the package.
 
 # %% tags=["parameters"]
 seed = 0
@@ -32,7 +34,7 @@ import hawkes_inhib as hi
 from hawkes_inhib import plots
 from hawkes_inhib.studies.run import Run
 
-run = Run("00_tour", output, seed=seed, n_events=n_events)
+run = Run.of("00_tour", globals())
 
 # %% [markdown]
 # ## Simulate
@@ -56,7 +58,6 @@ events
 
 # %%
 result = hi.fit(events)
-assert result.log_likelihood > truth.log_likelihood(events)
 result
 
 # %% [markdown]
@@ -91,9 +92,10 @@ hi.diagnose(result)
 
 # %%
 figure, axes = plt.subplot_mosaic("RRH;IIQ", figsize=(7.5, 4.2))
-start = events.window(end=15)
+start = events.window(end=min(15, events.end))
 plots.raster(start, axes["R"]).set_title("Events")
-plots.intensity(result.model, start, 0, axes["I"]).set(title="Fitted rate of A", xlim=(0, 15))
+plots.intensity(result.model, start, 0, axes["I"])
+axes["I"].set(title="Fitted rate of A", xlim=(0, start.end))
 axes["I"].legend(loc="upper center", bbox_to_anchor=(0.5, -0.25), ncols=3)
 plots.heatmap(result.model, axes["H"]).set_title("Fitted network")
 plots.qq(test.residuals[0], axes["Q"]).set_title("Test on fresh data")

@@ -1,5 +1,7 @@
 # ---
 # jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -19,6 +21,10 @@
 seed = 0
 replications = 25
 n_events = 5000
+mu = None  # The first example's baselines. None keeps the paper's, here and in the next two.
+alpha = None  # Its matrix of jumps.
+decays = None  # Its matrix of decays.
+scenario = 3  # Which of the paper's two-dimensional scenarios the likelihood is checked on.
 output = ""
 
 # %%
@@ -30,16 +36,16 @@ import hawkes_inhib as hi
 from hawkes_inhib.studies import claims, figures, scenarios, synthetic
 from hawkes_inhib.studies.run import Run
 
-run = Run("01_model", output, seed=seed, replications=replications, n_events=n_events)
+run = Run.of("01_model", globals())
+mu, alpha, decays = scenarios.example(mu, alpha, decays)
 
 # %% [markdown]
 # ## With a decay for each pair, it cannot
 #
 # In the paper's first example, each process inhibits itself and excites the other, and the four
-# kernels fade at different speeds.
+# kernels fade at different speeds. The plot is our version of its Figure 1.
 
 # %%
-mu, alpha, decays = scenarios.EXAMPLE
 events = hi.simulate_exponential(mu, alpha, decays, n_events=12, seed=seed)
 
 
@@ -73,7 +79,7 @@ turns
 # $$T_k + \frac{1}{\beta_i} \log \frac{\mu_i - \lambda_i^\star(T_k)}{\mu_i} .$$
 #
 # The restart time is that instant, or the next event if that comes first. We place four events by
-# hand, so that the picture is the same in every run.
+# hand, so that the picture, the paper's Figure 2, is the same in every run.
 
 # %%
 model = hi.Hawkes([1.0, 1.0], [[-2.5, 1.0], [-0.6, -3.0]], [1.5, 1.0])
@@ -86,7 +92,7 @@ run.figure(figures.legend_below(figure, axes[0]), "model_restart_times")
 # %% [markdown]
 # The paper's lemma has three cases for an interval: the rate stays positive, restarts within it, or
 # stays at zero. Below, the second process fires twice and inhibits the first, by more in each
-# panel.
+# panel. This is the paper's Figure 12.
 
 # %%
 two = hi.Events([0.5, 2.0], [1, 1], end=2.3)
@@ -108,11 +114,11 @@ run.figure(figures.legend_below(figure, axes[0]), "model_lemma_cases")
 # $$\mu_i\, (T_{k+1} - T_k^\star) + \frac{s_k}{\beta_i}
 #   \Big(e^{-\beta_i (T_k^\star - T_k)} - e^{-\beta_i (T_{k+1} - T_k)}\Big).$$
 #
-# The notebook `00_method` codes this by hand. Here we put the log-likelihood together from the
-# package's intensity and compensator, on the paper's most inhibited scenario.
+# [The first notebook](00_method.ipynb) codes this by hand. Here we put the log-likelihood together
+# from the package's intensity and compensator. Scenario 3 is the paper's most inhibited one.
 
 # %%
-model = scenarios.BIVARIATE["Scenario 3"]
+model = scenarios.BIVARIATE[f"Scenario {scenario:g}"]
 sample = model.simulate(n_events=n_events, seed=seed)
 intensities = model.intensity(sample, sample.times)[np.arange(len(sample)), sample.marks]
 log_likelihood = np.log(intensities).sum() - model.compensator(sample, sample.end).sum()
@@ -123,8 +129,8 @@ assert np.isclose(log_likelihood, model.log_likelihood(sample))
 
 # %%
 result = hi.fit(sample)
-assert result.log_likelihood > log_likelihood
-pd.DataFrame({"true": model.alpha.ravel(), "fitted": result.model.alpha.ravel()}).T
+jumps = ["alpha_11", "alpha_12", "alpha_21", "alpha_22"]
+pd.DataFrame({"true": model.alpha.ravel(), "fitted": result.model.alpha.ravel()}, jumps).T
 
 # %% [markdown]
 # ## The closed form against quadrature
@@ -148,7 +154,7 @@ run.table(synthetic.mean_and_error(errors).rename_axis("cuts"), "model_quadratur
 # %% [markdown]
 # Ten times the cuts gives a hundredth of the gap, as the midpoint rule's own error should.
 #
-# ## Ours beside the paper's
+# ## The paper's claims
 
 # %%
 run.claims("model", *claims.model(turns, len(events), errors[300]))

@@ -1,5 +1,7 @@
 # ---
 # jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -21,6 +23,10 @@
 seed = 0
 replications = 25
 n_events = 5000
+mu = None  # Give any of these three to add a model of your own. The others are Example 1's.
+alpha = None
+beta = None
+d = 4  # The number of processes in Example 2.
 output = ""
 
 # %%
@@ -32,21 +38,27 @@ import hawkes_inhib as hi
 from hawkes_inhib.studies import claims, figures, scenarios, synthetic
 from hawkes_inhib.studies.run import Run
 
-run = Run("02_identifiability", output, seed=seed, replications=replications, n_events=n_events)
+run = Run.of("02_identifiability", globals())
 
 # %% [markdown]
 # ## Two examples and a counter-example
 #
 # The paper gives its two examples by their signs alone, so these values are ours. In the first,
-# process 1 inhibits itself and drives process 2. In the second, four alike processes inhibit
+# process 1 inhibits itself and drives process 2. In the second, `d` alike processes inhibit
 # themselves and excite each other. In the counter-example, a very fast process silences a slow one.
 
 # %%
+if d < 2:
+    raise ValueError(f"d must be at least 2, as the conditions are on pairs of processes; got {d}")
 models = {
     "Example 1": hi.Hawkes([1, 0.5], [[-2, 0], [0.6, 0.5]], [1.5, 2]),
-    "Example 2": hi.Hawkes(np.ones(4), np.where(np.eye(4), -3, 0.4), 2),
+    "Example 2": hi.Hawkes(np.ones(d), np.where(np.eye(d), -3, 1.2 / (d - 1)), 2),
     "Counter-example": scenarios.COUNTER_EXAMPLE,
 }
+if any(value is not None for value in (mu, alpha, beta)):
+    models["Your model"] = scenarios.changed(models["Example 1"], mu, alpha, beta)
+    if models["Your model"].d < 2:
+        raise ValueError("mu must have at least 2 entries, as the conditions are on pairs")
 
 # %% [markdown]
 # On one realisation of the first example, we count the witnesses. Entry $(i, j)$ is for the effect
@@ -105,15 +117,17 @@ run.table(pd.concat(summary, names=["model", "count"]), "identifiability_conditi
 
 # %%
 def profile(model, events, factors):
-    scaled = [model.alpha * [[1, 1], [factor, 1]] for factor in factors]
+    scaled = np.array([model.alpha] * len(factors))
+    scaled[:, 1, 0] *= factors
     values = [hi.Hawkes(model.mu, alpha, model.beta).log_likelihood(events) for alpha in scaled]
     return np.array(values) - model.log_likelihood(events)
 
 
 factors = np.geomspace(0.3, 3, 41)
-figure, axes = plt.subplots(1, 2, figsize=(figures.WIDTH, 2.4), sharey=True)
+shown = [name for name in models if name != "Example 2"]
+figure, axes = plt.subplots(1, len(shown), figsize=(figures.WIDTH, 2.4), sharey=True)
 curves = {}
-for ax, name in zip(axes, ["Example 1", "Counter-example"], strict=True):
+for ax, name in zip(axes, shown, strict=True):
     curves[name] = np.array([profile(models[name], events, factors) for events in samples[name]])
     ax.plot(factors, curves[name].T, color=figures.COLOURS["MLE"], lw=0.5)
     ax.set(title=name, xlabel=r"$\alpha_{21}$ over its true value", ylim=(-40, 6))
@@ -124,7 +138,7 @@ run.figure(figure, "identifiability_flat_likelihood")
 # Each line is a realisation. With witnesses there is a peak near the truth. Without them the
 # likelihood is flat: any inhibition strong enough to keep process 2 silent explains the data.
 #
-# ## Ours beside the paper's
+# ## The paper's claims
 
 # %%
 run.claims("identifiability", *claims.identifiability(counts, curves))

@@ -1,5 +1,7 @@
 # ---
 # jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -23,13 +25,18 @@
 # | Lst-sq | tick's least squares, given the true decays and its best penalty. |
 # | Grid-lst-sq | The same, with each effect a sum of exponentials at all the true decays. |
 #
-# The three selection methods refit on the edges that they keep. The notebook `00_method` builds
-# them step by step.
+# The three selection methods refit on the edges that they keep.
+# [The first notebook](00_method.ipynb) builds them step by step.
 
 # %% tags=["parameters"]
 seed = 0
 replications = 25
 n_events = 5000
+mu = None  # Two baselines, such as [1, 2]. None keeps those of the paper's three scenarios.
+alpha = None  # Jumps, such as [[-2, 0], [1.5, 1]]. Entry [i][j] is the effect of j on i.
+beta = None  # Two decays, such as [7, 4]. With all three given, yours is the only scenario.
+epsilons = [0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4]  # The thresholds among which MLE-eps chooses.
+level = 0.05  # Of CfE's interval, and of CfSt's tests.
 output = ""
 
 # %%
@@ -38,14 +45,16 @@ import pandas as pd
 
 import hawkes_inhib as hi
 from hawkes_inhib.studies import claims, comparison, figures, scenarios, synthetic
-from hawkes_inhib.studies.run import Run, printed
+from hawkes_inhib.studies.run import Run
 
-run = Run("03_two_dimensions", output, seed=seed, replications=replications, n_events=n_events)
+run = Run.of("03_two_dimensions", globals())
+truths = scenarios.bivariate(mu, alpha, beta)
+
+# %% [markdown]
+# These are the models that we simulate. By default they are those of the paper's Table 1.
 
 # %%
-names = ["mu_1", "mu_2", "alpha_11", "alpha_12", "alpha_21", "alpha_22", "beta_1", "beta_2"]
-values = {name: [*m.mu, *m.alpha.flat, *m.beta] for name, m in scenarios.BIVARIATE.items()}
-run.table(pd.DataFrame(values, names).T.rename_axis("scenario"), "two_dimensions_parameters")
+run.table(scenarios.parameter_table(truths), "two_dimensions_parameters")
 
 # %% [markdown]
 # ## One realisation
@@ -56,28 +65,29 @@ run.table(pd.DataFrame(values, names).T.rename_axis("scenario"), "two_dimensions
 #   \qquad \text{and} \qquad
 #   \sum_{T \in i} \log \lambda_i(T^-) - \int \lambda_i^\star .$$
 #
-# So Approx is rewarded for time spent below zero. We try both on Scenario 3, which spends the most
-# time there. MLE-eps needs a second realisation, on which it chooses $\varepsilon$.
+# So Approx is rewarded for time spent below zero. We try both on the last scenario, which spends
+# the most time there. MLE-eps needs a second realisation, on which it chooses $\varepsilon$.
 
 # %%
-truth = scenarios.BIVARIATE["Scenario 3"]
+truth = list(truths.values())[-1]
 events, validation, fresh = (truth.simulate(n_events=n_events, seed=[seed, k]) for k in range(3))
 
-epsilon, thresholded = hi.mle_epsilon(events, validation)
+epsilon, thresholded = hi.mle_epsilon(events, validation, epsilons, warn=False)
 models = {
     "True": truth,
-    "MLE": hi.fit(events).model,
+    "MLE": hi.fit(events, warn=False).model,
     "MLE-eps": thresholded.model,
     "Approx": comparison.approx(events).model,
 }
-pd.DataFrame({name: model.alpha.ravel() for name, model in models.items()}, names[2:6]).T
+scenarios.parameter_table(models).rename_axis("method")
 
 # %% [markdown]
 # Approx makes the inhibitions too deep. The test of fit needs no truth to see that: on a third
 # realisation, it asks whether each compensator grows by a unit exponential between events.
 
 # %%
-{name: hi.goodness_of_fit(model, fresh) for name, model in models.items()}
+p_values = {name: synthetic.p_values(model, [fresh]).iloc[0] for name, model in models.items()}
+pd.DataFrame(p_values).T
 
 # %% [markdown]
 # ## Many realisations
@@ -88,11 +98,11 @@ pd.DataFrame({name: model.alpha.ravel() for name, model in models.items()}, name
 
 # %%
 studies = {
-    name: synthetic.Study(truth, replications, n_events, seed, k)
-    for k, (name, truth) in enumerate(scenarios.BIVARIATE.items())
+    name: synthetic.Study(truth, replications, n_events, seed, k, epsilons=epsilons, level=level)
+    for k, (name, truth) in enumerate(truths.items())
 }
-if skipped := studies["Scenario 1"].skipped:
-    print(f"tick is not installed, so {' and '.join(skipped)} are skipped, with their claims.")
+if not comparison.has_tick():
+    print("tick is not installed, so Lst-sq and Grid-lst-sq are skipped, with their claims.")
 choices = {name: (study.epsilon, study.diverged) for name, study in studies.items()}
 choices = pd.DataFrame(choices, ["epsilon", "Approx diverged"]).T.rename_axis("scenario")
 run.table(choices, "two_dimensions_choices")
@@ -101,7 +111,8 @@ run.table(choices, "two_dimensions_choices")
 # ## Errors
 #
 # The error of a group of parameters is $\lVert\hat\theta - \theta\rVert / \lVert\theta\rVert$.
-# The paper calls it the relative squared error, but plots this, its square root.
+# The paper calls it the relative squared error, but its Figure 3 plots this, the square root.
+# The table has the median of each box.
 
 # %%
 errors = {name: study.errors() for name, study in studies.items()}
@@ -112,50 +123,81 @@ run.table(medians, "two_dimensions_errors")
 # %% [markdown]
 # The more time a process spends at zero, the more the approximations lose. The far outliers in
 # Scenario 2 come from its first process, whose signal is so weak that the likelihood can peak at
-# a remote decay. One such fit spoils a mean, so we combine fits by their median. If any fit flips
+# a remote decay. One such fit spoils a mean, so we also show the median. If any fit flips
 # the sign of $\alpha_{11}$, CfE drops that edge, since it needs every fit to agree.
 #
+# ## Supports
+#
+# Each method's fits are combined into one model, by their mean as in the paper, or by their median.
+# We count the edges that it gets wrong. The methods that select nothing keep every false edge.
+
+# %%
+mistakes = {
+    (name, how): study.mistakes(how)
+    for name, study in studies.items()
+    for how in ("mean", "median")
+}
+mistakes = run.table(pd.concat(mistakes, names=["scenario", "fits"]), "two_dimensions_mistakes")
+mistakes.unstack("fits", sort=False)
+
+# %% [markdown]
 # ## Kernels
+#
+# Here are the kernels of the median fits, for each scenario in turn. They are our versions of the
+# paper's Figures 13, 14 and 4.
 
 # %%
 kernel_errors = {}
 for k, (name, study) in enumerate(studies.items(), 1):
     t = np.linspace(0, 4 / study.truth.beta.min(), 200)
     kernels = {method: m.kernel(t) for method, m in ({"True": study.truth} | study.models).items()}
-    if not skipped:
+    if not study.skipped:
         fading = np.exp(-np.outer(t, np.unique(study.truth.beta)))
         kernels["Grid-lst-sq"] = np.einsum("iju,tu->tij", study.grid_least_squares(), fading)
-    run.figure(figures.reconstructions(t, kernels), f"two_dimensions_kernels_scenario_{k}")
-    distances = pd.Series({m: np.linalg.norm(h - kernels["True"]) for m, h in kernels.items()})
-    kernel_errors[name] = distances / np.linalg.norm(kernels["True"])
+    figure = figures.reconstructions(t, kernels)
+    figure.suptitle(name)
+    run.figure(figure, f"two_dimensions_kernels_scenario_{k}")
+    distances = {m: synthetic.relative_error(h, kernels["True"]) for m, h in kernels.items()}
+    kernel_errors[name] = pd.Series(distances)
 
 # %% [markdown]
 # The exact methods follow the truth wherever they keep an edge. Approx overstates inhibition,
 # since it is rewarded for time below zero. Least squares, charged for that time, understates it.
 #
-# ## Ours beside the paper's
+# ## The test of fit, beside the paper's Table 2
 #
 # Each cell is the mean p-value on the test realisations, its Monte Carlo standard error, and the
-# paper's value in brackets. A correct model has mean 0.5.
+# paper's value in brackets. A correct model has mean 0.5. The paper tests the mean of the fits.
+
 
 # %%
-table = pd.concat({name: study.p_values() for name, study in studies.items()}, names=["scenario"])
-table = run.table(
-    synthetic.beside(table, printed("two_dimensions_p_values")), "two_dimensions_p_values"
-)
-synthetic.readable(table)
+def tested(how):
+    ours = {name: study.p_values(how) for name, study in studies.items()}
+    paper = run.printed("two_dimensions_p_values")
+    return synthetic.beside(pd.concat(ours, names=["scenario"]), paper)
+
+
+of_means = run.table(tested("mean"), "two_dimensions_p_values_of_means")
+synthetic.readable(of_means.drop("MLE, mean", level="method"))
 
 # %% [markdown]
-# Those are for the median of the fits. The paper tests their mean, so its claims are judged on the
-# mean first, and on the median second.
+# Our variant tests the median of the fits, which a stray fit cannot move.
 
 # %%
-of_means = pd.concat({name: s.p_values("mean") for name, s in studies.items()}, names=["scenario"])
-of_means = synthetic.beside(of_means, printed("two_dimensions_p_values"))
-synthetic.readable(run.table(of_means, "two_dimensions_p_values_of_means"))
+of_medians = run.table(tested("median"), "two_dimensions_p_values")
+synthetic.readable(of_medians.drop("MLE, mean", level="method"))
+
+# %% [markdown]
+# ## The paper's claims
+#
+# Each is judged on the mean of the fits, as in the paper, and then on their median. These verdicts
+# are for one seed; [figures/seeds.csv](../figures/seeds.csv) counts them over ten.
 
 # %%
-judged = claims.two_dimensions(studies, medians, kernel_errors["Scenario 3"], of_means, table)
+judged = []
+if "Scenario 3" in studies:
+    evidence = medians, kernel_errors["Scenario 3"], of_means, of_medians
+    judged = claims.two_dimensions(studies, *evidence)
 run.claims("two_dimensions", *judged)
 
 # %% [markdown]

@@ -1,5 +1,7 @@
 # ---
 # jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -10,13 +12,20 @@
 # # Ten dimensions: which edges are real?
 #
 # The MLE never returns an exact zero. In a network where most pairs do not interact, which
-# selection method finds the true edges, and at what cost in time? The methods are those of the
-# notebook on two dimensions.
+# selection method finds the true edges, and at what cost in time? The methods are those of
+# [the notebook on two dimensions](03_two_dimensions.ipynb).
 
 # %% tags=["parameters"]
 seed = 0
 replications = 25
 n_events = 5000
+mu = None  # Baselines, for any number of processes. None keeps the paper's, as in the next two.
+alpha = None  # A square matrix of jumps. Entry [i][j] is the effect of j on i.
+beta = None  # A decay for each process, or one for all.
+d = None  # Or a number of processes, to draw a random network in place of the paper's.
+epsilons = [0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.4]  # The thresholds among which MLE-eps chooses.
+level = 0.05  # Of CfE's interval, and of CfSt's tests.
+side_studies = True  # False skips the check of our search, and why we differ from the paper.
 grid_replications = 1  # Grid-lst-sq is slow here, and is run only to be timed, at one penalty.
 output = ""
 
@@ -24,27 +33,27 @@ output = ""
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from IPython.display import display
 from scipy import stats
 
 import hawkes_inhib as hi
 from hawkes_inhib import parallel, plots
-from hawkes_inhib.studies import claims, comparison, disagreements, figures, synthetic
-from hawkes_inhib.studies.run import Run, printed
-from hawkes_inhib.studies.scenarios import TEN
-from hawkes_inhib.studies.synthetic import OTHERS, PROPOSED
+from hawkes_inhib.studies import claims, comparison, disagreements, figures, scenarios, synthetic
+from hawkes_inhib.studies.run import Run
 
-run = Run(
-    "04_ten_dimensions",
-    output,
-    seed=seed,
-    replications=replications,
-    n_events=n_events,
-    grid_replications=grid_replications,
-)
+run = Run.of("04_ten_dimensions", globals())
+network = scenarios.TEN if d is None else scenarios.sparse_network(d, seed)
+truth = scenarios.changed(network, mu, alpha, beta)
+papers_model = all(value is None for value in (mu, alpha, beta, d))
+
+# %% [markdown]
+# This is the network that we simulate. By default it is that of the paper's Figure 5.
 
 # %%
+run.table(scenarios.parameter_table({"truth": truth}).T, "ten_dimensions_parameters")
+numbers = range(1, truth.d + 1)
 _, ax = plt.subplots(figsize=(4.2, 3), layout="compressed")
-run.figure(plots.heatmap(TEN, ax, labels=range(1, 11)), "ten_dimensions_truth")
+run.figure(plots.heatmap(truth, ax, labels=numbers), "ten_dimensions_truth")
 
 # %% [markdown]
 # The first six processes form a dense block, which drives the last four through the sixth.
@@ -55,14 +64,16 @@ run.figure(plots.heatmap(TEN, ax, labels=range(1, 11)), "ten_dimensions_truth")
 # on the rest. That is MLE-eps at $\varepsilon = 0.1$.
 
 # %%
-events = TEN.simulate(n_events=n_events, seed=seed)
+events = truth.simulate(n_events=n_events, seed=seed)
 mle = hi.fit(events, warn=False).model
 support = hi.threshold_support(mle, 0.1)
 refit = hi.fit(events, support=support, warn=False).model
 
+models = {"Truth": truth, "MLE": mle, "Refit": refit}
 _, axes = plt.subplots(1, 3, figsize=(figures.WIDTH, 2.4))
-for ax, (name, model) in zip(axes, {"Truth": TEN, "MLE": mle, "Refit": refit}.items(), strict=True):
-    plots.heatmap(model, ax, labels=range(1, 11), limit=0.7, colorbar=None).set_title(name)
+for ax, (name, model) in zip(axes, models.items(), strict=True):
+    limit = np.abs(truth.weights).max()
+    plots.heatmap(model, ax, labels=numbers, limit=limit, colorbar=None).set_title(name)
 
 # %% [markdown]
 # The strong edges show, but a weak edge and noise look alike, and no threshold on size can part
@@ -74,7 +85,7 @@ for ax, (name, model) in zip(axes, {"Truth": TEN, "MLE": mle, "Refit": refit}.it
 # for CfE and to `hi.student_support` for CfSt, and refits on each support.
 
 # %%
-study = synthetic.Study(TEN, replications, n_events, seed)
+study = synthetic.Study(truth, replications, n_events, seed, epsilons=epsilons, level=level)
 print(
     f"Chosen epsilon: {study.epsilon}. Approx diverged in {study.diverged} of {replications} fits."
 )
@@ -82,28 +93,22 @@ if study.skipped:
     print(f"tick is not installed: {' and '.join(study.skipped)} are skipped, with their claims.")
 
 weights = {method: model.weights for method, model in study.models.items()}
-mistakes = {method: synthetic.support_errors(w, TEN) for method, w in weights.items()}
-figure = figures.heatmap_grid({"estimate": {"Truth": TEN.weights} | weights}, mistakes)
+mistakes = {method: synthetic.support_errors(w, truth) for method, w in weights.items()}
+figure = figures.heatmap_grid({"estimate": {"Truth": truth.weights} | weights}, mistakes)
 run.figure(figure, "ten_dimensions_estimates")
 
-
 # %% [markdown]
-# White cells are exact zeros. Each panel is the median of the fits. The paper takes their mean,
-# which is zero only where every fit is, so we count the mistakes both ways.
-
+# This is our version of the paper's Figure 6. White cells are exact zeros. Each panel is the median
+# of the fits. The paper takes their mean, which is zero only where every fit is, so we count the
+# mistakes both ways.
 
 # %%
-def count_mistakes(how):
-    found = {m: synthetic.support_errors(fit.alpha, TEN) for m, fit in study.combined(how).items()}
-    return pd.DataFrame(found).T.map(np.sum).reindex(PROPOSED + OTHERS).rename_axis("method")
-
-
-counts = {"mean": count_mistakes("mean"), "median": count_mistakes("median")}
-run.table(pd.concat(counts, names=["fits"]), "ten_dimensions_mistakes").unstack("fits")
+counts = {how: study.mistakes(how) for how in ("mean", "median")}
+run.table(pd.concat(counts, names=["fits"]), "ten_dimensions_mistakes").unstack("fits", sort=False)
 
 # %% [markdown]
 # The choice matters for MLE-eps, whose support differs from fit to fit. The paper finds that it
-# zeroes a single entry. Here are the zeros at each threshold.
+# zeroes a single entry, at $\varepsilon = 0.05$. Here are our zeros at each threshold.
 
 # %%
 zeros = {
@@ -115,14 +120,16 @@ run.table(zeros, "ten_dimensions_zeros").T
 
 # %% [markdown]
 # CfE keeps an edge only if all the replications agree on its sign, so it misses weak ones. CfSt
-# tests the mean, which is far better determined. Here are its p-values in order.
+# tests the mean, which is far better determined. Here are its p-values in order, as in the paper's
+# Figure 7.
 
 # %%
-student = hi.student_support(study.estimates["MLE"])
+student = study.student
 _, ax = plt.subplots(figsize=(4.5, 2.8))
-plots.ordered_p_values(student.p_values, ax, color=plots.GREY, label="set to zero")
-kept = student.p_values[student.support]
-plots.ordered_p_values(kept, ax, fdr=None, color=figures.COLOURS["CfSt"], label="kept")
+plots.ordered_p_values(student.p_values, ax, fdr=level, color=plots.GREY, label="set to zero")
+if student.support.any():
+    kept = student.p_values[student.support]
+    plots.ordered_p_values(kept, ax, fdr=None, color=figures.COLOURS["CfSt"], label="kept")
 ax.set_yscale("log")
 ax.legend()
 run.figure(ax, "ten_dimensions_student_p_values")
@@ -139,12 +146,15 @@ not_normal  # The share of the coefficients that each test rejects.
 
 # %% [markdown]
 # ## Errors
+#
+# The boxes, as in the paper's Figure 8, show the relative error over the replications. The table
+# has their medians.
 
 # %%
 errors = study.errors()
-run.figure(figures.error_boxplots({"d = 10": errors}), "ten_dimensions_errors")
-medians = run.table(errors.groupby("method", sort=False).median(), "ten_dimensions_errors")
-medians
+run.figure(figures.error_boxplots({f"d = {truth.d}": errors}), "ten_dimensions_errors")
+medians = errors.groupby("method", sort=False).median()
+run.table(medians, "ten_dimensions_errors")
 
 # %% [markdown]
 # Dropping the null edges is what lowers the error. Here as in the paper, Lst-sq is given the true
@@ -153,16 +163,19 @@ medians
 # ## Does the search find the best decay?
 #
 # The likelihood can peak at several decays, and `hi.fit` gives up early on those that look unlikely
-# to win. We check it by brute force: in every row of every realisation, how much does the best of
-# 40 fixed decays gain over it?
+# to win. We check it by brute force: for every process in every realisation, how much
+# log-likelihood does the best of 40 fixed decays gain over it?
 
 # %%
-gains = np.ravel(parallel.run(synthetic.gain_of_a_grid, study.train, np.geomspace(0.3, 30, 40)))
-search = pd.Series({"rows": len(gains), "largest gain": max(gains.max(), 0)}, name="value")
-run.table(search.rename_axis("quantity").to_frame(), "ten_dimensions_decay_search")
+if side_studies:
+    low, high = (0.3, 30) if papers_model else (truth.beta.min() / 5, truth.beta.max() * 5)
+    decays = np.geomspace(low, high, 40)
+    gains = np.ravel(parallel.run(synthetic.gain_of_a_grid, study.train, decays))
+    search = pd.Series({"rows": len(gains), "largest gain": max(gains.max(), 0)}, name="value")
+    display(run.table(search.rename_axis("quantity").to_frame(), "ten_dimensions_decay_search"))
 
 # %% [markdown]
-# ## Ours beside the paper's
+# ## Running times, beside the paper's Table 4
 #
 # Times are CPU seconds per realisation on one thread. As in the paper, MLE-eps includes seven
 # values of $\varepsilon$, and Lst-sq seven penalties. Grid-lst-sq is timed at one penalty of the
@@ -172,54 +185,61 @@ run.table(search.rename_axis("quantity").to_frame(), "ten_dimensions_decay_searc
 
 # %%
 middle = np.median(comparison.PENALTY_GRID)
-if grid_replications and not study.skipped:
+if grid_replications and papers_model and not study.skipped:
     study.grid_least_squares(grid_replications, [middle])
 seconds = pd.DataFrame({method: pd.Series(s) for method, s in study.seconds.items()})
-timing = printed("ten_dimensions_timing").set_axis(["paper"], axis=1)
+timing = run.printed("ten_dimensions_timing").set_axis(["paper"], axis=1)
 timing = timing.join(synthetic.mean_and_error(seconds).rename_axis("method"))
 timing.loc["Grid-lst-sq", "paper"] /= len(comparison.PENALTY_GRID)
 run.table(timing.rename({"Grid-lst-sq": "Grid-lst-sq, one penalty"}), "ten_dimensions_timing")
 
 # %% [markdown]
-# Mean p-values of the median fits on the test realisations, ± their standard error, with the
-# paper's in brackets:
+# ## The test of fit, beside the paper's Table 3
+#
+# These are mean p-values on the test realisations, ± their standard error, with the paper's in
+# brackets. The paper tests the mean of the fits. We save the same table for their median.
 
 # %%
-paper = printed("ten_dimensions_p_values")
-table, of_means = (synthetic.beside(study.p_values(how), paper) for how in ("median", "mean"))
+paper = run.printed("ten_dimensions_p_values")
+of_means, of_medians = (synthetic.beside(study.p_values(how), paper) for how in ("mean", "median"))
 run.table(of_means, "ten_dimensions_p_values_of_means")
-synthetic.readable(run.table(table, "ten_dimensions_p_values")).T
+run.table(of_medians, "ten_dimensions_p_values")
+synthetic.readable(of_means.drop("MLE, mean")).T
 
 # %% [markdown]
 # ## Why Approx and Lst-sq differ from the paper's
 #
 # The paper's Approx does badly on process 4 and gets signs wrong, and its Lst-sq does badly on
 # processes 8 and 10. The authors' public repository suggests a cause for each, though it may not be
-# what made the printed table. We try both, on the mean of the fits as in the paper.
+# what made the printed table. We try both, on the mean of the fits as in the paper. This section
+# runs only on the paper's model.
 #
 # **Approx.** The saved fits there start from all ones, and their decays all lie between 2.4 and
-# 3.3, in a far narrower range than the truth's. That looks like an early stop. So we climb from
+# 3.3, in a far narrower range than the truth's. That looks like an early stop. So we optimise from
 # that start, and look at the estimate on the way.
 
+
 # %%
-stops = [10, 20, 30, 40]
-paths = parallel.run(disagreements.early_approx, study.train, stops, n_jobs=1)
-stopped = {f"{n} iterations": [path[k] for path in paths] for k, n in enumerate(stops)}
-early = {}
-for name, fits in (stopped | {"converged": study.estimates["Approx"]}).items():
-    model = hi.aggregate(fits, "mean")
-    early[name] = dict(study.tested(model).ours) | {
-        "wrong signs": synthetic.support_errors(model.alpha, TEN)["wrong sign"].sum(),
-        "slowest decay": model.beta.min(),
-        "fastest decay": model.beta.max(),
-    }
-early = pd.DataFrame(early).T.rename_axis("Approx")
-early.loc["paper"] = paper.loc["Approx"]
-run.table(early, "ten_dimensions_early_stop").T
+def stopped_early(stops):
+    paths = parallel.run(disagreements.early_approx, study.train, stops, n_jobs=1)
+    stopped = {f"{n} iterations": [path[k] for path in paths] for k, n in enumerate(stops)}
+    rows = {}
+    for name, fits in (stopped | {"converged": study.estimates["Approx"]}).items():
+        model = hi.aggregate(fits, "mean")
+        rows[name] = dict(study.tested(model).ours) | {
+            "wrong signs": synthetic.support_errors(model.alpha, truth)["wrong sign"].sum(),
+            "slowest decay": model.beta.min(),
+            "fastest decay": model.beta.max(),
+        }
+    return pd.DataFrame(rows | {"paper": dict(paper.loc["Approx"])}).T.rename_axis("Approx")
+
+
+if side_studies and papers_model:
+    display(run.table(stopped_early([10, 20, 30, 40]), "ten_dimensions_early_stop").T)
 
 # %% [markdown]
 # Early on, the decays are still alike, process 4 has a low p-value and signs are wrong, as in the
-# paper. Those faults go as the climb goes on, and Approx's own bias appears, on the much inhibited
+# paper. Those faults go as the fit converges, and Approx's own bias appears, on the much inhibited
 # process 6. Where each of the authors' fits stopped remains a guess.
 #
 # **Lst-sq.** The script there gives tick a table of decays with two columns where it needs ten.
@@ -228,32 +248,39 @@ run.table(early, "ten_dimensions_early_stop").T
 # for that *overrun*: the right decay, and decays too slow or too fast to carry an effect. To keep
 # this cheap, all rows use the middle penalty.
 
-# %%
-beyond = {"right": TEN.beta, "very slow": 1e-9, "very fast": 1e3}
-told = {"right decays": None} | {
-    f"misread, {name} past the end": disagreements.misread_decays(TEN.beta, decay)
-    for name, decay in beyond.items()
-}
-misread = pd.DataFrame(np.nan, pd.Index(told, name="Lst-sq"), paper.columns)
-for name in [] if study.skipped else told:
-    settings = TEN.beta, middle, told[name]
-    fits = parallel.run(comparison.least_squares, study.train, *settings, n_jobs=1)
-    misread.loc[name] = study.tested(hi.aggregate(fits, "mean")).ours
-misread.loc["paper"] = paper.loc["Lst-sq"]
-run.table(misread, "ten_dimensions_misread_decays")
 
+# %%
+def with_misread_decays(beyond):
+    told = {"right decays": None} | {
+        f"misread, {name} past the end": disagreements.misread_decays(truth.beta, decay)
+        for name, decay in beyond.items()
+    }
+    table = pd.DataFrame(np.nan, pd.Index(told, name="Lst-sq"), paper.columns)
+    for name in [] if study.skipped else told:
+        settings = truth.beta, middle, told[name]
+        fits = parallel.run(comparison.least_squares, study.train, *settings, n_jobs=1)
+        table.loc[name] = study.tested(hi.aggregate(fits, "mean")).ours
+    table.loc["paper"] = paper.loc["Lst-sq"]
+    return table
+
+
+if side_studies and papers_model:
+    misread = with_misread_decays({"right": truth.beta, "very slow": 1e-9, "very fast": 1e3})
+    display(run.table(misread, "ten_dimensions_misread_decays"))
 
 # %% [markdown]
 # The shifted decays alone do little harm. Unusable ones past the end hide the inputs of processes
 # 8 and 10, and just those two drop. That is the paper's pattern; its exact values would need the
 # contents of that memory.
 #
-# ## The claims
+# ## The paper's claims
 #
-# Each is judged on the mean of the fits, as in the paper, and then on their median.
+# Each is judged on the mean of the fits, as in the paper, and then on their median. These verdicts
+# are for one seed; [figures/seeds.csv](../figures/seeds.csv) counts them over ten.
 
 # %%
-run.claims("ten_dimensions", *claims.ten_dimensions(counts, not_normal, medians, of_means, table))
+judged = claims.ten_dimensions(counts, not_normal, medians, of_means, of_medians)
+run.claims("ten_dimensions", *(judged if papers_model else []))
 
 # %% [markdown]
 # The paper also finds the exact MLE slower than the others. Those verdicts rest on a clock, so they

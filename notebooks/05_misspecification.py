@@ -1,5 +1,7 @@
 # ---
 # jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -25,41 +27,42 @@
 seed = 0
 replications = 25
 n_events = 5000
+gamma = [2, 4, 6, 8]  # A scenario for each. A smaller gamma gives a heavier tail.
+mu = None  # Baselines. None keeps the paper's. Giving any of these three leaves out scenario beta.
+alpha = None  # A square matrix. Entry [i][j] is for the effect of j on i.
+beta = None  # A matrix of the same shape, or one number.
 short_events = 200  # As in the authors' repository.
 output = ""
 
 # %%
 from functools import partial
 
+import numpy as np
 import pandas as pd
+from IPython.display import display
 
 import hawkes_inhib as hi
 from hawkes_inhib import parallel
-from hawkes_inhib.studies import claims, figures, synthetic
-from hawkes_inhib.studies.run import Run, printed
-from hawkes_inhib.studies.scenarios import POWER_LAW_ALPHA, POWER_LAW_MU, POWER_LAWS
+from hawkes_inhib.studies import claims, figures, scenarios, synthetic
+from hawkes_inhib.studies.run import Run
 
-run = Run(
-    "05_misspecification",
-    output,
-    seed=seed,
-    replications=replications,
-    n_events=n_events,
-    short_events=short_events,
-)
+run = Run.of("05_misspecification", globals())
+laws = scenarios.power_laws(gamma, mu, alpha, beta)
+run.table(scenarios.parameter_table(laws), "misspecification_parameters")
 
 # %% [markdown]
 # ## One realisation
 #
-# We simulate the heaviest tail, fit exponentials, and compare the areas of the kernels. An
+# We simulate the first scenario, fit exponentials, and compare the areas of the kernels. An
 # exponential's area is $\alpha_{ij} / \beta_i$, which the package calls its weight.
 
 # %%
-beta, gamma = POWER_LAWS["gamma = 2"]
-law = POWER_LAW_MU, POWER_LAW_ALPHA, beta, gamma
+true = {name: alpha / gamma for name, (_, alpha, _, gamma) in laws.items()}
+first, law = next(iter(laws.items()))
 events = hi.simulate_power_law(*law, n_events=n_events, seed=[seed, 0])
 model = hi.fit(events, warn=False).model
-pd.DataFrame({"true": POWER_LAW_ALPHA.ravel() / gamma, "fitted": model.weights.ravel()}).T
+pairs = [f"from {j + 1} to {i + 1}" for i, j in np.ndindex(model.d, model.d)]
+pd.DataFrame({"true": true[first].ravel(), "fitted": model.weights.ravel()}, pairs).T
 
 # %% [markdown]
 # The model is wrong by construction. Does the test of fit notice, on a fresh realisation?
@@ -73,40 +76,40 @@ hi.goodness_of_fit(model, hi.simulate_power_law(*law, n_events=n_events, seed=[s
 
 # %%
 def realisations(name, size, part):
-    simulate = partial(hi.simulate_power_law, POWER_LAW_MU, POWER_LAW_ALPHA, *POWER_LAWS[name])
-    return synthetic.replicate(
-        simulate, replications, size, seed, list(POWER_LAWS).index(name), part
-    )
+    simulate = partial(hi.simulate_power_law, *laws[name])
+    return synthetic.replicate(simulate, replications, size, seed, list(laws).index(name), part)
 
 
-fits = {name: parallel.run(synthetic.mle, realisations(name, n_events, 0)) for name in POWER_LAWS}
+fits = {name: parallel.run(synthetic.mle, realisations(name, n_events, 0)) for name in laws}
 means = {name: hi.aggregate(models, "mean") for name, models in fits.items()}
 medians = {name: hi.aggregate(models) for name, models in fits.items()}
 
 # %% [markdown]
 # ## Areas and signs
+#
+# As in the paper's Figure 9, we set the true areas above the fitted ones, here of the median fit.
 
 # %%
-true = {name: POWER_LAW_ALPHA / gamma for name, (_, gamma) in POWER_LAWS.items()}
 fitted = {name: model.weights for name, model in medians.items()}
-signs = hi.Hawkes(POWER_LAW_MU, POWER_LAW_ALPHA, 1)
+signs = hi.Hawkes(law[0], true[first], 1)
 mistakes = {name: synthetic.support_errors(weights, signs) for name, weights in fitted.items()}
 figure = figures.heatmap_grid({"truth": true, "estimate": fitted}, mistakes)
 run.figure(figure, "misspecification_weights")
 
 # %% [markdown]
 # An exponential misses the tail, so areas come out too small when $\gamma$ is. In scenario *beta*
-# the second process must use one decay for a fast inhibition and a slow excitation, and its row
-# is wrong. A circle would mark an estimate with the wrong sign.
+# the second process must use one decay for a fast inhibition and a slow excitation, and what it
+# receives is wrong. A circle would mark an estimate with the wrong sign.
 #
-# ## Ours beside the paper's
+# ## The test of fit, beside the paper's Table 5
 #
-# Mean p-values on fresh realisations, ± their standard error, with the paper's in brackets. First
-# for the median of the fits, then for their mean, which the paper tests.
+# These are mean p-values on fresh realisations, ± their standard error, with the paper's in
+# brackets. The first table is for the mean of the fits, which the paper tests, and the second for
+# their median.
 
 # %%
-paper = printed("misspecification_p_values")
-tests = {name: realisations(name, n_events, 1) for name in POWER_LAWS}
+paper = run.printed("misspecification_p_values")
+tests = {name: realisations(name, n_events, 1) for name in laws}
 
 
 def tested(models, samples):
@@ -115,12 +118,12 @@ def tested(models, samples):
     return synthetic.beside(pd.concat(tables, names=["scenario"]), paper)
 
 
-table = run.table(tested(medians, tests), "misspecification_p_values")
-synthetic.readable(table)
-
-# %%
 of_means = run.table(tested(means, tests), "misspecification_p_values_of_means")
 synthetic.readable(of_means)
+
+# %%
+of_medians = run.table(tested(medians, tests), "misspecification_p_values")
+synthetic.readable(of_medians)
 
 # %% [markdown]
 # ## Why $\gamma = 2$ differs
@@ -132,9 +135,9 @@ synthetic.readable(of_means)
 
 # %%
 short, rescaled, short_tests = {}, {}, {}
-for name, (_, gamma) in POWER_LAWS.items():
+for name, (*_, power) in laws.items():
     mean = hi.aggregate(parallel.run(synthetic.mle, realisations(name, short_events, 3)), "mean")
-    short[name], rescaled[name] = mean, hi.Hawkes(mean.mu, mean.alpha, mean.beta * gamma / 4)
+    short[name], rescaled[name] = mean, hi.Hawkes(mean.mu, mean.alpha, mean.beta * power / 4)
     short_tests[name] = realisations(name, short_events, 4)
 variants = {"short": tested(short, short_tests), "short, rescaled": tested(rescaled, short_tests)}
 variants = run.table(pd.concat(variants, names=["variant"]), "misspecification_short_runs")
@@ -151,22 +154,26 @@ synthetic.readable(variants)
 # cause of the paper's zeros. A misfit that is real but small should show on longer realisations.
 
 # %%
-longer = tested(medians, {"beta": realisations("beta", 10 * n_events, 2)})
-run.table(longer, "misspecification_longer_tests")
-
+if "beta" in laws:
+    longer = tested(medians, {"beta": realisations("beta", 10 * n_events, 2)})
+    display(run.table(longer, "misspecification_longer_tests"))
 
 # %% [markdown]
-# ## The claims
+# ## The paper's claims
 #
 # Each is judged on the mean of the fits, as in the paper, and then on their median. For the last
-# claim, the second verdict comes from the longer realisations.
+# claim, the second verdict comes from the longer realisations. These verdicts are for one seed;
+# [figures/seeds.csv](../figures/seeds.csv) counts them over ten.
 
 # %%
-run.claims("misspecification", *claims.misspecification(means, medians, of_means, table, longer))
+judged = []
+if list(laws) == list(scenarios.POWER_LAWS):
+    judged = claims.misspecification(means, medians, of_means, of_medians, longer)
+run.claims("misspecification", *judged)
 
 # %% [markdown]
 # ## What we learnt
 #
 # An exponential fit to power laws keeps the signs, and loses some area when the tail is heavy. The
-# test of fit is a weak guard: a row can be plainly wrong and still pass, until the test data are
+# test of fit is a weak guard: a kernel can be plainly wrong and still pass, until the test data are
 # much longer. A passed test says little about the shape of the kernels.

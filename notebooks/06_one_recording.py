@@ -1,5 +1,7 @@
 # ---
 # jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -31,14 +33,7 @@ from hawkes_inhib.studies.run import Run
 from hawkes_inhib.studies.scenarios import TEN
 from hawkes_inhib.studies.verdicts import above, below, every
 
-run = Run(
-    "06_one_recording",
-    output,
-    seed=seed,
-    replications=replications,
-    batches=batches,
-    n_events=n_events,
-)
+run = Run.of("06_one_recording", globals())
 sizes = [round(n_events * factor) for factor in (0.2, 0.4, 1, 2, 4)]
 
 # %% [markdown]
@@ -74,8 +69,8 @@ davies = plain + np.log(decays[-1] / decays[0]) / (2 * np.pi) * np.exp(-ratio / 
 {"plain": plain, "Davies": min(davies, 1), "p_values": hi.fit(noise, warn=False).p_values.item()}
 
 # %% [markdown]
-# `p_values` applies this bound to the strongest edge of each row, with a small correction at slow
-# decays. No edge of the row gets a smaller p-value than that.
+# `p_values` applies this bound to the strongest edge into each process, with a small correction at
+# slow decays. No other edge into that process gets a smaller p-value.
 #
 # ## Do they keep their promises?
 #
@@ -144,10 +139,11 @@ rejections = run.table(pd.concat(rejections, names=["truth"]), "one_recording_te
 rejections.ours.unstack("test", sort=False)
 
 # %% [markdown]
-# The first three rows should be at most 5%, and the others high. The paper's test is in the first
-# two columns. On fresh data it rejects wrong models, but true ones too.
+# The first three rows should be at most 5%, and the others high. The paper's test is the second
+# column, on fresh data. It often rejects wrong models, but it rejects true ones too. We developed
+# `diagnose` on these four wrong models, so its power on other faults may be lower.
 #
-# ## Ours beside the paper's
+# ## Our own claims
 #
 # The paper has no test for one recording, so we set ours beside its two methods at the middle
 # size, and check it against its own promises.
@@ -211,4 +207,4 @@ run.claims(
 #
 # The list is only as good as the model. The paper's test, once corrected so that true models pass
 # it, misses most wrong ones. Tests aimed at named faults find them on the same data, and say what
-# to mend.
+# to change.

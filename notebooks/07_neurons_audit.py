@@ -1,5 +1,7 @@
 # ---
 # jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -24,6 +26,8 @@ neurons = 223
 resamples = 20
 penalty = "ridge"
 strength = 0.1
+thresholds = [0.4, 0.6, 0.9]  # Of MLE-eps.
+side_studies = True  # False skips the simulated network and the other strengths.
 network = 60  # Neurons in the simulated network.
 seed = 0  # For the simulations, and for any resamples beyond the authors' 20.
 output = ""
@@ -31,17 +35,17 @@ output = ""
 # %%
 import numpy as np
 import pandas as pd
+from IPython.display import display
 
 import hawkes_inhib as hi
 from hawkes_inhib.studies import claims, neuron_figures, scenarios, synthetic, turtle
 from hawkes_inhib.studies import neurons as study
 from hawkes_inhib.studies.downloads import outside_file
-from hawkes_inhib.studies.run import Run, printed
+from hawkes_inhib.studies.run import Run
 
 train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
 options = {"penalty": penalty, "strength": strength}
-sizes = {"neurons": neurons, "resamples": resamples, "network": network}
-run = Run("07_neurons_audit", output, stand_in=stand_in, seed=seed, **sizes, **options)
+run = Run.of("07_neurons_audit", globals(), stand_in=stand_in)
 
 # %% [markdown]
 # ## The data
@@ -85,7 +89,7 @@ hi.goodness_of_fit(result.model, test[0].select(few))
 # %% [markdown]
 # ## The eight methods
 #
-# `eight_methods` repeats that fit on all the neurons, in the ways of the paper's table.
+# `eight_methods` repeats that fit on all the neurons, in the ways of the paper's Table 6.
 #
 # | Method | Fitted on | Edges |
 # |---|---|---|
@@ -102,16 +106,18 @@ hi.goodness_of_fit(result.model, test[0].select(few))
 # average, and it is not tested.
 
 # %%
-fits = study.eight_methods(train, draws, **options)
+fits = study.eight_methods(train, draws, thresholds, **options)
 models = {method: each.average() for method, each in fits.items()}
 by_trial = {method: study.trial_p_values(model, test) for method, model in models.items()}
 run.figure(neuron_figures.mean_p_values(by_trial), "neurons_ordered_p_values")
 
 # %% [markdown]
-# This is the paper's test: each neuron's p-value and the total's, averaged over trials, against the
-# Benjamini-Hochberg line. What lies under the line is rejected, and the smallest values sit at
-# the bottom edge. Most neurons pass under most methods, but one neuron in one trial has few spikes,
-# so the test has little power.
+# This is the paper's test and its Figure 10: each neuron's p-value and the total's, averaged over
+# trials, against the Benjamini-Hochberg line. What lies under the line is rejected, and the
+# smallest values sit at the bottom edge. Most neurons pass under most methods, but one neuron in
+# one trial has few spikes, so the test has little power.
+#
+# Next come the signs of CfE's network, as in the paper's Figure 11.
 
 # %%
 run.figure(neuron_figures.signs(models["CfE"]), "neurons_cfe_signs")
@@ -141,7 +147,7 @@ run.table(audit.rename_axis("method"), "neurons_audit")
 # %% [markdown]
 # The *decay spread* is how many times faster a typical neuron's fastest decay is than its slowest,
 # over the fits. Where it is large, the fits are different models, and their average predicts badly.
-# The next notebook pools the trials instead.
+# [The next notebook](08_neurons_lasso.ipynb) pools the trials instead.
 #
 # If the authors' own saved estimate is at hand, we score it too. Nothing downloads that file, so a
 # clone cannot rebuild these numbers.
@@ -153,7 +159,7 @@ if saved.exists() and neurons == turtle.KEPT and not stand_in:
     check = study.audit(theirs, train, test)
     check["mean p_tot"] = study.trial_p_values(theirs, test)["total"].mean()
     check["median decay"] = np.median(theirs.beta)
-    print(run.table(pd.DataFrame({"Authors' CfE": check}).T, "neurons_authors_cfe").T)
+    display(run.table(pd.DataFrame({"Authors' CfE": check}).T, "neurons_authors_cfe").T)
 else:
     print("Skipped: this needs all the real neurons and authors/turtle_cfe.npz.")
 
@@ -164,19 +170,23 @@ else:
 # recordings would. On a simulated network we can count what that costs in false edges. This says
 # nothing of the test of fit.
 
+
 # %%
-truth = scenarios.sparse_network(network, seed)
-samples = {
-    "overlapping": hi.resample(study.simulated_trials(truth, 10, seed, 0), draws),
-    "independent": study.simulated_trials(truth, resamples, seed, 1, end=3 * turtle.HALF),
-}
-overlap = {}
-for kind, realisations in samples.items():
-    each = study.Fits(realisations, **options)
-    for method, support in study.confidence_methods(each).items():
-        overlap[method, kind] = synthetic.recovery(each.average().alpha * support, truth)
-overlap = pd.DataFrame(overlap).T.rename_axis(["method", "resamples"]).sort_index()
-run.table(overlap, "neurons_overlap")
+def cost_of_overlap(truth):
+    samples = {
+        "overlapping": hi.resample(study.simulated_trials(truth, 10, seed, 0), draws),
+        "independent": study.simulated_trials(truth, resamples, seed, 1, end=3 * turtle.HALF),
+    }
+    rows = {}
+    for kind, realisations in samples.items():
+        each = study.Fits(realisations, **options)
+        for method, support in study.confidence_methods(each).items():
+            rows[method, kind] = synthetic.recovery(each.average().alpha * support, truth)
+    return pd.DataFrame(rows).T.rename_axis(["method", "resamples"]).sort_index()
+
+
+if side_studies:
+    display(run.table(cost_of_overlap(scenarios.sparse_network(network, seed)), "neurons_overlap"))
 
 # %% [markdown]
 # ## How much depends on the penalty
@@ -184,53 +194,90 @@ run.table(overlap, "neurons_overlap")
 # We repeat the resampled methods at other strengths. To save time, each decay stays at the value
 # estimated above.
 
+
 # %%
-resampled = fits["resampled-MLE"]
-sensitivity = {}
-for factor in (0.1, 1, 10, 100):
-    each, supports, refits = study.at_other_strength(resampled, factor * strength)
+def at_strength(other):
+    each, supports, refits = study.at_other_strength(fits["resampled-MLE"], other)
     cfe = refits.average()
-    sensitivity[factor * strength] = study.describe(cfe.alpha) | study.audit(cfe, train, test)
-    sensitivity[factor * strength] |= {
+    beside = {
         "CfSt density": supports["CfSt"].mean(),
         "resampled-MLE bits": hi.held_out_score(each.average(), test, train).bits_per_event,
     }
-sensitivity = pd.DataFrame(sensitivity).T.rename_axis("strength")
-run.table(sensitivity, "neurons_penalty").T
+    return study.describe(cfe.alpha) | study.audit(cfe, train, test) | beside
+
+
+if side_studies:
+    sensitivity = {k * strength: at_strength(k * strength) for k in (0.1, 1, 10, 100)}
+    sensitivity = pd.DataFrame(sensitivity).T.rename_axis("strength")
+    display(run.table(sensitivity, "neurons_penalty").T)
 
 # %% [markdown]
-# ## Ours beside the paper's
+# ## The total test, beside the paper's Table 6
 #
-# The last two columns are the decisions of the paper's test.
+# The first column is the mean of $p_{tot}$ over the test trials. The last two are the decisions of
+# the paper's test.
+
 
 # %%
-p_total = pd.DataFrame({"ours": totals.mean(), "se": totals.sem(), "median": totals.median()})
-p_total = p_total.assign(paper=printed("neurons_p_total").p_tot).rename_axis("method")
-rejected = {m: hi.benjamini_hochberg(table.mean().dropna()) for m, table in by_trial.items()}
-p_total["neurons rejected"] = [decisions[:-1].sum() for decisions in rejected.values()]
-p_total["total test"] = ["fails" if decisions[-1] else "passes" for decisions in rejected.values()]
+def papers_test(by_trial):
+    totals = pd.DataFrame({name: p["total"] for name, p in by_trial.items()})
+    rejected = [hi.benjamini_hochberg(p.mean().dropna()) for p in by_trial.values()]
+    table = pd.DataFrame({"ours": totals.mean(), "se": totals.sem(), "median": totals.median()})
+    table["paper"] = run.printed("neurons_p_total").p_tot
+    table["neurons rejected"] = [decisions[:-1].sum() for decisions in rejected]
+    table["total test"] = ["fails" if decisions[-1] else "passes" for decisions in rejected]
+    return table
+
+
+p_total = papers_test(by_trial).rename_axis("method")
 run.table(p_total, "neurons_p_total")
 
 # %% [markdown]
+# The paper's CfE passes the total test, and ours does not. One cause could be how we read its
+# Section 5.4. There, once the support is chosen, the parameters are estimated again on each "trial"
+# and averaged. We took that to mean each resample. Here we also refit on each of the ten recorded
+# trials, and on all ten at once.
+
+# %%
+support = hi.empirical_support(fits["resampled-MLE"].models)
+refits = {
+    "each resample": models["CfE"],
+    "each trial": fits["MLE"].refit(support).average(),
+    "all trials at once": hi.fit(train, support=support, warn=False, **options).model,
+}
+readings = papers_test({name: study.trial_p_values(m, test) for name, m in refits.items()})
+readings = readings.drop(columns="paper").rename_axis("CfE refitted on")
+readings["bits per spike"] = [
+    hi.held_out_score(model, test, train).bits_per_event for model in refits.values()
+]
+run.table(readings, "neurons_cfe_readings")
+
+# %% [markdown]
+# ## The network, beside the paper's
+#
 # The paper's "neuron 13" fires in one trial. Every resample in which it fires holds the same
 # spikes, so those resamples agree about it. The middle column shows the network that CfE gives if
 # the resamples in which a neuron is silent have no say.
 
 # %%
+resampled = fits["resampled-MLE"]
 lenient = resampled.refit(resampled.empirical_support_where_active()).average().alpha
 summary = {"ours": study.describe(models["CfE"].alpha), "silence ignored": study.describe(lenient)}
-summary = pd.DataFrame(summary).assign(paper=printed("neurons_network").value)
+summary = pd.DataFrame(summary).assign(paper=run.printed("neurons_network").value)
 summary.loc["median decay", "ours"] = np.median(models["CfE"].beta)
 run.table(summary.rename_axis("quantity"), "neurons_network")
 
 # %% [markdown]
-# ## The claims
+# ## The paper's claims
 #
 # The first verdict is by the paper's own criterion. The second is by ours: residuals pooled over
 # trials, held-out prediction, or whether the finding survives a change of penalty.
 
 # %%
-run.claims("neurons", *claims.neurons(neurons, summary, p_total, audit, sensitivity))
+judged = []
+if side_studies and "MLE-0.90" in models:
+    judged = claims.neurons(neurons, summary, p_total, audit, sensitivity)
+run.claims("neurons", *judged)
 
 # %% [markdown]
 # ## What we learnt

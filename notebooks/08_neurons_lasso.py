@@ -1,5 +1,7 @@
 # ---
 # jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -38,6 +40,7 @@ output = ""
 # %%
 import matplotlib.pyplot as plt
 import pandas as pd
+from IPython.display import display
 
 import hawkes_inhib as hi
 from hawkes_inhib import plots
@@ -49,15 +52,7 @@ from hawkes_inhib.studies.downloads import Unavailable
 from hawkes_inhib.studies.run import Run
 
 train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
-settings = {"neurons": neurons, "penalty": penalty, "resamples": resamples, "network": network}
-run = Run(
-    "08_neurons_lasso",
-    output,
-    stand_in=stand_in,
-    seed=seed,
-    other_recordings=other_recordings,
-    **settings,
-)
+run = Run.of("08_neurons_lasso", globals(), stand_in=stand_in)
 
 # %% [markdown]
 # ## A few neurons
@@ -133,7 +128,7 @@ if penalty == "lasso":
     run.table(edges.set_index(["source", "target"]), "neurons_lasso_edges")
     alphas = {"all": result.model.alpha, "stable": result.model.alpha * (stability >= STABLE)}
     kinds = pd.DataFrame({name: study.describe(alpha) for name, alpha in alphas.items()})
-    print(run.table(kinds.rename_axis("quantity"), "neurons_lasso_kinds"))
+    display(run.table(kinds.rename_axis("quantity"), "neurons_lasso_kinds"))
 
 # %% [markdown]
 # A dot's area is the fluctuation that the edge causes in its target, over the target's mean rate.
@@ -155,7 +150,7 @@ for name in recordings.NAMES if other_recordings else []:
         print(f"{name} is skipped: {error}")
     else:
         run.table(other, f"neurons_lasso_{name.lower()}")
-        print(name, other[["bits per spike", "impossible", "density", "strength"]], sep="\n")
+        display(other[["bits per spike", "impossible", "density", "strength"]].rename_axis(name))
 
 # %% [markdown]
 # ## Beside the paper's method, where the truth is known

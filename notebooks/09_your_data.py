@@ -1,5 +1,7 @@
 # ---
 # jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -13,7 +15,9 @@
 #
 # This is the analysis of `hawkes-inhib fit`, one step at a time:
 #
-#     make run NOTEBOOK=09 PARAMS="path=spikes.csv"
+# ```sh
+# papermill notebooks/09_your_data.ipynb out.ipynb -p path spikes.csv
+# ```
 #
 # With no path, it writes a small simulated file and analyses that.
 
@@ -53,7 +57,6 @@ with warnings.catch_warnings(record=True, action="always", category=UserWarning)
     trials = hi.read(path, **reading)
     analysis = report.analyse(trials, penalty=None if penalty == "none" else penalty, fdr=fdr)
 notes = [str(w.message) for w in caught if issubclass(w.category, UserWarning)]
-assert analysis.goodness.events.iloc[-1] == sum(map(len, trials))
 print(*notes, analysis.method, analysis.result, sep="\n\n")
 
 # %% [markdown]

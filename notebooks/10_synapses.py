@@ -1,5 +1,7 @@
 # ---
 # jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -29,6 +31,7 @@ from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
+from IPython.display import display
 from matplotlib import pyplot as plt
 
 import hawkes_inhib as hi
@@ -40,9 +43,8 @@ from hawkes_inhib.studies.figures import WIDTH
 from hawkes_inhib.studies.neuron_figures import sign_key
 from hawkes_inhib.studies.run import Run
 
-warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}\n")
-settings = {"recorded": recorded, "seconds": seconds, "neurons": neurons, "seed": seed}
-run = Run("10_synapses", output, other_recordings=other_recordings, **settings)
+warnings.showwarning = lambda message, *_, **__: print(f"Caution: {message}.\n")
+run = Run.of("10_synapses", globals())
 events, truth = network = wiring.integrate_and_fire(recorded, seconds, seed)
 events
 
@@ -114,7 +116,7 @@ run.table(table.rename_axis("method"), "synapses_simulated")
 # ## Real tissue
 #
 # `oxt` is an hour of 41 sorted units, which is downloaded for you. Nobody has verified its
-# synapses, so we begin by looking. Real cells burst and real sorters confuse them, and the warnings
+# synapses, so we begin by looking. Real cells burst and real sorters confuse them, and the cautions
 # name the pairs where that seems to have happened.
 
 # %%
@@ -128,7 +130,7 @@ if tissue is None:
     print("The sections on real tissue are skipped.")
 else:
     real = hi.synapses(tissue)
-    print(real, real.edges().head(8).round(4).to_string(), sep="\n\n")
+    display(real, real.edges().head(8))
 
 # %% [markdown]
 # A `weight` is the spike transmission gain: the spikes that the target gains, or loses, for each
@@ -178,7 +180,7 @@ if tissue is not None:
         "hollow Gaussian after swaps": np.count_nonzero(planting.hollow_gaussian(swapped)),
     }
     table = pd.Series(summary, name="value").rename_axis("quantity").to_frame()
-    print(run.table(table, "synapses_oxt"))
+    display(run.table(table, "synapses_oxt"))
 
 # %% [markdown]
 # ## Synapses planted in real tissue
@@ -201,7 +203,7 @@ if tissue is not None:
     else:
         print("TSPE's row is skipped: elephant is not installed.")
     table = pd.DataFrame({name: planting.tally(planted, x) for name, x in signs.items()}).T
-    print(run.table(table.rename_axis("method"), "synapses_planted").to_string())
+    display(run.table(table.rename_axis("method"), "synapses_planted"))
 
 # %% [markdown]
 # We also know how many spikes each planted synapse adds or removes, so we can check the error
@@ -216,7 +218,7 @@ if tissue is not None:
         name: {"synapses": chosen.sum(), "coverage": covered[chosen].mean()}
         for name, chosen in groups.items()
     }
-    print(run.table(pd.DataFrame(coverage).T.rename_axis("planted"), "synapses_coverage"))
+    display(run.table(pd.DataFrame(coverage).T.rename_axis("planted"), "synapses_coverage"))
 
 # %% [markdown]
 # ## The turtle
@@ -227,7 +229,7 @@ if tissue is not None:
 # %%
 train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
 if stand_in:
-    run = Run("10_synapses", output, stand_in=True, other_recordings=other_recordings, **settings)
+    run = Run.of("10_synapses", globals(), stand_in=True)
 cord = hi.synapses(train + test, progress=False)
 with warnings.catch_warnings(action="ignore", category=hi.RecordingWarning):
     turned = [wiring.shifted(trial, turtle.HALF / neurons) for trial in train + test]
@@ -259,8 +261,9 @@ run.figure(figure, "synapses_turtle_correlograms")
 #
 # The edges of a Hawkes fit say what predicts what, and under shared input that is nearly
 # everything. Wiring shows in the first few milliseconds of a correlogram, and can be read there
-# with few false edges, in simulations and among synapses planted in real spike trains. Planted
-# synapses are tidier than real ones, and no edge that we find in tissue has been verified.
+# with few false edges, in simulations and among synapses planted in real spike trains. On the
+# planted ones, the usual hollow-Gaussian test does about as well as ours. They are tidier than real
+# synapses, and no edge that we find in tissue has been verified.
 #
 # The turtle's 130 s can show a handful of very strong, brief effects among its busiest neurons.
 # They cannot show its network: nearly all pairs have too few coincidences, so a missing edge means

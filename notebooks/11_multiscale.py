@@ -1,5 +1,7 @@
 # ---
 # jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -38,6 +40,7 @@ output = ""
 # %%
 import numpy as np
 import pandas as pd
+from IPython.display import display
 from matplotlib import pyplot as plt
 
 import hawkes_inhib as hi
@@ -50,9 +53,7 @@ from hawkes_inhib.studies.figures import WIDTH, legend_below
 from hawkes_inhib.studies.run import Run
 from hawkes_inhib.studies.scenarios import POWER_LAW_ALPHA, POWER_LAW_MU, POWER_LAWS
 
-settings = {"long_events": long_events, "replications": replications, "neurons": neurons}
-settings |= {"other_recordings": other_recordings, "seed": seed}
-run = Run("11_multiscale", output, **settings)
+run = Run.of("11_multiscale", globals())
 STYLES = {"one decay": {"color": plots.ORANGE}, "multiscale": {"color": plots.BLUE}}
 
 # %% [markdown]
@@ -111,10 +112,10 @@ plt.setp(axes[-1], xlabel="lag")
 run.figure(legend_below(figure, axes[0, 0]), "multiscale_power_laws")
 
 # %% [markdown]
-# Read the last column for both scenarios. Several decays help where one row needs two speeds, as in
-# scenario *beta*. They need not help with a heavy tail: much of its area lies at long lags, where
-# the data say little, and the sum's area can be further off than that of one decay. Even a good fit
-# may fail a test, as the test takes the model as exact and has as many events as the fit had.
+# Read the last column for both scenarios. Several decays help where one process needs two speeds,
+# as in scenario *beta*. They need not help with a heavy tail: much of its area lies at long lags,
+# where the data say little, and the sum's area can be further off than that of one decay. Even a
+# good fit may fail a test, as the test takes the model as exact and has as many events as the fit.
 #
 # ## A stimulus
 #
@@ -143,7 +144,7 @@ run.table(multiscale.stimulus_study(replications, seed), "multiscale_stimulus")
 # %%
 train, test, stand_in = turtle.load_or_stand_in(neurons, seed)
 if stand_in:
-    run = Run("11_multiscale", output, stand_in=True, **settings)
+    run = Run.of("11_multiscale", globals(), stand_in=True)
 
 one = cached_fit(train, penalty="lasso")[0]  # As in notebook 08.
 several = cached_fit(train, kernel="multiscale")[0]
@@ -194,7 +195,8 @@ for name in recordings.NAMES if other_recordings else []:
         "one decay": cached_fit(early, penalty="lasso")[0],
         "multiscale": cached_fit(early, kernel="multiscale")[0],
     }
-    print(name, run.table(scores(results, early, late), f"multiscale_{name.lower()}"), sep="\n")
+    table = run.table(scores(results, early, late), f"multiscale_{name.lower()}")
+    display(table.rename_axis(name))
 
 # %% [markdown]
 # What did the single decay hide? Here is what the busiest neurons do to themselves.

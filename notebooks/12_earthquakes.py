@@ -1,5 +1,7 @@
 # ---
 # jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -24,6 +26,7 @@ output = ""
 # %%
 import numpy as np
 import pandas as pd
+from IPython.display import display
 from matplotlib import pyplot as plt
 from matplotlib import ticker
 
@@ -37,8 +40,7 @@ from hawkes_inhib.studies.run import Run
 from hawkes_inhib.studies.verdicts import above, below
 
 catalogue, stand_in = event_logs.san_jacinto_or_stand_in(seed)
-settings = {"first_year": first_year, "futures": futures, "other_recordings": other_recordings}
-run = Run("12_earthquakes", output, stand_in=stand_in, seed=seed, **settings)
+run = Run.of("12_earthquakes", globals(), stand_in=stand_in)
 
 # %% [markdown]
 # ## The catalogue
@@ -220,13 +222,13 @@ def taxi_study(train, test):
     ours = pd.DataFrame({"nats per event": score, "error": error}, ["multiscale"])
     published = event_logs.published("Taxi")
     table = pd.concat({"ours": ours, "published": published.to_frame()}, names=["source", "model"])
-    print(run.table(table, "earthquakes_taxi"))
+    display(run.table(table, "earthquakes_taxi"))
     claim = (
         "On Taxi, the multiscale fit scores above the neural Hawkes process (unpaired)",
         above(score, published["NHP"], error),
         f"{score:.3f} ± {error:.3f} against {published['NHP']:.3f}",
     )
-    print(run.claims("earthquakes_taxi", claim).T)
+    display(run.claims("earthquakes_taxi", claim))
 
 
 if other_recordings:
@@ -236,7 +238,7 @@ if other_recordings:
         print(f"Taxi is skipped: {error}")
 
 # %% [markdown]
-# ## Claims
+# ## Our own claims
 
 # %%
 best, single = ours.loc["multiscale"], ours.loc["one decay"]

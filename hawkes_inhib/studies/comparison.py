@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from types import ModuleType
 from typing import Any, NamedTuple
+from unittest import mock
 
 import numpy as np
 from scipy.optimize import minimize
@@ -122,7 +123,9 @@ def grid_least_squares(
 
 
 def _tick_hawkes() -> ModuleType:
-    with warnings.catch_warnings(action="ignore", category=SyntaxWarning):  # In tick's own source.
+    """Import tick, and keep it from switching Matplotlib to a backend that shows no figure."""
+    in_its_source = warnings.catch_warnings(action="ignore", category=SyntaxWarning)
+    with in_its_source, mock.patch("matplotlib.use"):
         import tick.hawkes
     return tick.hawkes
 

@@ -45,12 +45,12 @@ def legend_below(figure: Figure, ax: Axes, columns: int = 4) -> Figure:
 
 def example_paths(t: Floats, underlying: Floats, events: Events) -> Figure:
     """Each process's intensity, from its `underlying` one at times `t`."""
-    figure, axes = plt.subplots(events.d, sharex=True, figsize=(WIDTH, 3.4))
-    for i, (ax, own) in enumerate(zip(axes, events.trains, strict=True)):
+    figure, _ = plt.subplots(events.d, sharex=True, figsize=(WIDTH, 0.6 + 1.4 * events.d))
+    for i, (ax, own) in enumerate(zip(figure.axes, events.trains, strict=True)):
         plots.draw_intensity(ax, t, underlying[:, i], own)
         ax.set(ylabel=f"rate of process {i + 1}")
         ax.label_outer()
-    return legend_below(figure, axes[0])
+    return legend_below(figure, figure.axes[0])
 
 
 def restarts(ax: Axes, model: Hawkes, events: Events, i: int, n: int | None = None) -> Axes:
@@ -70,7 +70,8 @@ def error_boxplots(errors: Mapping[str, pd.DataFrame]) -> Figure:
     for axes, (scenario, table) in zip(grid, errors.items(), strict=True):
         table = table.dropna(how="all").reset_index()
         for ax, (group, symbol) in zip(axes, GREEK.items(), strict=True):
-            far = table[group].max() > 20 * table[group].median()  # Keep far outliers in view.
+            sizes = table[group]
+            far = sizes.min() > 0 and sizes.max() > 20 * sizes.median()  # Keep outliers in view.
             sns.boxplot(
                 table, x="method", y=group, hue="method", palette=COLOURS, saturation=1, width=0.6,
                 linecolor="black", fliersize=2, log_scale=bool(far), ax=ax,
@@ -113,12 +114,13 @@ def heatmap_grid(
     panels = [(name, *case) for name, row in rows.items() for case in row.items()]
     sizes = [np.abs(matrix).max() for *_, matrix in panels]
     d = len(panels[0][2])
-    limit = min(max(sizes), 2 * sizes[0])  # A fit that diverged must not wash out the rest.
+    limit = min(max(sizes), 2 * sizes[0]) or 1  # A fit that diverged must not wash out the rest.
     norm = Normalize(-limit, limit) if d < 4 else AsinhNorm(0.05, -limit, limit)
     columns = len(panels) // len(rows) if len(rows) > 1 else 4
     lines = -(-len(panels) // columns)
     figure = plt.figure(figsize=(WIDTH, 0.75 + 5.5 / columns * lines), layout="compressed")
-    ticks = [str(i + 1) for i in range(d)]
+    step = -(-d // 10)  # More than ten labels would overlap.
+    ticks = [str(i + 1) if i % step == 0 else "" for i in range(d)]
     keys = {}
     for k, (name, case, matrix) in enumerate(panels):
         ax = figure.add_subplot(lines, columns, k + 1)
@@ -140,7 +142,7 @@ def heatmap_grid(
                 keys[kind] = ax.scatter(x, y, color="black", **MISTAKES[kind])
     figure.colorbar(
         ax.collections[0], ax=figure.axes, label="weight (area of the kernel)", aspect=30,
-        format="%g", ticks=[-0.5, 0, 0.5] if d < 4 else [-1, -0.3, -0.1, 0, 0.1, 0.3, 1],
+        format="%g", ticks=None if d < 4 else [-1, -0.3, -0.1, 0, 0.1, 0.3, 1],
         extend="both" if max(sizes) > limit else "neither",
     )  # fmt: skip
     if keys:

@@ -14,7 +14,8 @@ import jupytext
 import papermill
 from traitlets.config import Config
 
-from .run import default_folder, root
+from . import designs
+from .run import results_folder, root
 
 SHORT_NAMES = {"00": "00_tour"}  # Two notebooks share this number.
 
@@ -73,16 +74,19 @@ def main() -> None:
     try:
         script = find(arguments.notebook)
         values = parameters(script, arguments.values, arguments.size)
+        designs.check(script.stem, values)
     except ValueError as error:
         sys.exit(f"error: {error}")
 
     others = {name: value for name, value in values.items() if name != "output"}
-    output = Path(values["output"] or default_folder(script.stem, others))
+    output = results_folder(script.stem, values["output"], others)
     values["output"] = str(output)
     target = arguments.to or output / f"{script.stem}.ipynb"
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_suffix(".unfinished.ipynb")  # It stays, with the error, if a cell fails.
-    jupytext.write(jupytext.read(script), draft)
+    notebook = jupytext.read(script)
+    del notebook.metadata["jupytext"]  # This copy is paired with no script.
+    jupytext.write(notebook, draft)
     with tempfile.TemporaryDirectory() as private:  # Talk to the kernel through files, not ports.
         sockets = {"transport": "ipc", "ip": f"{private}/kernel"} if os.name == "posix" else {}
         papermill.execute_notebook(

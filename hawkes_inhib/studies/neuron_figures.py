@@ -27,11 +27,12 @@ SMALLEST_P, SMALLEST_MEAN_P = 1e-20, 1e-6  # Smaller p-values are drawn here.
 
 def mean_p_values(by_trial: Mapping[str, pd.DataFrame]) -> Figure:
     """A panel of ordered mean p-values for each method, with a cross at that of the total."""
-    figure, axes = plt.subplots(2, 4, figsize=(WIDTH, 3.5), sharex=True, sharey=True)
+    columns = -(-len(by_trial) // 2)
+    figure, axes = plt.subplots(2, columns, figsize=(WIDTH, 3.5), sharex=True, sharey=True)
     for ax, (method, table) in zip(axes.flat, by_trial.items(), strict=False):
         means = table.mean().dropna()
         shown = means.clip(lower=SMALLEST_MEAN_P)
-        plots.ordered_p_values(shown, ax, color=COLOURS[method], ms=3)
+        plots.ordered_p_values(shown, ax, color=COLOURS.get(method, GREY), ms=3)
         total = means.rank()["total"], shown["total"]
         ax.plot(*total, "kX", mec="white", ms=9, clip_on=False, label="total test")
         rejected = benjamini_hochberg(means)[:-1].sum()
@@ -49,7 +50,8 @@ def total_p_values(totals: pd.DataFrame) -> Figure:
     figure, ax = plt.subplots(figsize=(WIDTH, 2.8))
     p = totals.clip(lower=SMALLEST_P)
     ax.set(xscale="log", xlim=(SMALLEST_P / 3, 3))
-    sns.stripplot(p, orient="h", palette=COLOURS, jitter=False, alpha=0.6, ax=ax)
+    palette = [COLOURS.get(method, GREY) for method in totals]
+    sns.stripplot(p, orient="h", palette=palette, jitter=False, alpha=0.6, ax=ax)
     ax.plot(p.mean(), range(p.shape[1]), "k|", ms=12, mew=2, label="mean")
     ax.axvline(0.05, color="black", ls="--", lw=0.8, label="0.05")
     ax.set(xlabel=r"$p_{tot}$ in each test trial (at $10^{-20}$ when smaller)")

@@ -96,10 +96,12 @@ def confidence_methods(resampled: Fits) -> dict[str, Bools]:
     }
 
 
-def eight_methods(train: list[Events], rows: Ints, **options: Any) -> dict[str, Fits]:
-    """The fits behind each column of the paper's table, in its order."""
+def eight_methods(
+    train: list[Events], rows: Ints, thresholds: Sequence[float] = (0.4, 0.6, 0.9), **options: Any
+) -> dict[str, Fits]:
+    """The fits behind each column of the paper's Table 6, in its order."""
     methods = {"MLE": Fits(train, **options)}
-    for epsilon in (0.4, 0.6, 0.9):
+    for epsilon in thresholds:
         supports = [selection.threshold_support(m, epsilon) for m in methods["MLE"].models]
         methods[f"MLE-{epsilon:.2f}"] = methods["MLE"].refit(supports)
     methods["resampled-MLE"] = resampled = Fits(resample(train, rows), **options)

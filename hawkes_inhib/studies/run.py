@@ -5,6 +5,8 @@ import io
 import json
 import platform
 import subprocess
+import textwrap
+from collections.abc import Mapping
 from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
@@ -13,13 +15,12 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .. import plots
+from .. import __version__, plots
 from .._util.files import write_atomically
-from . import verdicts
+from . import designs, verdicts
 
 RECORDED = {
     "elephant",
-    "hawkes-inhib",
     "joblib",
     "matplotlib",
     "numba",
@@ -30,6 +31,7 @@ RECORDED = {
     "tick",
 }
 STAND_IN = "SYNTHETIC STAND-IN, not the real data"
+OTHER_DESIGN = "ANOTHER DESIGN OR SIZE than the published one"
 CLAIM_COLUMNS = ["verdict", "evidence", "second verdict", "second evidence"]
 
 
@@ -48,17 +50,41 @@ def printed(name: str) -> pd.DataFrame:
 
 
 class Run:
-    """One run of a notebook. With no `output`, it gets a folder of its own under `runs/`.
+    """One run of a notebook: it checks the parameters, and saves figures, tables and verdicts.
 
-    Results on a stand-in for real data go to a subfolder, and say what they are.
+    A run of another design or size than the published one says so, passes no verdict, and never
+    writes into `figures/`.
+
+    Parameters
+    ----------
+    name : str
+        The notebook's name, such as "03_two_dimensions".
+    output : str
+        The folder for the results. If it is empty, the run gets one of its own under `runs/`.
+    stand_in : bool, default False
+        Whether simulated data stand in for a recording. The results then go to a subfolder, and
+        say what they are.
+    **parameters
+        The notebook's other parameters.
+
+    Attributes
+    ----------
+    folder : Path
+        Where the results go.
+    as_published : bool
+        Whether the design, the sizes and the data are those of the published results. The seed
+        may differ.
     """
 
     def __init__(
         self, name: str, output: str, *, stand_in: bool = False, **parameters: Any
     ) -> None:
+        designs.check(name, parameters)
+        changes = designs.changes(name, parameters)
         self.name = name
         self.stand_in = stand_in
-        self.folder = Path(output or default_folder(name, parameters))
+        self.as_published = not changes and not stand_in
+        self.folder = results_folder(name, output, parameters)
         if stand_in:
             self.folder /= "stand-in"
         self.record: dict[str, Any] = {
@@ -75,6 +101,20 @@ class Run:
         pd.set_option("display.max_colwidth", None, "display.precision", 3, "display.max_rows", 80)
         if stand_in:
             print(f"{STAND_IN}: no number below says anything about them.")
+        if changes:
+            print(_notice(changes, self.folder))
+
+    @classmethod
+    def of(cls, name: str, variables: Mapping[str, Any], *, stand_in: bool = False) -> "Run":
+        """Start a run, taking the notebook's parameters from its `variables`, or `globals()`."""
+        names = [*designs.FREE, *designs.PUBLISHED[name]]
+        parameters = {key: variables[key] for key in names if key in variables}
+        return cls(name, variables["output"], stand_in=stand_in, **parameters)
+
+    def printed(self, name: str) -> pd.DataFrame:
+        """The paper's table, or one with empty cells if this run is of another design."""
+        table = printed(name)
+        return table if self.as_published else table * float("nan")
 
     def figure(self, figure: Any, name: str) -> None:
         """Save a figure, or the figure of some axes, as PDF and PNG."""
@@ -97,8 +137,10 @@ class Run:
         """Save each (claim, verdict, evidence), by the paper's criterion where it has one.
 
         A second verdict and its evidence, by a criterion of ours, may follow. A verdict is a truth
-        value or one of `verdicts`.
+        value or one of `verdicts`. A run that is not `as_published` saves one row that says so.
         """
+        if not self.as_published:
+            claims = (("Every claim", verdicts.NOT_JUDGED, "this run is not the published study"),)
         rows = {}
         for text, *judged in claims:
             row = []
@@ -118,14 +160,34 @@ class Run:
         write_atomically(self.folder / "provenance" / f"{self.name}.json", text)
 
 
+def results_folder(name: str, output: str, parameters: dict[str, Any]) -> Path:
+    """`output`, unless it is empty, or would put another design among the published results."""
+    folder = Path(str(output))  # papermill reads a name such as 2024 as a number.
+    above = [folder.resolve(), *folder.resolve().parents]
+    protected = any(p.name == "figures" and (p.parent / "data/paper").is_dir() for p in above)
+    if output in ("", None) or (protected and designs.changes(name, parameters)):
+        return default_folder(name, parameters)
+    return folder
+
+
 def default_folder(name: str, parameters: dict[str, Any]) -> Path:
     """A folder that differs whenever the parameters do."""
     text = json.dumps(parameters, sort_keys=True, default=str)
     return root() / "runs" / f"{name}-{hashlib.sha256(text.encode()).hexdigest()[:8]}"
 
 
+def _notice(changes: dict[str, Any], folder: Path) -> str:
+    lines = [textwrap.shorten(f"{name} = {value}", 90) for name, value in changes.items()]
+    listed = textwrap.indent("\n".join(lines), "    ")
+    return (
+        f"{OTHER_DESIGN}:\n{listed}\n"
+        "The figures and tables below are for this run, but the text describes the published one.\n"
+        f"No verdict is passed. The results go to {folder}."
+    )
+
+
 def _commit() -> str:
-    """The commit, marked if the code has changed since."""
+    """The commit, marked if the code has changed since. Executed notebooks are not code."""
 
     def git(*words: str) -> str:
         return subprocess.check_output(
@@ -134,11 +196,13 @@ def _commit() -> str:
 
     try:
         commit = git("rev-parse", "HEAD")
-        changed = git("status", "--porcelain", "hawkes_inhib", "notebooks")
+        changed = git("status", "--porcelain", "hawkes_inhib", "notebooks/*.py")
         return f"{commit}-modified" if changed else commit
     except (OSError, subprocess.CalledProcessError):
         return "unknown"
 
 
 def _versions() -> dict[str, str]:
-    return dict(sorted({d.name: d.version for d in distributions() if d.name in RECORDED}.items()))
+    """Our own version is read from the source, as an editable install keeps its first one."""
+    found = {d.name: d.version for d in distributions() if d.name in RECORDED}
+    return dict(sorted((found | {"hawkes-inhib": __version__}).items()))

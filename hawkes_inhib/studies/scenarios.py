@@ -1,8 +1,16 @@
-"""The parameters of the paper's simulations."""
+"""The parameters of the paper's simulations, and those of a reader who changes them."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from .._util import checks
+from .._util.checks import Floats
 from ..model import Hawkes
+
+PowerLaw = tuple[Floats, Floats, Floats, float]  # mu, alpha, beta and gamma.
 
 # Section 3.1: mu, alpha and a full matrix of decays.
 EXAMPLE = (
@@ -59,3 +67,83 @@ def sparse_network(d: int, seed: int, inputs: int = 5) -> Hawkes:
         weights[i, sources] = signs * rng.uniform(0.08, 0.2, inputs + 1)
     beta = rng.uniform(10, 40, d)
     return Hawkes(rng.lognormal(1.4, 0.6, d), weights * beta[:, None], beta)
+
+
+def changed(model: Hawkes, mu: Any = None, alpha: Any = None, beta: Any = None) -> Hawkes:
+    """The model with those parameters that are given in place of its own. It must be stable."""
+    new = Hawkes(_given(mu, model.mu), _given(alpha, model.alpha), _given(beta, model.beta))
+    _require_stable(new.weights, "alpha / beta")
+    return new
+
+
+def bivariate(mu: Any = None, alpha: Any = None, beta: Any = None) -> dict[str, Hawkes]:
+    """The three scenarios, each `changed`. With all three parameters given, they are one model."""
+    n_given = sum(value is not None for value in (mu, alpha, beta))
+    if n_given == 3:
+        models = {"Your model": changed(BIVARIATE["Scenario 1"], mu, alpha, beta)}
+    else:
+        suffix = ", changed" if n_given else ""
+        models = {name + suffix: changed(m, mu, alpha, beta) for name, m in BIVARIATE.items()}
+    if any(model.d != 2 for model in models.values()):
+        raise ValueError("mu must have 2 entries here; notebook 04 takes any number of processes")
+    return models
+
+
+def example(mu: Any = None, alpha: Any = None, decays: Any = None) -> tuple[Floats, Floats, Floats]:
+    """The paper's first example, with those parameters that are given in place of its own."""
+    mu, alpha = checks.baselines_and_jumps(_given(mu, EXAMPLE[0]), _given(alpha, EXAMPLE[1]))
+    decays = _for_each_pair("decays", _given(decays, EXAMPLE[2]), len(mu))
+    _require_stable(alpha / decays, "alpha / decays")
+    return mu, alpha, decays
+
+
+def power_laws(
+    gamma: Any, mu: Any = None, alpha: Any = None, beta: Any = None
+) -> dict[str, PowerLaw]:
+    """A scenario for each `gamma`, then scenario "beta" if the rest of the model is the paper's."""
+    gammas = checks.positive("gamma", gamma)
+    if gammas.ndim > 1 or not gammas.size:
+        raise ValueError(f"gamma must be a list of positive numbers; got {gamma!r}")
+    is_papers = mu is None and alpha is None and beta is None
+    mu, alpha = checks.baselines_and_jumps(_given(mu, POWER_LAW_MU), _given(alpha, POWER_LAW_ALPHA))
+    beta = _for_each_pair("beta", _given(beta, POWER_LAWS["gamma = 2"][0]), len(mu))
+    _require_stable(alpha / gammas.min(), f"alpha / gamma at gamma = {gammas.min():g}")
+    laws = {f"gamma = {g:g}": (mu, alpha, beta, float(g)) for g in gammas.flat}
+    if is_papers:
+        laws["beta"] = (mu, alpha, *POWER_LAWS["beta"])
+    return laws
+
+
+def parameter_table(scenarios: Mapping[str, Hawkes | PowerLaw]) -> pd.DataFrame:
+    """A row for each scenario, and a column for each parameter, with indices counted from 1."""
+    rows: dict[str, dict[str, float]] = {}
+    for scenario, model in scenarios.items():
+        arrays = (model.mu, model.alpha, model.beta) if isinstance(model, Hawkes) else model
+        separator = "" if len(arrays[0]) < 10 else "_"
+        rows[scenario] = {
+            f"{name}_{separator.join(str(k + 1) for k in index)}".rstrip("_"): value
+            for name, array in zip(["mu", "alpha", "beta", "gamma"], arrays, strict=False)
+            for index, value in np.ndenumerate(array)
+        }
+    return pd.DataFrame(rows).T.rename_axis("scenario")
+
+
+def _given(value: Any, default: Floats) -> Any:
+    return default if value is None else value
+
+
+def _for_each_pair(name: str, value: Any, d: int) -> Floats:
+    decays = checks.positive(name, value)
+    if decays.shape not in [(), (d, d)]:
+        raise ValueError(f"{name} must be one number or have shape ({d}, {d}); got {decays.shape}")
+    return decays * np.ones((d, d))
+
+
+def _require_stable(areas: Floats, formula: str) -> None:
+    """The paper's condition. Without it, a simulation's events can pile up in a single burst."""
+    radius = np.abs(np.linalg.eigvals(np.maximum(areas, 0))).max()
+    if radius >= 1:
+        raise ValueError(
+            f"this model may explode: the positive part of {formula} has a spectral radius of "
+            f"{radius:.3g}, and a stable model needs one below 1. Make the excitation weaker"
+        )

@@ -69,6 +69,11 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     return wide.loc[table.index.droplevel(-1).unique(), table.index.unique(-1)]
 
 
+def relative_error(estimate: Floats, true: Floats) -> float:
+    """|estimate - true| / |true|, or the plain distance where the truth is all zeros."""
+    return float(np.linalg.norm(estimate - true) / (np.linalg.norm(true) or 1))
+
+
 def support_errors(alpha: Floats, truth: Hawkes) -> dict[str, Bools]:
     """The three ways in which an estimate can get an edge wrong."""
     return {
@@ -94,11 +99,40 @@ def recovery(alpha: Floats, truth: Hawkes) -> dict[str, float]:
 class Study:
     """Every method on `replications` realisations, and as many again to choose epsilon and to test.
 
-    `estimates[method]` has a model per realisation, and `models[method]` is their median.
-    Without tick, Lst-sq is in `skipped` and in neither of those, and its rows in tables are NaN.
+    Parameters
+    ----------
+    truth : Hawkes
+        The model to simulate.
+    replications : int
+        The realisations in each of the three sets.
+    n_events : int
+        The events in each realisation.
+    *seed : int
+        Different seeds give independent studies.
+    epsilons : sequence of float
+        The thresholds among which MLE-eps chooses.
+    level : float, default 0.05
+        The level of CfE's interval, and CfSt's false discovery rate.
+
+    Attributes
+    ----------
+    estimates : dict of str to list of Hawkes
+        For each method, its fit of each realisation.
+    models : dict of str to Hawkes
+        For each method, the median of those fits.
+    skipped : list of str
+        The methods that need tick, if it is not installed. Their rows in tables are NaN.
     """
 
-    def __init__(self, truth: Hawkes, replications: int, n_events: int, *seed: int) -> None:
+    def __init__(
+        self,
+        truth: Hawkes,
+        replications: int,
+        n_events: int,
+        *seed: int,
+        epsilons: Sequence[float] = selection.EPSILONS,
+        level: float = 0.05,
+    ) -> None:
         self.truth = truth
         self.train, validation, self.test = (
             replicate(truth.simulate, replications, n_events, *seed, part) for part in range(3)
@@ -118,7 +152,7 @@ class Study:
 
         full = self._each("MLE", refit, [np.ones((truth.d, truth.d), bool)] * replications)
         self.thresholded: dict[float, list[Hawkes]] = {}
-        for epsilon in selection.EPSILONS:
+        for epsilon in epsilons:
             supports = [selection.threshold_support(model, epsilon) for model in full]
             self.thresholded[epsilon] = self._each("MLE-eps", refit, supports)
         scores = {
@@ -126,14 +160,14 @@ class Study:
             for epsilon, models in self.thresholded.items()
         }
         self.epsilon = max(scores, key=scores.__getitem__)
-        self.student = selection.student_support(full)
+        self.student = selection.student_support(full, level)
         n = len(full)
         approx = self._each("Approx", comparison.approx, n_jobs=1)
         self.diverged = sum(estimate.diverged for estimate in approx)
         self.estimates = {
             "MLE": full,
             "MLE-eps": self.thresholded[self.epsilon],
-            "CfE": self._each("CfE", refit, [selection.empirical_support(full)] * n),
+            "CfE": self._each("CfE", refit, [selection.empirical_support(full, level)] * n),
             "CfSt": self._each("CfSt", refit, [self.student.support] * n),
             "Approx": [estimate.model for estimate in approx],
         }
@@ -160,9 +194,7 @@ class Study:
         """|estimate - truth| / |truth| for each group of parameters, by method and realisation."""
 
         def error(model: Hawkes, group: str) -> float:
-            estimate = getattr(model, group)
-            true = getattr(self.truth, group)
-            return float(np.linalg.norm(estimate - true) / np.linalg.norm(true))
+            return relative_error(getattr(model, group), getattr(self.truth, group))
 
         rows = [
             {"method": method} | {group: error(model, group) for group in ("mu", "alpha", "beta")}
@@ -172,6 +204,11 @@ class Study:
         table = pd.DataFrame(rows).set_index("method")
         table.loc["Lst-sq", "beta"] = np.nan  # It is given the true decays, if it runs at all.
         return table
+
+    def mistakes(self, how: str) -> pd.DataFrame:
+        """The false, missed and wrongly signed edges of each method's `combined` fit."""
+        wrong = {m: support_errors(fit.alpha, self.truth) for m, fit in self.combined(how).items()}
+        return pd.DataFrame(wrong).T.map(np.sum).reindex(PROPOSED + OTHERS).rename_axis("method")
 
     def p_values(self, how: str = "median") -> pd.DataFrame:
         """Mean p-values of the `combined` fits on the test realisations, and of the MLE's mean."""

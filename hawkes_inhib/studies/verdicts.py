@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 HOLDS, FAILS, MARGINAL = "holds", "does not hold", "marginal"
-CONVENTION, SKIPPED = "depends on a convention", "skipped"
+CONVENTION, SKIPPED, NOT_JUDGED = "depends on a convention", "skipped", "not judged"
 NEAR = 0.1  # With no standard error, a value within this share of its limit is marginal.
 
 Claims = Iterator[tuple[Any, ...]]  # Each is a claim's text, then one `Judgement` or two, unpacked.
