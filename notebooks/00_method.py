@@ -13,6 +13,11 @@
 #
 # How do we write down, maximise and test the likelihood of events that can silence each other?
 #
+# - **In the paper:** Sections 2 and 3, the model and the method. It rebuilds no figure or table.
+# - **Running time:** on one core, about 15 seconds.
+# - Next: [00_tour](00_tour.ipynb). See also [all the notebooks](README.md), and
+#   [how to rerun them](../docs/notebooks.md).
+#
 # We build the method of Bonnet, Martinez Herrera and Sangnier in plain NumPy and SciPy, a few
 # lines at a time. The package `hawkes_inhib` only simulates the data and checks our work: each step
 # ends by checking that it gets the same answer.
@@ -382,3 +387,12 @@ run.table(edges, "method_edges")
 # One decay for each receiving process turns the whole past into one number. The underlying
 # intensity then crosses zero at most once between events, at a time given by a formula, and the
 # compensator is exact. The likelihood, the test of fit and the choice of edges all rest on that.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `end = 50` gives about a hundred events. The inhibitions of process 0 then have no finite
+#   estimate, and the fit by hand parts from the package's.
+# - `replications = 5` makes CfE less strict, as fewer fits must agree. It now keeps the weak effect
+#   of process 2 on itself.

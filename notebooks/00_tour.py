@@ -13,6 +13,11 @@
 #
 # Can we tell, from event times alone, who excites whom and who inhibits whom?
 #
+# - **In the paper:** no section. This is a tour of our package.
+# - **Running time:** on one core, about 10 seconds.
+# - Previous: [00_method](00_method.ipynb). Next: [01_model](01_model.ipynb). See also
+#   [all the notebooks](README.md), and [how to rerun them](../docs/notebooks.md).
+#
 # In a Hawkes process, each event of process $j$ moves the rate of process $i$ by $\alpha_{ij}$,
 # and the effect fades at speed $\beta_i$. A rate cannot be negative, so it is cut at zero:
 #
@@ -110,3 +115,12 @@ run.figure(figure, "tour")
 #
 # Event times alone can give the sign and size of each interaction, with error bars, and fresh data
 # can tell a fitted network from none. The next notebooks ask when that works, and when it does not.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `n_events = 200` is too few. The fit warns that an inhibition has no limit, and calls two false
+#   edges significant.
+# - `n_events = 100000` still runs in seconds, and brings each jump within a few hundredths of the
+#   truth.

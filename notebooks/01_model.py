@@ -13,6 +13,11 @@
 #
 # A rate that is cut at zero is hard to integrate. When can it be done exactly?
 #
+# - **In the paper:** Sections 3.1 to 3.3, and Figures 1, 2 and 12.
+# - **Running time:** on one core, about 20 seconds.
+# - Previous: [00_tour](00_tour.ipynb). Next: [02_identifiability](02_identifiability.ipynb). See
+#   also [all the notebooks](README.md), and [how to rerun them](../docs/notebooks.md).
+#
 # The log-likelihood of process $i$ is $\sum_k \log \lambda_i(T_k^-) - \Lambda_i(T)$, where the
 # compensator $\Lambda_i$ is the integral of $\lambda_i = (\lambda_i^\star)^+$. To integrate a
 # positive part, we must know where $\lambda_i^\star$ crosses zero.
@@ -165,3 +170,12 @@ run.claims("model", *claims.model(turns, len(events), errors[300]))
 # One decay per receiver is what buys the closed form. It makes each rate monotone between events,
 # so there is at most one crossing of zero to find, and a formula finds it. With a decay for each
 # pair, a rate can turn, and its crossings would need a search.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `decays = [[2, 2], [3, 3]]` gives each process one decay for all that it receives. The rates of
+#   the first example then never turn between events.
+# - `scenario = 2` checks the likelihood on a model whose rates are seldom zero. The quadrature
+#   converges at the same speed.

@@ -14,6 +14,12 @@
 # While a rate is cut at zero, nothing shows how far below zero it lies. Can two sets of parameters
 # then give the same data?
 #
+# - **In the paper:** Sections 3.3 and 3.4, the theorem and its examples. They have no figure or
+#   table.
+# - **Running time:** on one core, about 15 seconds.
+# - Previous: [01_model](01_model.ipynb). Next: [03_two_dimensions](03_two_dimensions.ipynb). See
+#   also [all the notebooks](README.md), and [how to rerun them](../docs/notebooks.md).
+#
 # The paper's theorem says no, if for each pair $i \ne j$ some event $\tau$ of $j$ is a *witness*:
 #
 # 1. $\lambda_i$ is positive just before $\tau$, and
@@ -149,3 +155,13 @@ run.claims("identifiability", *claims.identifiability(counts, curves))
 # The theorem's conditions can be checked on a recording, by counting. Ordinary inhibition leaves
 # many witnesses. They run out when one process keeps another silent for good, and then the data
 # bound that inhibition on one side only.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `d = 40` spreads the same number of events over many more pairs. Some pair then has no witness,
+#   in every realisation.
+# - `alpha = [[-2, 0], [-20, 0.5]]` adds a model with a very strong inhibition. It still has
+#   hundreds of witnesses. Its likelihood ends abruptly on the right, where a stronger inhibition
+#   would make an observed event impossible.

@@ -15,6 +15,12 @@
 # were never cut at zero. We compare them with the exact likelihood in three scenarios, where the
 # rates are zero sometimes, seldom, and often.
 #
+# - **In the paper:** Sections 4.1 and 4.2.1, Tables 1 and 2, and Figures 3, 4, 13 and 14.
+# - **Running time:** on one core, about 40 seconds.
+# - Previous: [02_identifiability](02_identifiability.ipynb). Next:
+#   [04_ten_dimensions](04_ten_dimensions.ipynb). See also [all the notebooks](README.md), and
+#   [how to rerun them](../docs/notebooks.md).
+#
 # | Method | What it does |
 # |---|---|
 # | MLE | Maximises the exact likelihood. |
@@ -207,3 +213,14 @@ run.claims("two_dimensions", *judged)
 # method serves. Where they often do, the two approximations err in opposite directions, and the
 # test of fit sees it. The fragile steps are those that combine fits: one stray fit can move a mean,
 # or make CfE drop a real edge.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `mu = [1, 2]`, `alpha = [[-2, 0], [1.5, 1]]` and `beta = [7, 4]` give the first process a pause
+#   that nothing cuts short. Approx then has no finite optimum in nearly every realisation.
+# - `mu = [1, 1]`, `alpha = [[1, 0.5], [0.5, 1]]` and `beta = 3` have no inhibition. Approx is then
+#   the exact MLE, and least squares does as well.
+# - `n_events = 500` lets noise hide the bias. Least squares, which is given the decays, now has the
+#   smallest error on $\alpha$ in Scenarios 1 and 2, though not in Scenario 3.

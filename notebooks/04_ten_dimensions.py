@@ -14,6 +14,13 @@
 # The MLE never returns an exact zero. In a network where most pairs do not interact, which
 # selection method finds the true edges, and at what cost in time? The methods are those of
 # [the notebook on two dimensions](03_two_dimensions.ipynb).
+#
+# - **In the paper:** Section 4.2.2, Tables 3 and 4, and Figures 5 to 8.
+# - **Running time:** on one core, about a minute. Least squares takes far longer with more
+#   processes.
+# - Previous: [03_two_dimensions](03_two_dimensions.ipynb). Next:
+#   [05_misspecification](05_misspecification.ipynb). See also [all the notebooks](README.md), and
+#   [how to rerun them](../docs/notebooks.md).
 
 # %% tags=["parameters"]
 seed = 0
@@ -296,3 +303,14 @@ run.claims("ten_dimensions_timing", *claims.ten_dimensions_timing(timing.ours))
 # lowers the error. Approx and Lst-sq are closer to the plain MLE here than they are
 # in the paper. An early stop and a misread table of decays bring back the pattern of their
 # low p-values there, so that pattern may belong to the runs and not to the methods.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `replications = 5` reverses the ranking. CfSt has too few estimates for its t-test, and misses
+#   more edges than CfE, which now lets in a few false ones.
+# - `d = 15` with `replications = 10` draws a random network like a set of neurons. CfSt recovers it
+#   exactly, and Approx diverges.
+# - `mu = [1, 1, 1]`, `alpha = [[-1, 0, 1], [2, 0, 0], [0, -3, 0]]` and `beta = 3` make a loop of
+#   three. CfE and CfSt both find it, and least squares loses most of its strong inhibition.

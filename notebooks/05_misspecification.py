@@ -14,6 +14,12 @@
 # Real effects often have long tails. If we fit exponentials anyway, do the signs survive, and does
 # the test of fit notice when the model is too far off?
 #
+# - **In the paper:** Section 4.3, Figure 9 and Table 5.
+# - **Running time:** on one core, about 20 seconds.
+# - Previous: [04_ten_dimensions](04_ten_dimensions.ipynb). Next:
+#   [06_one_recording](06_one_recording.ipynb). See also [all the notebooks](README.md), and
+#   [how to rerun them](../docs/notebooks.md).
+#
 # We simulate from power laws,
 #
 # $$h_{ij}(t) = \frac{\alpha_{ij} \beta_{ij}}{(1 + \beta_{ij} t)^{1 + \gamma}},$$
@@ -177,3 +183,12 @@ run.claims("misspecification", *judged)
 # An exponential fit to power laws keeps the signs, and loses some area when the tail is heavy. The
 # test of fit is a weak guard: a kernel can be plainly wrong and still pass, until the test data are
 # much longer. A passed test says little about the shape of the kernels.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `gamma = [1.5, 3]` has a heavier tail than any of the paper's. The fit loses over a tenth of the
+#   large areas, and still passes the test.
+# - `beta = [[1, 10], [10, 1]]` makes the effects between processes ten times as fast as those
+#   within. The fit all but loses the self-inhibition, and the second process's p-values fall.

@@ -13,6 +13,14 @@
 #
 # CfE and CfSt need many independent replications. Most people have one recording. Can the
 # curvature of its likelihood stand in for them? And can one recording show that the model is wrong?
+#
+# - **In the paper:** no section. These tests are ours, and we compare them with those of its
+#   Sections 3.5 and 3.6.
+# - **Running time:** on one core, about two minutes. With `replications = 5` it takes half a
+#   minute.
+# - Previous: [05_misspecification](05_misspecification.ipynb). Next:
+#   [07_neurons_audit](07_neurons_audit.ipynb). See also [all the notebooks](README.md), and
+#   [how to rerun them](../docs/notebooks.md).
 
 # %% tags=["parameters"]
 seed = 0
@@ -66,7 +74,8 @@ ratios = [2 * (hi.fit(noise, beta=beta, warn=False).log_likelihood - no_edge) fo
 ratio = max(ratios)
 plain = chi2.sf(ratio, 1)
 davies = plain + np.log(decays[-1] / decays[0]) / (2 * np.pi) * np.exp(-ratio / 2)
-{"plain": plain, "Davies": min(davies, 1), "p_values": hi.fit(noise, warn=False).p_values.item()}
+package = hi.fit(noise, warn=False).p_values.item()
+pd.DataFrame({"plain": plain, "Davies": min(davies, 1), "result.p_values": package}, ["p-value"])
 
 # %% [markdown]
 # `p_values` applies this bound to the strongest edge into each process, with a small correction at
@@ -208,3 +217,12 @@ run.claims(
 # The list is only as good as the model. The paper's test, once corrected so that true models pass
 # it, misses most wrong ones. Tests aimed at named faults find them on the same data, and say what
 # to change.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `n_events = 1000` shows the limits of a short recording. The intervals are too narrow, and
+#   `diagnose` misses most power laws, though it keeps its level.
+# - `replications = 5` gives CfE and CfSt five recordings each. CfE then exceeds a false discovery
+#   rate of 5%.

@@ -14,6 +14,13 @@
 # The paper fits a network to neurons that Petersen and Berg recorded in ten trials, and concludes
 # that CfE describes them well. Do we find the same network, and does it predict new spikes?
 #
+# - **In the paper:** Section 5, Table 6, and Figures 10 and 11.
+# - **Running time:** on one core, about ten minutes, which is long for Binder. With `neurons = 60`
+#   it takes a minute.
+# - Previous: [06_one_recording](06_one_recording.ipynb). Next:
+#   [08_neurons_lasso](08_neurons_lasso.ipynb). See also [all the notebooks](README.md), and
+#   [how to rerun them](../docs/notebooks.md).
+#
 # Digits cannot match. In one trial most neurons have fewer spikes than parameters, so the plain
 # MLE is ill-posed, and any estimate depends on where its optimiser stops. We put a light
 # penalty in the place of that early stop, and count the fits that still do not converge. A ridge of
@@ -253,6 +260,8 @@ readings["bits per spike"] = [
 run.table(readings, "neurons_cfe_readings")
 
 # %% [markdown]
+# The total test rejects all three, so our reading is not the cause.
+#
 # ## The network, beside the paper's
 #
 # The paper's "neuron 13" fires in one trial. Every resample in which it fires holds the same
@@ -283,7 +292,16 @@ run.claims("neurons", *judged)
 # ## What we learnt
 #
 # On the turtle, the broad picture comes back: CfE gives a sparse network with both signs, and the
-# paper's test accepts almost every neuron. The details do not. Other methods pass the total test,
-# and how many neurons act on themselves, or whether one is a hub, follows from choices that the
-# data do not settle. Once trials are pooled the test has power, and no method fits. The
-# recording drifts, and the model has no term for that.
+# paper's test accepts almost every neuron. The details do not. The total test rejects our CfE, and
+# other methods pass it. How many neurons act on themselves, or whether one is a hub, follows from
+# choices that the data do not settle. Once trials are pooled the test has power, and no method
+# fits. The recording drifts, and the model has no term for that.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `neurons = 60` keeps the first 60 neurons. CfE still fails the total test, but which methods
+#   pass it changes.
+# - `strength = 10` with `neurons = 60` and `side_studies = False` uses a far stronger ridge. Hardly
+#   any spike is then impossible, CfE's network is twice as dense, and CfSt predicts better than it.

@@ -14,6 +14,12 @@
 # The paper fits each short stretch alone, then selects and averages. What if we fit all the trials
 # at once, and let a lasso choose the edges?
 #
+# - **In the paper:** no section. The lasso is ours, and the recording is that of its Section 5.
+# - **Running time:** on one core, about a minute and a half. With `neurons = 60` and
+#   `other_recordings = False` it takes 20 seconds.
+# - Previous: [07_neurons_audit](07_neurons_audit.ipynb). Next: [09_your_data](09_your_data.ipynb).
+#   See also [all the notebooks](README.md), and [how to rerun them](../docs/notebooks.md).
+#
 # For each neuron $i$, `fit(trials, penalty="lasso")` maximises
 #
 # $$\ell_i - s \sum_j \frac{\lvert\alpha_{ij}\rvert}{\sigma_{ij}},$$
@@ -66,7 +72,8 @@ few = train[0].labels[:12]
 few_train = [trial.select(few) for trial in train]
 few_test = [trial.select(few) for trial in test]
 small = hi.fit(few_train, penalty=penalty, warn=False)
-hi.held_out_score(small.model, few_test, few_train)
+score = hi.held_out_score(small.model, few_test, few_train)
+print(f"{score.bits_per_event:.2f} bits per spike; {score.impossible:.1%} of them are impossible")
 
 # %% [markdown]
 # ## All of them
@@ -194,3 +201,12 @@ run.claims("neurons_lasso", *claims.neurons_lasso(scores))
 # On the turtle, pooling the trials matters most: self-interactions alone then predict well. A
 # cross-validated lasso adds to that, with no setting to choose. Its edges serve prediction, so read
 # only the stable ones, and do not take a better score for a model that fits.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `neurons = 60` with `other_recordings = False` leaves each neuron fewer others to listen to. The
+#   network then adds little to self-interactions alone.
+# - `penalty = "ridge"`, with the same two settings, keeps every edge. It predicts worse than
+#   self-interactions alone.

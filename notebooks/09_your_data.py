@@ -13,6 +13,12 @@
 #
 # Which of your processes excite or inhibit which, and how far can you trust the answer?
 #
+# - **In the paper:** no section. This notebook is for your own file.
+# - **Running time:** on one core, about 15 seconds on the simulated file. An hour of 300 neurons
+#   takes ten minutes on two cores, and nearly 2 GB.
+# - Previous: [08_neurons_lasso](08_neurons_lasso.ipynb). Next: [10_synapses](10_synapses.ipynb).
+#   See also [all the notebooks](README.md), and [how to rerun them](../docs/notebooks.md).
+#
 # This is the analysis of `hawkes-inhib fit`, one step at a time:
 #
 # ```sh
@@ -103,3 +109,11 @@ print(f"See {run.folder / 'report.html'}")
 # The verdict above says whether the model predicts your held-out events and passes its checks.
 # Read the edges in that light. Each says that one process helps to predict another, which a shared
 # input can also bring about.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `penalty = "lasso"` predicts about as well on the simulated file. Each edge then has a stability
+#   in place of a p-value.
+# - `fdr = 0.001` asks for surer edges, and loses about a third of them.

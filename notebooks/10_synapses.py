@@ -14,6 +14,13 @@
 # The paper's purpose is the graph of who acts on whom. If we give it spikes from neurons whose
 # wiring we know, does it find that wiring? We try a simulation first, and then real tissue.
 #
+# - **In the paper:** no section. We test its reading of a fitted network, in Section 5.4, as the
+#   neurons' interactions.
+# - **Running time:** on one core, about 75 seconds, and 1.6 GB. With `neurons = 60` and
+#   `other_recordings = False` it takes half a minute.
+# - Previous: [09_your_data](09_your_data.ipynb). Next: [11_multiscale](11_multiscale.ipynb). See
+#   also [all the notebooks](README.md), and [how to rerun them](../docs/notebooks.md).
+#
 # We simulate leaky integrate-and-fire neurons, which are no Hawkes process, and record a third of
 # them. Like real neurons, they all follow a slow input that nobody recorded.
 
@@ -268,3 +275,12 @@ run.figure(figure, "synapses_turtle_correlograms")
 # The turtle's 130 s can show a handful of very strong, brief effects among its busiest neurons.
 # They cannot show its network: nearly all pairs have too few coincidences, so a missing edge means
 # nothing. Nor can they tell a synapse from a sorter's error, as no true wiring is known.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `seconds = 120` with `other_recordings = False` simulates a recording as short as the turtle's.
+#   `hi.synapses` then reports no edge, while over half of the edges of `hi.fit` are false.
+# - `neurons = 60`, with the same `other_recordings = False`, leaves no putative synapse in the
+#   turtle.

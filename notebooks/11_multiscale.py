@@ -14,6 +14,13 @@
 # With one decay, a neuron cannot be both refractory and bursty. The paper leaves richer kernels
 # open, expecting them to need numerical integration. What do we gain if each kernel is a sum,
 #
+# - **In the paper:** no section. We come back to the power laws of its Section 4.3, and the
+#   recording of its Section 5.
+# - **Running time:** on one core, about three minutes. With `neurons = 60` and
+#   `other_recordings = False` it takes one.
+# - Previous: [10_synapses](10_synapses.ipynb). Next: [12_earthquakes](12_earthquakes.ipynb). See
+#   also [all the notebooks](README.md), and [how to rerun them](../docs/notebooks.md).
+#
 # $$h_{ij}(t) = \sum_{k=1}^K \alpha_{kij}\, e^{-\beta_{ki} t},$$
 #
 # whose terms may differ in sign? Between events the underlying intensity then crosses any level at
@@ -226,3 +233,12 @@ run.figure(legend_below(figure, axes[0, 0]), "multiscale_turtle_kernels")
 # the closed form, so its gain in prediction is not that of the time scales alone. And a better
 # kernel does not make a recording stationary: see the pooled tests. Where the change is locked to
 # the trials, a baseline in pieces removes the false edges that it would cause.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `neurons = 60` with `other_recordings = False` keeps most of the gain from several decays, so
+#   that gain does not need the whole network.
+# - `long_events = 5000`, with the same two settings, is too little for several decays. Their areas
+#   are then further from the power laws' than those of one decay.

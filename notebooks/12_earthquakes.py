@@ -15,6 +15,11 @@
 # own, the epidemic-type aftershock sequence (ETAS). Its kernel is a power law that grows with the
 # magnitude. How close does a general-purpose fit come? We ask it for the time of the next
 # earthquake, and then for the number in the next week. These turn out to be different questions.
+#
+# - **In the paper:** no section. Forecasts are ours.
+# - **Running time:** on one core, about a minute.
+# - Previous: [11_multiscale](11_multiscale.ipynb). See also [all the notebooks](README.md), and
+#   [how to rerun them](../docs/notebooks.md).
 
 # %% tags=["parameters"]
 first_year = 2009
@@ -140,7 +145,7 @@ main_shock = candidates.day[candidates.magnitude.idxmax()]
 try:
     print(models["multiscale"].forecast(quakes.window(end=main_shock + HOUR), WEEK, seed=seed))
 except ValueError as error:
-    print(error)
+    print(f"No forecast: {error}.")
 
 # %% [markdown]
 # A stability radius below 1 rules out an explosion. Under a soft floor it can exceed 1:
@@ -215,7 +220,9 @@ run.figure(legend_below(ax.figure, ax), "earthquakes_weeks")
 
 # %%
 def taxi_study(train, test):
-    model = fit(train, kernel="multiscale")
+    result = hi.fit(train, kernel="multiscale", progress=False, warn=False)
+    print(result.advice)
+    model = result.model
     score = hi.held_out_score(model, test, train).nats_per_event
     nats = np.array([model.log_likelihood(sequence) for sequence in test])
     error = bootstrap_error(nats, np.array([len(sequence) for sequence in test]), seed)
@@ -278,3 +285,12 @@ run.claims("earthquakes", *claims)
 # forecaster: check the stability radius before simulating a fit. A stable fit forecasts ordinary
 # weeks, and badly underestimates the first day after a large earthquake, when a forecast matters
 # most.
+#
+# ## Things to try
+#
+# Change the parameters in the first cell of code, and run the notebook again.
+#
+# - `first_year = 2015` with `other_recordings = False` trains on one quiet year. The fit warns that
+#   it has seen too few large earthquakes, and its forecast misses the aftershocks even a day later.
+# - `futures = 100`, with the same `other_recordings = False`, simulates a tenth as many futures.
+#   The forecasts hardly move, so their misses are not Monte Carlo error.

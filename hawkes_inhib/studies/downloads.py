@@ -1,9 +1,11 @@
 """Other people's files: where they live, and how those with a pinned source are fetched."""
 
 import os
+import warnings
 from pathlib import Path
 
-import pooch
+with warnings.catch_warnings(action="ignore"):  # In a notebook, it asks for widgets for its bars.
+    import pooch
 
 RETRIES = 2  # pooch waits a second before the first, and two before the second.
 

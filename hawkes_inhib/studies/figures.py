@@ -10,6 +10,7 @@ from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.colors import AsinhNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from .. import plots
 from .._util.checks import Bools, Floats
@@ -91,8 +92,12 @@ def reconstructions(t: Floats, kernels: Mapping[str, Floats]) -> Figure:
     """Each method's h_ij at times `t`, from arrays of shape (len(t), 2, 2)."""
     figure, axes = plt.subplots(2, 2, figsize=(WIDTH, 4.2), sharex=True)
     dashes = {"MLE-eps": "--", "CfE": "-.", "CfSt": ":", "Grid-lst-sq": "--"}
+    reach = 20 * np.median([np.abs(h).max() for h in kernels.values()])
     for (i, j), ax in np.ndenumerate(axes):
         for method, h in kernels.items():
+            if np.abs(h).max() > reach > 0:  # Its curve would flatten all the others.
+                ax.plot([], color=COLOURS[method], label=f"{shown(method)}: off the scale")
+                continue
             style = (
                 {"lw": 4, "alpha": 0.25} if method == "True" else {"ls": dashes.get(method, "-")}
             )
@@ -124,9 +129,10 @@ def heatmap_grid(
     keys = {}
     for k, (name, case, matrix) in enumerate(panels):
         ax = figure.add_subplot(lines, columns, k + 1)
+        legible = bool(d < 3 and sizes[k] < 100)
         sns.heatmap(
-            matrix, cmap="RdBu_r", norm=norm, annot=d < 4, fmt=".2f", mask=matrix == 0, cbar=False,
-            vmin=-limit, vmax=limit, square=True, xticklabels=ticks, yticklabels=ticks, ax=ax,
+            matrix, cmap="RdBu_r", norm=norm, annot=legible, fmt=".2f", mask=matrix == 0, ax=ax,
+            vmin=-limit, vmax=limit, square=True, xticklabels=ticks, yticklabels=ticks, cbar=False,
         )  # fmt: skip
         ax.tick_params(length=0, labelrotation=0, labelsize=7 if d < 10 else 6)
         ax.spines[:].set_visible(True)
@@ -140,9 +146,10 @@ def heatmap_grid(
             if name == panels[-1][0] and wrong.any():
                 y, x = np.argwhere(wrong).T + 0.5
                 keys[kind] = ax.scatter(x, y, color="black", **MISTAKES[kind])
+    levels = MaxNLocator(4, steps=[1, 2, 5]) if d < 4 else [-1, -0.3, -0.1, 0, 0.1, 0.3, 1]
     figure.colorbar(
         ax.collections[0], ax=figure.axes, label="weight (area of the kernel)", aspect=30,
-        format="%g", ticks=None if d < 4 else [-1, -0.3, -0.1, 0, 0.1, 0.3, 1],
+        format="%g", ticks=levels,
         extend="both" if max(sizes) > limit else "neither",
     )  # fmt: skip
     if keys:

@@ -106,7 +106,22 @@ class Run:
 
     @classmethod
     def of(cls, name: str, variables: Mapping[str, Any], *, stand_in: bool = False) -> "Run":
-        """Start a run, taking the notebook's parameters from its `variables`, or `globals()`."""
+        """Start a run from a notebook's variables.
+
+        Parameters
+        ----------
+        name : str
+            The notebook's name.
+        variables : mapping
+            Its `globals()`, which hold `output` and its other parameters.
+        stand_in : bool, default False
+            Whether simulated data stand in for a recording.
+
+        Returns
+        -------
+        Run
+            The run, with its parameters checked and recorded.
+        """
         names = [*designs.FREE, *designs.PUBLISHED[name]]
         parameters = {key: variables[key] for key in names if key in variables}
         return cls(name, variables["output"], stand_in=stand_in, **parameters)

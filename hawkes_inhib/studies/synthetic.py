@@ -152,7 +152,7 @@ class Study:
 
         full = self._each("MLE", refit, [np.ones((truth.d, truth.d), bool)] * replications)
         self.thresholded: dict[float, list[Hawkes]] = {}
-        for epsilon in epsilons:
+        for epsilon in map(float, epsilons):
             supports = [selection.threshold_support(model, epsilon) for model in full]
             self.thresholded[epsilon] = self._each("MLE-eps", refit, supports)
         scores = {
