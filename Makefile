@@ -29,19 +29,23 @@ optional = for names in $(1); do \
     >/dev/null 2>&1 || echo "Could not install $$names. What needs it will be skipped."; \
   done
 
-.PHONY: figures executed check test run bench html paper pins clean FORCE
+.PHONY: figures executed check seeds seeded test run lab bench html paper pins clean FORCE
 
 # Most notebooks and tests leave a core idle much of the time, so JOBS of them run at once.
 JOBS ?= 2
 # Each notebook gets its share of the cores. Spare threads would only queue for the interpreter.
 CORES = $(shell $(BIN)/python -c 'import joblib; print(joblib.cpu_count())')
 THREADS ?= $(shell expr \( $(CORES) + $(JOBS) - 1 \) / $(JOBS))
-ifneq ($(MAKECMDGOALS),executed)
+ifeq ($(filter executed seeded,$(MAKECMDGOALS)),)
 .NOTPARALLEL:
 endif
 
 figures: $(VENV)/installed
 	@$(MAKE) --no-print-directory --jobs $(JOBS) executed
+ifeq ($(OUT),figures)
+	$(BIN)/python -m hawkes_inhib.studies.publish $(EXECUTED)
+	$(BIN)/python paper/gallery.py
+endif
 
 executed: $(LONGEST) $(EXECUTED)
 
@@ -62,7 +66,22 @@ check: $(VENV)/installed
 	  executed BUILD=$(BUILD)/check OUT=$(BUILD)/check/figures
 	$(BIN)/python paper/check.py $(OUT) $(BUILD)/check/figures
 
-test: $(VENV)/installed
+# The three studies on simulated data, each on ten seeds, and a count of their verdicts.
+SEEDS ?= 0 1 2 3 4 5 6 7 8 9
+SEEDED := $(foreach name,04_ten_dimensions 03_two_dimensions 05_misspecification,\
+  $(SEEDS:%=build/seeds/%/$(name).ipynb))
+
+seeds: $(VENV)/installed
+	@$(MAKE) --no-print-directory --jobs $(JOBS) seeded
+	$(BIN)/python paper/seeds.py $(SEEDS:%=build/seeds/%)
+
+seeded: $(SEEDED)
+
+$(SEEDED): $(SOURCES) $(wildcard notebooks/0[345]_*.py) $(VENV)/installed
+	LOKY_MAX_CPU_COUNT=$(THREADS) $(LAUNCH) $(basename $(@F)) seed=$(notdir $(@D)) output=$(@D) \
+	  $(if $(findstring 04_,$(@F)),side_studies=False)
+
+test: $(VENV)/installed html
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -76,6 +95,10 @@ test: $(VENV)/installed
 run: $(VENV)/installed
 	$(LAUNCH) '$(NOTEBOOK)' $(PARAMS) $(SIZE)
 
+lab: $(VENV)/installed
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt jupyterlab
+	$(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/00_method.ipynb $(PARAMS)
+
 bench: $(VENV)/installed
 	@$(call optional,hawkes-rs intensify nemos)
 	$(BIN)/python benchmarks/peers.py
@@ -83,8 +106,12 @@ bench: $(VENV)/installed
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/recordings.py
 
-html: figures
-	$(BIN)/python -m hawkes_inhib.studies.site $(BUILD)/html $(EXECUTED)
+# The manual shows the committed notebooks, and runs none. Any warning is an error.
+html: $(VENV)/installed
+	rm -rf $(BUILD)/html $(BUILD)/doctrees
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs \
+	  --doctree-dir $(BUILD)/doctrees . $(BUILD)/html
+	@echo "Open $(BUILD)/html/index.html"
 
 paper: $(VENV)/installed
 	@command -v latexmk >/dev/null && kpsewhich booktabs.sty lmodern.sty >/dev/null || { \
@@ -98,7 +125,7 @@ paper: $(VENV)/installed
 $(VENV)/installed: pyproject.toml requirements.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[notebooks,test,nwb,matlab,parquet,dask]'
+	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[notebooks,docs,test,nwb,matlab,parquet,dask]'
 	@$(call optional,'tick numpydoc six' elephant spikeinterface)
 	touch $@
 
