@@ -19,7 +19,8 @@ from quotes import ROOT, Quote, in_readme, in_report, magnitude, needs_outside_d
 from tables import TABLES
 
 AGREES, DIFFERS, NOT_CHECKED, EXEMPT = "agree", "differ", "not checked", "exempt"
-BENCHMARKS = ("benchmark_", "synapses_outside")  # How the names of their tables begin.
+# How the names begin of the tables that `make bench` and `make seeds` write.
+BENCHMARKS = ("benchmark_", "synapses_outside", "seeds")
 # How the names end of the tables that are left out when a download fails.
 DOWNLOADED = ("_aplysia", "synapses_oxt", "synapses_planted", "synapses_coverage")
 PEERS = {"tick": "[Ll]st-sq|misread", "elephant": "TSPE"}  # The files or rows that need each.
@@ -62,7 +63,7 @@ def verdicts(folder: Path) -> list[Quote]:
 def compare(quote: Quote, first: Path, second: Path) -> Outcome:
     """Whether the two folders agree on a quote, and if not, why."""
     if quote.file.startswith(BENCHMARKS):
-        return Outcome(quote, NOT_CHECKED, "written by a benchmark, and not by a notebook")
+        return Outcome(quote, NOT_CHECKED, "written by make bench or make seeds")
     if "_timing" in quote.file and not quote.column.endswith("verdict"):
         return Outcome(quote, EXEMPT, "timings")
     values = []

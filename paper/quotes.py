@@ -15,7 +15,7 @@ FIGURES = ROOT / "figures"
 NOT_REBUILT = ["neurons_authors_cfe", "*_ibl", "earthquakes_taxi*", "synapses_outside"]
 
 IN_REPORT = re.compile(r"\\result" + r"{([^}]*)}" * 4)
-IN_README = re.compile(r"\[(-?[\d,]+(?:\.(\d+))?)(%?)\]\[([^\]]+)\]")
+IN_README = re.compile(r"\[(-?[\d,]+(?:\.(\d+))?)(%|e-\d+|)\]\[([^\]]+)\]")
 README_TARGET = re.compile(r'^\[([^\]]+)\]: figures/(\w+)\.csv "(.+); (.+)"$', re.MULTILINE)
 
 
@@ -102,10 +102,11 @@ def in_readme(source: str) -> dict[str, Quote]:
     targets = {name: cell for name, *cell in README_TARGET.findall(source)}
     quotes = {}
     for link in IN_README.finditer(source):
-        _, decimals, percent, name = link.groups("")
+        _, decimals, suffix, name = link.groups("")
         if name not in targets:
             raise ValueError(f'{link[0]} needs a line [{name}]: figures/FILE.csv "ROW; COLUMN"')
-        quotes[link[0]] = Quote(*targets[name], f",.{len(decimals)}{'p' if percent else 'f'}")
+        kind = {"": "f", "%": "p"}.get(suffix, "e")
+        quotes[link[0]] = Quote(*targets[name], f",.{len(decimals)}{kind}")
     return quotes
 
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 
-from latex import DAGGER, tabular, tex
+from latex import tabular, tex
 from quotes import FIGURES, read
 
 Cell = Callable[[str, str, str, str], str]  # From the four parts of a quote to its text.
@@ -44,7 +44,7 @@ MAIN_CLAIMS = [
     ("", "neurons", "CfE fits almost every neuron", "That model fits almost every neuron"),
     ("", "neurons", "CfE is the best of the eight", "It is the best of the eight models tried"),
 ]  # fmt: skip
-RECORDINGS = {"Turtle": "turtle", "Aplysia": "aplysia", f"IBL{DAGGER}": "ibl"}
+METHODS = ["True", "MLE", "MLE-eps", "CfE", "CfSt", "Approx", "Lst-sq"]
 
 
 def names(file: str, level: int = 0) -> list[str]:
@@ -62,12 +62,26 @@ def verdict(cell: Cell, study: str, claim: str, column: str) -> str:
     return cell(file, claim, column, "s") if column in read(FIGURES, file) else ""
 
 
+def seeds_that_hold(cell: Cell, study: str, claim: str, which: str = "") -> str:
+    """On how many seeds a claim holds, such as "7 of 10". Empty if it was not run on several."""
+    if study not in names("seeds"):
+        return ""
+    holds, seeds = (cell("seeds", f"{study}/{claim}", which + c, ".0f") for c in ("holds", "seeds"))
+    return "" if seeds == "0" else f"{holds} of {seeds}"
+
+
 def main_verdicts(cell: Cell) -> str:
     rows = [
-        [name, words, *(verdict(cell, study, claim, c) for c in ("verdict", "second verdict"))]
+        [
+            name,
+            words,
+            verdict(cell, study, claim, "verdict"),
+            seeds_that_hold(cell, study, claim),
+            verdict(cell, study, claim, "second verdict"),
+        ]
         for name, study, claim, words in MAIN_CLAIMS
     ]
-    return tabular(["study", "claim", "by the paper's criterion", "by ours"], rows, left=4)
+    return tabular(["study", "claim", "by the paper's criterion", "seeds", "by ours"], rows, left=5)
 
 
 def tally(cell: Cell) -> str:
@@ -91,6 +105,8 @@ def claims(cell: Cell) -> str:
             for which in ("", "second "):
                 if outcome := verdict(cell, study, claim, f"{which}verdict"):
                     evidence = cell(f"{study}_claims", claim, f"{which}evidence", "s")
+                    if seeds := seeds_that_hold(cell, study, claim, which):
+                        evidence += rf". \emph{{Holds on {seeds} seeds.}}"
                     judged.append(rf"\textbf{{{outcome.capitalize()}}}: {tex(evidence)}")
             verdicts = " & ".join(judged) if len(judged) > 1 else rf"\onlyverdict{{{judged[0]}}}"
             lines.append(rf"{tex(claim)} & {verdicts} \\")
@@ -112,30 +128,34 @@ def beside_paper(cell: Cell, file: str, row: str) -> str:
 
 
 def two(cell: Cell) -> str:
-    file = "two_dimensions_p_values"
+    """The mean fit beside the paper's, then our variant, the median fit."""
+    file = "two_dimensions_p_values_of_means"
     tests = names(file, 2)
-    blocks = [
-        [
-            [
-                scenario,
-                method,
-                *(beside_paper(cell, file, f"{scenario}/{method}/{p}") for p in tests),
-            ]
-            for method in ("True", "MLE", "CfE", "CfSt", "Approx", "Lst-sq")
-        ]
-        for scenario in names(file)
-    ]
-    return tabular(["", "method", *tests], *blocks, left=2)
+
+    def row(scenario: str, method: str) -> list[str]:
+        keys = [f"{scenario}/{method}/{test}" for test in tests]
+        of_median = [cell("two_dimensions_p_values", key, "ours", ".2f") for key in keys]
+        of_mean = [beside_paper(cell, file, key) for key in keys]
+        return [scenario if method == "True" else "", method, *of_mean, " / ".join(of_median)]
+
+    blocks = [[row(scenario, method) for method in METHODS] for scenario in names(file)]
+    return tabular(["", "method", *tests, "median fit"], *blocks, left=2)
 
 
 def ten(cell: Cell) -> str:
-    file = "ten_dimensions_p_values"
-    methods = ["True", "MLE", "CfE", "CfSt", "Approx", "Lst-sq"]
-    rows = [
-        [test, *(beside_paper(cell, file, f"{method}/{test}") for method in methods)]
-        for test in names(file, 1)
-    ]
-    return tabular(["", *methods], rows)
+    """The mean fit beside the paper's, and last the least p-value of the median fit."""
+    file = "ten_dimensions_p_values_of_means"
+    tests = names(file, 1)
+
+    def both(row: str) -> str:
+        ours, paper = (cell(file, row, column, ".2f") for column in ("ours", "paper"))
+        return f"{ours} ({paper})" if ours else "skipped"
+
+    def least_of_median(method: str) -> str:
+        return min(cell("ten_dimensions_p_values", f"{method}/{t}", "ours", ".2f") for t in tests)
+
+    rows = [[test, *(both(f"{method}/{test}") for method in METHODS)] for test in tests]
+    return tabular(["", *METHODS], rows, [["median fit", *map(least_of_median, METHODS)]])
 
 
 def other_methods(cell: Cell) -> str:
@@ -249,72 +269,10 @@ def tests_of_fit(cell: Cell) -> str:
     return tabular(["data", *tests], rows[:first_wrong], rows[first_wrong:])
 
 
-def prediction(cell: Cell) -> str:
-    """Self-interactions alone, then the lasso with each kind of kernel and floor."""
-    columns = {
-        "bits per spike": ("bits per spike", ".2f"),
-        "impossible": ("impossible", ".1p"),
-        "density": ("density", ".1p"),
-        "neurons rejected": ("neurons rejected", ".0f"),
-    }
-    models = {
-        "one decay": "one decay, hard cut",
-        "one decay, soft floor": "one decay, soft floor",
-        "several decays, hard cut": "several decays, hard cut",
-        "multiscale": "several decays, soft floor",
-    }
-    blocks = []
-    for name, recording in RECORDINGS.items():
-        lasso = "neurons_lasso_scores" if recording == "turtle" else f"neurons_lasso_{recording}"
-        rows = [[name, "self-interactions only", *cells(cell, lasso, "Diag", columns)]]
-        for model in models if recording == "turtle" else ["one decay", "multiscale"]:
-            rows.append(
-                ["", models[model], *cells(cell, f"multiscale_{recording}", model, columns)]
-            )
-        blocks.append(rows)
-    return tabular(["recording", "model", *columns], *blocks, left=2)
-
-
 def weeks_covered(cell: Cell) -> str:
     """Quoted here, as LaTeX cannot name a row that has a % in it."""
     claim = "Weekly 90% intervals cover at least 80% of the test weeks"
     return cell("earthquakes_claims", claim, "evidence", "s")
-
-
-def wiring(cell: Cell) -> str:
-    """Ours beside TSPE: on the development networks, then on those from NEST."""
-
-    def row(file: str, network: str, mark: str) -> list[str]:
-        scores = [
-            cell(file, f"{network}/{method}", measure, ".2f") or "skipped"
-            for measure in ("average precision", "Matthews")
-            for method in ("synapses", "TSPE")
-        ]
-        count = cell(file, f"{network}/synapses", "synapses", ".0f")
-        false = cell(file, f"{network}/synapses", "false", ".0p")
-        return [network.replace("_", " ") + mark, count, *scores, false]
-
-    outside = [row("synapses_outside", n, DAGGER) for n in names("synapses_outside") if n != "mean"]
-    nest = [row("benchmark_nest", network, "") for network in names("benchmark_nest")]
-    header = ["network", "true synapses", "AP", "TSPE's AP", "MCC", "TSPE's MCC", "false share"]
-    return tabular(header, outside, nest)
-
-
-def planted(cell: Cell) -> str:
-    file = "synapses_planted"
-    strengths = ["+0.5%", "+1%", "+2%", "+5%", "-20%", "-40%", "-80%"]
-    columns = [*strengths, "false edges"]
-    labels = {
-        "planted": "planted",
-        "synapses": r"found by \texttt{synapses}",
-        "hollow Gaussian": "found by the hollow Gaussian",
-        "TSPE": "found by TSPE",
-    }
-    rows = [
-        [label, *(cell(file, method, column, ".0f") or "skipped" for column in columns)]
-        for method, label in labels.items()
-    ]
-    return tabular(["", *columns], rows)
 
 
 def speed(cell: Cell) -> str:
@@ -336,5 +294,5 @@ def speed(cell: Cell) -> str:
 
 TABLES = [
     main_verdicts, tally, claims, parameters, two, ten, other_methods, misspecification, audit,
-    network, penalty, tests_of_fit, prediction, weeks_covered, wiring, planted, speed,
+    network, penalty, tests_of_fit, weeks_covered, speed,
 ]  # fmt: skip

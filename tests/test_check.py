@@ -11,7 +11,11 @@ import pytest
 sys.path.insert(0, str(Path(__file__).parents[1] / "paper"))
 
 import check
+import gallery
+import readme
+import seeds
 from quotes import FIGURES, ROOT, Quote, in_readme, refreshed
+from tables import CLAIMS
 
 
 @pytest.fixture
@@ -102,10 +106,51 @@ def test_equal_folders_pass(monkeypatch, capsys):
 
 
 def test_the_readme_agrees_with_the_figures():
-    """To mend it: python paper/results.py --readme"""
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert in_readme(readme)
-    assert refreshed(readme, FIGURES) == readme
+    """To fix it: python paper/results.py --readme"""
+    source = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert in_readme(source)
+    assert readme.current(source) == source
+    assert readme.current(source.replace("[holds]", "[marginal]")) == source
+
+
+def test_the_counts_in_the_readme_agree_with_the_figures():
+    words = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    verdicts = pd.concat(pd.read_csv(FIGURES / f"{study}_claims.csv") for study in CLAIMS).verdict
+    n = verdicts.value_counts()
+    tally = (
+        f"{len(verdicts)} claims: {n['holds']} hold, {n['does not hold']} do not, {n['marginal']}"
+    )
+    assert tally in words
+    found = pd.read_csv(FIGURES / "synapses_planted.csv", index_col=0).iloc[:, :-1].sum(axis=1)
+    assert f"Of {found['planted']} synapses planted" in words
+    assert f"it finds {found['synapses']} with" in words
+    assert f"test finds {found['hollow Gaussian']} with" in words
+
+
+def test_the_link_to_binder_follows_the_address(monkeypatch):
+    monkeypatch.setattr(readme, "repository", lambda: "https://example.org/a/b")
+    assert readme.current("[binder]: old") == (
+        "[binder]: https://mybinder.org/v2/git/https%3A%2F%2Fexample.org%2Fa%2Fb/HEAD"
+        "?labpath=notebooks%2F00_method.ipynb"
+    )
+
+
+def test_the_gallery_is_current_and_shows_every_file():
+    """To fix it: python paper/gallery.py"""
+    page = (FIGURES / "README.md").read_text(encoding="utf-8")
+    assert page == gallery.gallery(FIGURES)
+    files = [path.name for path in FIGURES.glob("*.*") if path.name != "README.md"]
+    assert [file for file in files if f"({file})" not in page and f'"{file}"' not in page] == []
+
+
+def test_verdicts_are_counted_over_seeds(tmp_path):
+    for seed, verdict in enumerate(["holds", "holds", "marginal", "skipped"]):
+        (tmp_path / str(seed)).mkdir()
+        for study in seeds.STUDIES:
+            text = f"claim,verdict,second verdict\na,{verdict},does not hold\nb,does not hold,\n"
+            (tmp_path / str(seed) / f"{study}_claims.csv").write_text(text)
+    counts = seeds.counted(seeds.by_seed(sorted(tmp_path.iterdir()))).loc["two_dimensions"]
+    assert counts.to_numpy().tolist() == [[3, 2, 1, 0, 4, 0, 0, 4], [4, 0, 0, 4, 0, 0, 0, 0]]
 
 
 def test_a_stale_number_in_the_readme_is_refreshed(tmp_path):

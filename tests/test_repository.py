@@ -13,7 +13,8 @@ from packaging.requirements import Requirement
 import hawkes_inhib as hi
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / folder / "README.md" for folder in ("", "data", "figures", "notebooks")]
+PAGES += sorted(ROOT.glob("docs/*.md"))
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 
 

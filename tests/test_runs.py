@@ -28,7 +28,8 @@ def entries(tmp_path, monkeypatch):
 def test_parameters_are_typed_and_checked():
     script = launch.find("03")
     values = launch.parameters(script, ["seed=4", "output=1"], "test")
-    assert values == {"seed": 4, "replications": 3, "n_events": 600, "output": "1"}
+    assert values.items() >= {"seed": 4, "replications": 3, "n_events": 600, "output": "1"}.items()
+    assert launch.parameters(script, ["mu=[1, 2]"], None)["mu"] == [1, 2]
     for wrong in ("sed=4", "seed", "seed=four"):
         with pytest.raises(ValueError, match="seed"):
             launch.parameters(script, [wrong], None)
@@ -51,6 +52,7 @@ def test_a_stand_in_is_marked_recorded_and_kept_apart(tmp_path):
     record = json.loads((tmp_path / "stand-in/provenance/x.json").read_text())
     assert (record["parameters"], record["files"]) == ({"seed": 7}, ["plot.pdf", "plot.png"])
     assert record["versions"]["numpy"] == np.__version__
+    assert record["versions"]["hawkes-inhib"] == hi.__version__
     assert "$(RETRY)" in launch.make_rule(tmp_path / "x.ipynb", "x", tmp_path)
 
 
