@@ -2,6 +2,11 @@
 # jupyter:
 #   jupytext:
 #     formats: ipynb,py:percent
+#     text_representation:
+#       extension: .py
+#       format_name: percent
+#       format_version: '1.3'
+#       jupytext_version: 1.19.8
 #   kernelspec:
 #     display_name: Python 3
 #     language: python
@@ -16,7 +21,7 @@
 #
 # - **In the paper:** no section. We test its reading of a fitted network, in Section 5.4, as the
 #   neurons' interactions.
-# - **Running time:** on one core, about 75 seconds, and 1.6 GB. With `neurons = 60` and
+# - **Running time:** on one core, about 75 seconds, and 1.7 GB. With `neurons = 60` and
 #   `other_recordings = False` it takes half a minute.
 # - Previous: [09_your_data](09_your_data.ipynb). Next: [11_multiscale](11_multiscale.ipynb). See
 #   also [all the notebooks](README.md), and [how to rerun them](../docs/notebooks.md).
