@@ -17,7 +17,7 @@ project = html_title = "hawkes_inhib"
 author = copyright = "The hawkes_inhib developers"
 release = hawkes_inhib.__version__
 
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx.ext.viewcode"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "README"
 include_patterns = [
     "README.md",
