@@ -37,6 +37,8 @@ def test_a_stored_notebook_has_the_cells_of_its_script(script):
         for notebook in (stored(script), jupytext.read(script))
     )
     assert ours == theirs
+    as_script = jupytext.writes(stored(script), "py:percent")  # JupyterLab compares this text.
+    assert as_script.partition("# %%")[2] == script.read_text("utf-8").partition("# %%")[2]
     counts = [cell.execution_count for cell in stored(script).cells if cell.cell_type == "code"]
     assert counts == list(range(1, len(counts) + 1))
 

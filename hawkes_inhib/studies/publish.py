@@ -33,7 +33,6 @@ def publish(executed: Path, script: Path) -> str:
         ]
     for k, cell in enumerate(notebook.cells):  # Random ids would change every cell at each run.
         cell.id = f"cell-{k}"
-        cell.metadata.pop("lines_to_next_cell", None)
     notebook.metadata.jupytext = {"formats": "ipynb,py:percent"}
     notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
     nbformat.write(notebook, target)
