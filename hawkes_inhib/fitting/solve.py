@@ -54,14 +54,13 @@ def solve(
     if problem.is_papers and not len(problem.sources):
         return Solution(_constant(problem, problem.rate), 0.0, True, 0.0)
     start = _constant(problem, problem.poisson_rates) if start is None else start
-    final = accuracy is None
     if accuracy is None:
         # At given decays and with no penalty, the gradient is what a user can check. A last step
         # with a Hessian that was kept leaves it several times larger than a new one would.
         alone = not slope and not problem.penalty.strength
         accuracy = Accuracy(tolerance_of(problem) / (5 if alone else 1), exact=True)
     if problem.penalty.kind == "lasso" and problem.penalty.strength:
-        solution = _on_working_sets(problem, start, accuracy.tolerance, final)
+        solution = _on_working_sets(problem, start, accuracy.tolerance)
         if not slope:
             return solution
         scan = scan_of(problem, d_decays=True)
@@ -109,11 +108,11 @@ def _constant(problem: RowProblem, rates: Floats | float) -> Floats:
     return theta
 
 
-def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float, final: bool) -> Solution:
+def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float) -> Solution:
     """Solve on a few terms, then let in those whose score exceeds their penalty, and so on.
 
-    The solves scan only the events of the working set's sources. Once little was missing, the last
-    look at the other terms is skipped, and sooner if the solve is not `final`.
+    The solves scan only the events of the working set's sources. Each is followed by a look at all
+    the other terms, as any move of theta can make one of them worth its penalty.
     """
     sd = score_sd(problem)
     whole = objective(problem, sd)
@@ -121,8 +120,6 @@ def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float, final
     theta = start.copy()
     working = (theta != 0) | on_itself(problem)
     working[: problem.pieces] = True
-    # The gain that the other terms predict. While that is large, precision would be wasted.
-    missing = math.inf
     precision = tolerance if theta[problem.pieces :].any() else 1.0
     for _ in range(MAX_ROUNDS):
         columns = np.flatnonzero(working)
@@ -134,12 +131,13 @@ def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float, final
         optimum = maximise(scan, few, theta[columns], Accuracy(precision, exact=True))
         theta[columns] = optimum.theta
         solution = Solution(theta, optimum.value - problem.poisson_value, optimum.converged)
-        if working.all() or missing < (10 * tolerance if final else len(columns)):
+        if working.all():
             return solution
 
         gradient = backward(everything, theta, forward(everything, theta, 0.0))
         outside = np.flatnonzero(~working & (sd > 0))
         excess = np.abs(gradient[outside]) / sd[outside] - problem.penalty.strength
+        # The gain that the other terms predict. While that is large, precision would be wasted.
         missing = np.sum(np.maximum(excess, 0) ** 2) / 2
         if missing < tolerance and precision == tolerance:
             return solution
