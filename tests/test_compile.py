@@ -53,3 +53,40 @@ def test_the_garbage_collector_is_left_as_it_was_when_compiling_fails(collecting
         assert gc.isenabled() == collecting
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("damaged", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_compiled_again_and_heals(tmp_path, damaged):
+    use = small_package(tmp_path)
+    assert use() == ["1", "0"]
+    for path in tmp_path.rglob(damaged):
+        os.truncate(path, path.stat().st_size // 2)
+    assert [use(), use()] == [["1", "0"], ["1", "1"]]
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "import numba.core.caching as c; c.FunctionCache.__init__ = lambda self: None",
+        "import numba.core.caching as c; c.IndexDataCacheFile.__init__ = lambda *_, **__: None",
+        "import numba.core.caching as c, os; c.IndexDataCacheFile.save = lambda *_: os.close(-1)",
+    ],
+    ids=["other arguments", "renamed attribute", "full disk"],
+)
+def test_a_cache_that_cannot_work_is_done_without(tmp_path, fault):
+    use = small_package(tmp_path)
+    assert [use(fault), use(fault)] == [["1", "0"], ["1", "0"]]
+
+
+def small_package(folder):
+    """A function that runs one kernel in a new process, and gives its value and cache hits."""
+    (folder / "loops/below").mkdir(parents=True)
+    shutil.copy(Path(kernels.__file__).with_name("compile.py"), folder / "loops")
+    (folder / "loops/caller.py").write_text(CALLER)
+    (folder / "loops/below/called.py").write_text(CALLED.format(1))
+
+    def use(first="pass"):
+        command = [sys.executable, "-c", f"{first}; {USE}"]
+        return subprocess.check_output(command, cwd=folder, text=True).split()
+
+    return use

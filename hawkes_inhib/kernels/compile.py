@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
 from numba.extending import lower_builtin, register_jitable, type_callable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -21,16 +20,30 @@ FUSED = {"contract"}
 REORDERED = {"contract", "reassoc", "nsz"}
 
 
-class _Cache(FunctionCache):
-    """A kernel holds the code of those it calls, but numba watches only the kernel's own file.
+def _new_cache(function: Callable[..., Any]) -> Any:
+    """numba's cache for `function`, changed in two ways. This relies on numba's private names."""
+    from numba.core.caching import FunctionCache
 
-    This cache is out of date whenever any file in this folder or below it is.
-    """
+    class Cache(FunctionCache):
+        """A file that is damaged, or that finds no room, costs only the time to compile."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        index: Any = self._cache_file
-        index._version += SOURCES  # Checked before anything of an old release is unpickled.
+        def load_overload(self, *arguments: Any) -> Any:
+            try:
+                return super().load_overload(*arguments)
+            except Exception:  # Unpickling a damaged file can raise anything.
+                with suppress(OSError):
+                    self.flush()
+                return None
+
+        def save_overload(self, *arguments: Any) -> None:
+            with suppress(Exception):
+                super().save_overload(*arguments)
+
+    # A kernel holds the code of those it calls, but numba watches only the kernel's own file. So
+    # the version, which is checked before anything is unpickled, covers every file in this folder.
+    cache: Any = Cache(function)
+    cache._cache_file._version += SOURCES
+    return cache
 
 
 @contextmanager
@@ -50,9 +63,9 @@ def kernel(function: F) -> F:
     compiled: Any = numba.njit(function, nogil=True, fastmath=FUSED, **OPTIONS)
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
-    compiled.compile = _no_collection()(compiled.compile)
-    with suppress(RuntimeError):  # No folder is writable: compile in every process instead.
-        compiled._cache = _Cache(function)
+    with suppress(Exception):  # No folder is writable, or numba has changed: compile every time.
+        compiled.compile = _no_collection()(compiled.compile)
+        compiled._cache = _new_cache(function)
     return cast(F, compiled)
 
 
