@@ -107,7 +107,8 @@ def _parser() -> argparse.ArgumentParser:
 def _run(arguments: argparse.Namespace) -> None:
     from . import report
 
-    report.check_folder(arguments.out, arguments.force)
+    inputs = [path for path in (arguments.file, vars(arguments).get("support")) if path]
+    report.check_folder(arguments.out, arguments.force, inputs)
     options = {name: getattr(arguments, name) for name in COMMANDS[arguments.command][1]}
     if options.get("penalty") == "none":
         options["penalty"] = None
@@ -122,7 +123,8 @@ def _run(arguments: argparse.Namespace) -> None:
         trials = read(arguments.file, **{name: getattr(arguments, name) for name in READING})
         outcome = (report.analyse if arguments.command == "fit" else synapses)(trials, **options)
     title = Path(arguments.file).resolve().name
-    report.write(outcome, arguments.out, title=title, notes=notes, force=arguments.force)
+    how = {"title": title, "notes": notes, "force": arguments.force, "inputs": inputs}
+    report.write(outcome, arguments.out, **how)
     print(f"Read {sum(map(len, trials)):,} events of {trials[0].d} processes.")
     print(*report.summary(outcome), f"Wrote {Path(arguments.out, 'report.html')}", sep="\n")
 

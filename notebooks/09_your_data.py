@@ -100,7 +100,7 @@ for _, figure in report.figures(analysis):
 # ## Save
 
 # %%
-report.write(analysis, run.folder, title=Path(path).name, notes=notes, force=True)
+report.write(analysis, run.folder, title=Path(path).name, notes=notes, force=True, inputs=[path])
 print(f"See {run.folder / 'report.html'}")
 
 # %% [markdown]

@@ -1,13 +1,13 @@
 """From a recording to a folder of results. The command line is a thin layer over this."""
 
 import os
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .._util.files import write_atomically
 from ..synaptic import Synapses
 from . import synapse_page
 from .analysis import Analysis, analyse
@@ -20,7 +20,9 @@ FILES = ("model.json", "edges.csv", "goodness_of_fit.csv", "diagnosis.csv", "rep
 SYNAPSE_FILES = ("edges.csv", "pairs.csv", "report.html")
 
 
-def check_folder(out: str | os.PathLike[str], force: bool = False) -> None:
+def check_folder(
+    out: str | os.PathLike[str], force: bool = False, inputs: Sequence[str | os.PathLike[str]] = ()
+) -> None:
     """Refuse, before any work is done, a folder that cannot take the results.
 
     Parameters
@@ -29,6 +31,8 @@ def check_folder(out: str | os.PathLike[str], force: bool = False) -> None:
         The folder. It need not exist, and is not created.
     force : bool, default False
         Whether to accept a folder that holds earlier results.
+    inputs : sequence of str or path-like, optional
+        The files or folders that are analysed, which no result may replace.
 
     Raises
     ------
@@ -39,9 +43,20 @@ def check_folder(out: str | os.PathLike[str], force: bool = False) -> None:
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise ValueError(f"cannot write to {folder}: {nearest} is not a writable folder")
-    taken = [name for name in (*FILES, *SYNAPSE_FILES) if (folder / name).exists()]
+    taken = [folder / name for name in (*FILES, *SYNAPSE_FILES) if (folder / name).exists()]
+    for path in taken:
+        if _is_input(path, inputs):
+            raise ValueError(
+                f"{path} is an input, and a result has the same name; write to another folder"
+            )
     if taken and not force:
-        raise ValueError(f"{folder} already holds {taken[0]}; to replace it, give force=True")
+        raise ValueError(f"{folder} already holds {taken[0].name}; to replace it, give force=True")
+
+
+def _is_input(path: Path, inputs: Sequence[str | os.PathLike[str]]) -> bool:
+    """A file in a folder of inputs counts as one, unless a report shows that a run put it there."""
+    names = [path] if path.with_name("report.html").exists() else [path, path.parent]
+    return any(name.samefile(given) for name in names for given in inputs if os.path.exists(given))
 
 
 def summary(analysis: Analysis | Synapses) -> list[str]:
@@ -70,12 +85,13 @@ def write(
     title: str = "the recording",
     notes: Sequence[str] = (),
     force: bool = False,
+    inputs: Sequence[str | os.PathLike[str]] = (),
 ) -> None:
     """Write an HTML report, its tables and any model to a folder.
 
     Both kinds of analysis give `report.html` and `edges.csv`. A fit adds `model.json`,
-    `goodness_of_fit.csv` and `diagnosis.csv`, and synapses add `pairs.csv`. Each file is written
-    atomically, and only once all are ready.
+    `goodness_of_fit.csv` and `diagnosis.csv`, and synapses add `pairs.csv`. All are written in a
+    temporary folder and then moved, so a full disk leaves any earlier results whole.
 
     Parameters
     ----------
@@ -91,13 +107,15 @@ def write(
     force : bool, default False
         Whether to replace earlier results. What the other kind of analysis wrote there is then
         removed, so that the folder agrees with itself.
+    inputs : sequence of str or path-like, optional
+        The files or folders that were analysed. They are never replaced or removed.
 
     Raises
     ------
     ValueError
         If the folder cannot be written to, or holds earlier results and `force` is false.
     """
-    check_folder(out, force)
+    check_folder(out, force, inputs)
     if isinstance(analysis, Synapses):
         contents = {
             "edges.csv": _csv(analysis.edges()),
@@ -111,14 +129,19 @@ def write(
             "diagnosis.csv": _csv(analysis.diagnosis.table()),
             "report.html": page(analysis, title, notes),
         }
-    Path(out).mkdir(parents=True, exist_ok=True)
-    if isinstance(analysis, Analysis):
-        analysis.result.model.save(Path(out, "model.json"))
-    for name, content in contents.items():
-        write_atomically(Path(out, name), content)
-    written = SYNAPSE_FILES if isinstance(analysis, Synapses) else FILES
-    for name in {*FILES, *SYNAPSE_FILES} - set(written):
-        Path(out, name).unlink(missing_ok=True)
+    folder = Path(out)
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as drafts:
+        if isinstance(analysis, Analysis):
+            analysis.result.model.save(Path(drafts, "model.json"))
+        for name, content in contents.items():
+            Path(drafts, name).write_bytes(content.encode())
+        # The report goes first and comes last, so that it never lies beside another run's tables.
+        if (folder / "report.html").exists():
+            for name in ("report.html", *FILES, *SYNAPSE_FILES):
+                (folder / name).unlink(missing_ok=True)
+        for name in SYNAPSE_FILES if isinstance(analysis, Synapses) else FILES:
+            Path(drafts, name).replace(folder / name)
 
 
 def _csv(table: pd.DataFrame) -> str:
