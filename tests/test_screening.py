@@ -233,3 +233,28 @@ def test_times_heaped_on_the_local_clock(cycle, where):
     (finding,) = screening.screen(events)
     assert f"about 10% of the times of processes 0, 1, 2 are heaped at {where}" in finding.message
     assert not kinds(events.replace(times=(times + 86_400) // cycle * cycle, end=1.7202e9))
+
+
+def clustered(rng, end):
+    return hi.Hawkes([0.3], [[0.05]], 0.1).simulate(end=end, seed=rng).times
+
+
+@pytest.mark.parametrize(("tick", "nudge"), [(1, 1e-3), (60, 1), (0.001, 1e-6)])
+@pytest.mark.parametrize("at_random", [False, True])
+def test_ties_that_were_moved_apart_do_not_hide_the_clock(tick, nudge, at_random):
+    rng = np.random.default_rng(0)
+    ticks = np.floor(clustered(rng, 5000))
+    rank = np.arange(len(ticks)) - np.searchsorted(ticks, ticks)
+    moves = rng.random(len(ticks)) / 2 if at_random else rank / 2
+    (finding,) = hi.screen(hi.Events.from_trains([tick * ticks + nudge * moves]))
+    assert f"events.jitter({tick:g})" in finding.message
+    assert not hi.screen(hi.Events.from_trains([tick * ticks]))
+
+
+@pytest.mark.parametrize("tick", [60, 600])
+def test_repeated_rows_show_through_a_coarse_clock(tick):
+    rng = np.random.default_rng(0)
+    times = np.sort(rng.uniform(0, 2e5, 1000)) // 1 * tick
+    repeated = hi.Events.from_trains([np.repeat(times, rng.integers(1, 4, len(times)))], start=0)
+    assert kinds(repeated) == ["doubled"]
+    assert not kinds(hi.Events.from_trains([times], start=0))

@@ -66,7 +66,7 @@ def local_ticks(intervals: Intervals, coarser: list[float] | None = None) -> Flo
     alone = np.bincount(instant)[known] == 1
     found = np.full(len(leading), intervals.least_tick)
     for tick in coarser:
-        on_grid = _multiple(gaps, tick)
+        on_grid = is_multiple(gaps, tick)
         # A strictly periodic process, such as a stimulus, is regular rather than rounded.
         periodic = _in_runs(alone & (gaps < 1.5 * tick)) > 0.75 * RUN
         good = (_in_runs(on_grid) >= RUN - STRAYS) & ~periodic
@@ -89,18 +89,19 @@ def candidate_ticks(intervals: Intervals) -> list[float]:
     tidy = np.rint(least / unit) * unit
     least = np.where(np.abs(tidy - least) <= intervals.noise, tidy, least)[:, None]
     # Most runs of unrounded times fail within their first few gaps.
-    likely = coarser & (_multiple(runs[:, :8], least).sum(axis=1) >= 8 - STRAYS)
+    likely = coarser & (is_multiple(runs[:, :8], least).sum(axis=1) >= 8 - STRAYS)
     if not likely.any():
         return []
     runs = runs[likely]
     least = least[likely]
-    found = np.sort(least[_multiple(runs, least).sum(axis=1) >= RUN - STRAYS, 0])
+    found = np.sort(least[is_multiple(runs, least).sum(axis=1) >= RUN - STRAYS, 0])
     # Ticks within 0.1% of each other are one, and their median stands for them.
     firsts = np.flatnonzero(found > 1.001 * np.r_[0, found[:-1]])
     return [float(f"{alike[len(alike) // 2]:.12g}") for alike in np.split(found, firsts)[1:]]
 
 
-def _multiple(gaps: Floats, tick: Floats | float) -> Bools:
+def is_multiple(gaps: Floats, tick: Floats | float) -> Bools:
+    """Which gaps are a whole number of ticks, one or more."""
     ratio = gaps / tick
     return (np.abs(ratio - np.rint(ratio)) < SLACK) & (ratio > 0.5)
 

@@ -3,7 +3,7 @@
 from .._util.warn import warn
 from ..events import Data, as_trials
 from ..events.intervals import Intervals
-from .clock import coarsest_tick, dither, mixed_clocks, ticks
+from .clock import broken_ties, coarsest_tick, dither, mixed_clocks, ticks
 from .doubles import doubled_spikes
 from .finding import Finding, RecordingWarning
 from .heaps import heap_in_a_cycle, heap_on_one_value
@@ -25,7 +25,8 @@ def screen(data: Data) -> list[Finding]:
 
     There are four kinds. A "silence" is a gap in all processes that looks like unrecorded time. A
     "clock" rounds some times more coarsely than others. A "heap" is a crowd of events on one value,
-    or on one place in a cycle, such as padding or midnight. Spikes are "doubled" if they seem to
+    or on one place in a cycle, such as padding or midnight, or a tick whose ties were moved apart.
+    Spikes are "doubled" if they seem to
     have been counted twice. `fit` and `synapses` run these checks themselves.
 
     Parameters
@@ -52,7 +53,7 @@ def screen(data: Data) -> list[Finding]:
     []
     """
     intervals = Intervals(as_trials(data))
-    heap = heap_on_one_value(intervals)
+    heap = heap_on_one_value(intervals) or broken_ties(intervals)
     found = [
         silences(intervals),
         mixed_clocks(intervals),

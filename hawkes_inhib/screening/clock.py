@@ -8,6 +8,7 @@ from ..events.intervals import Intervals
 from .finding import Finding, named
 
 TIES = 10  # A clock that should tie fewer events than this cannot fake an edge.
+LEAP = 10  # From the gaps of broken ties to those of a tick. Unrounded gaps leave no such hole.
 
 
 def ticks(data: Data) -> list[checks.Floats]:
@@ -105,3 +106,26 @@ def mean_ticks(intervals: Intervals) -> checks.Floats:
     sample = clock.sample_of(intervals)
     total = np.bincount(sample.marks, clock.local_ticks(sample), minlength=len(sample.counts))
     return total / np.maximum(sample.counts, 1)
+
+
+def broken_ties(intervals: Intervals) -> Finding | None:
+    """Rounded times whose ties were moved slightly apart, which hides the rounding from `ticks`."""
+    sample = clock.sample_of(intervals)
+    steps = np.sort(sample.steps)
+    leaps = np.flatnonzero(steps[1:] > LEAP * steps[:-1])
+    leaps = leaps[(leaps >= TIES) & (leaps < len(steps) - clock.RUN)]
+    if not len(leaps):
+        return None
+    nudge = steps[leaps[-1]]
+    gaps = np.diff(sample.times[np.abs(np.diff(sample.times, prepend=-np.inf)) > nudge])
+    gaps = gaps[gaps > 0]  # A trial's clock may start again.
+    tick = float(f"{np.median(gaps[gaps < 1.5 * gaps.min()]):.2g}")
+    if clock.is_multiple(gaps, tick).mean() < 1 - clock.STRAYS / clock.RUN:
+        return None
+    return Finding(
+        "heap",
+        f"the times seem rounded to {tick:g}, with their ties then moved apart by {nudge:.2g} or "
+        f"less. That fakes a very brief excitation. Round them to {tick:g} again, and fit "
+        f"events.jitter({tick:g})",
+        f"the times seem rounded to {tick:g}, with their ties moved apart",
+    )

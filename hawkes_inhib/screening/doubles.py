@@ -21,6 +21,10 @@ SHARE = 0.01
 WIDEST = 0.02
 TICKS = 32
 COARSEST = 0.002  # In mean intervals. On a coarser clock, bursts and doubles look the same.
+COPIES = (
+    50  # Ties for each interval of one tick. With fewer, bursts of trades would pass for copies.
+)
+SPARSE = 1  # Events of a process per tick. Far above this, rounding alone ties nearly all of them.
 
 
 class Cluster(NamedTuple):
@@ -43,6 +47,7 @@ def doubled_spikes(intervals: Intervals) -> Finding | None:
     if clusters:  # Where part of a clock is coarse, rounding explains the ties.
         fine = mean_ticks(intervals) * rates < COARSEST
         clusters = {j: cluster for j, cluster in clusters.items() if fine[j]}
+    clusters = _repeated_rows(intervals) | clusters
     if not clusters:
         return None
 
@@ -60,6 +65,24 @@ def doubled_spikes(intervals: Intervals) -> Finding | None:
         f"min_interval={remedy}, or call events.drop_repeats({remedy})",
         f"about {total:,} events seem counted twice",
     )
+
+
+def _repeated_rows(intervals: Intervals) -> dict[int, Cluster]:
+    """Ties that a coarse clock cannot explain, as when a table has a row for each person involved.
+
+    Unless most ticks hold an event, rounding puts about as many events one tick apart as it ties.
+    """
+    marks = intervals.marks[intervals.order]
+    ties, within_a_tick = (
+        np.bincount(marks[intervals.own <= lag], minlength=len(intervals.counts))
+        for lag in (0, 1.5 * intervals.least_tick)
+    )
+    least = np.maximum(FEWEST, SHARE * intervals.counts)
+    repeated = (ties >= least) & (ties > COPIES * (within_a_tick - ties + 1))
+    repeated &= intervals.least_tick * intervals.counts < SPARSE * intervals.duration
+    if repeated.any():  # A coarser clock in a part of the recording would explain them.
+        repeated &= mean_ticks(intervals) <= 1.5 * intervals.least_tick
+    return {j: Cluster(int(ties[j]), 0.0) for j in np.flatnonzero(repeated).tolist()}
 
 
 def _cluster(own: Floats, short: Ints, n: int, rate: float, tick: float) -> Cluster | None:
