@@ -36,10 +36,12 @@ def verdict(result: Synapses) -> list[str]:
     count = "1 putative synapse" if len(weights) == 1 else f"{len(weights):,} putative synapses"
     if result.findings:
         headline = flawed(result.findings)
-    elif testable < 0.5:
-        headline = f"At these firing rates, the recording is too short to find much: {count}."
-    else:
+    elif testable >= 0.5:
         headline = f"Found {count} among {d} units."
+    elif len(weights):
+        headline = f"Found {count} among {d} units. Most pairs have too few spikes to show one."
+    else:
+        headline = "Found no synapse, but at these firing rates the recording is too short to tell."
     return [
         headline,
         f"Of {count}, {np.sum(weights > 0):,} excite and {np.sum(weights < 0):,} inhibit. The "
