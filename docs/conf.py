@@ -63,6 +63,7 @@ CONTENTS = {
         "docs/forecasts",
         "docs/synapses",
         "docs/from-tick",
+        "docs/upgrading",
     ],
     "How it works": ["docs/method", "docs/performance", "docs/code"],
     "Reference": ["docs/reference/*"],

@@ -1,15 +1,21 @@
 """What was written or saved with an earlier release still works."""
 
+import ast
+import dataclasses
 import json
 import pickle
+import re
+import warnings
 from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pytest
 from fixtures.release_0_2.make import DAILY, answers
+from fixtures.signatures import interface
 
 import hawkes_inhib as hi
+from hawkes_inhib import report
 
 FIXTURES = Path(__file__).parent / "fixtures"
 ANSWERS = json.loads((FIXTURES / "release_0_2/answers.json").read_text())
@@ -103,3 +109,73 @@ def test_a_saved_model_opens_and_is_written_alike(version, expected, tmp_path):
     np.testing.assert_equal(vars(model), vars(expected))
     model.save(tmp_path / "again.json")
     assert json.loads((tmp_path / "again.json").read_text()) == json.loads(path.read_text())
+
+
+def parameters(signature):
+    """The names of the positional ones, and the default of each, or None if it has none."""
+    given = ast.parse(f"def f{re.sub('<.*?>', '...', signature)}: pass").body[0].args
+    positional = [argument.arg for argument in given.args]
+    defaults = [None] * (len(positional) - len(given.defaults)) + given.defaults + given.kw_defaults
+    names = positional + [argument.arg for argument in given.kwonlyargs]
+    return positional, {n: d and ast.unparse(d) for n, d in zip(names, defaults, strict=True)}
+
+
+@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3"])
+def test_every_released_name_takes_every_released_call(release):
+    """The exceptions took the solver's own objects, and are listed in docs/upgrading.md."""
+    released = json.loads((FIXTURES / f"released/{release}.json").read_text())
+    now = interface()
+    for name, signature in released.items():
+        if release == "0.2" and name.endswith(("Hawkes.integrals", "Synapses.collect")):
+            continue
+        assert name in now
+        if signature:
+            (old_order, old), (order, new) = parameters(signature), parameters(now[name])
+            assert order[: len(old_order)] == old_order, name
+            assert all(key in new and old[key] in (None, new[key]) for key in old), name
+            assert all(new[key] is not None for key in new.keys() - old.keys()), name
+
+
+def bursting():
+    """Ten stretches of 10, each with a burst in its first 2."""
+    rng = np.random.default_rng(0)
+    bursts = 10 * np.arange(10)[:, None] + rng.uniform(0, 2, (10, 12))
+    return hi.Events.from_trains([np.append(rng.uniform(0, 100, 60), bursts)], 100)
+
+
+STEPPED = {"baseline": [0, 2], "beta": 5, "support": [[0]]}
+
+
+def test_a_baseline_on_blocks_names_the_change_that_gives_each_meaning():
+    blocks = bursting().blocks(10)
+    with pytest.warns(UserWarning, match=r"piece.replace\(origin=None\)"):
+        warned = hi.fit(blocks, **STEPPED).model
+    with pytest.warns(UserWarning, match="release 0.2"):
+        warned.log_likelihood(blocks[3].shift(7))
+    with warnings.catch_warnings(action="error"):
+        old = hi.fit([block.replace(origin=None) for block in blocks], **STEPPED).model
+        kept = hi.fit([block.replace(origin=block.origin) for block in blocks], **STEPPED).model
+    early = np.sum(bursting().times % 10 <= 2)
+    assert old.mu.ravel() == pytest.approx([early / 20, (180 - early) / 80], rel=1e-3)
+    assert kept.mu.tolist() == warned.mu.tolist()
+
+
+def test_a_window_after_the_last_edge_counts_from_its_own_start():
+    late = bursting().window(50)
+    with pytest.warns(UserWarning, match="each piece's own start"):
+        model = hi.fit(late, **STEPPED).model
+    assert model.mu.tolist() == hi.fit(late.replace(origin=None), **STEPPED).model.mu.tolist()
+
+
+@pytest.mark.parametrize("options", [{}, {"penalty": "lasso"}, {"kernel": "multiscale"}])
+def test_the_cuts_that_the_package_makes_itself_draw_no_warning(options):
+    trials = bursting().trials(range(0, 100, 50), range(50, 101, 50))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        report.analyse(trials, baseline=[0, 2], **options).diagnosis.table()
+    assert [w for w in caught if "origin" in str(w.message)] == []
+
+
+@pytest.mark.parametrize("replace", [dataclasses.replace, hi.Events.replace])
+def test_an_earlier_start_takes_the_origin_with_it(replace):
+    moved = replace(bursting(), start=-1.0)
+    assert (moved.start, moved.origin) == (-1, -1)

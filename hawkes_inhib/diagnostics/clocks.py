@@ -53,8 +53,8 @@ class Clock(NamedTuple):
         return self.table[place % len(self.table)]
 
 
-def clocks(timeline: Timeline) -> list[Clock]:
-    """Those that suit these data."""
+def clocks(timeline: Timeline, tick: float) -> list[Clock]:
+    """Those that suit these data, whose times were recorded to this `tick`."""
     trials = timeline.trials
     sizes = np.diff(timeline.ends.astype(np.int64), prepend=-1)
     elapsed = np.cumsum(timeline.gaps)
@@ -75,7 +75,7 @@ def clocks(timeline: Timeline) -> list[Clock]:
     if all(map(is_dated, trials)):
         parts = np.split(counting_up_to([trial.end for trial in trials]), timeline.ends[:-1] + 1)
         local = [(t.zone or Zone()).local(part) for t, part in zip(trials, parts, strict=True)]
-        found += _calendar(np.concatenate(local) + MARGIN, timeline)
+        found += _calendar(np.concatenate(local) + MARGIN, timeline, tick)
     return found
 
 
@@ -84,7 +84,7 @@ def is_dated(trial: Events) -> bool:
     return trial.zone is not None or UNIX[0] < trial.start < UNIX[1]
 
 
-def _calendar(local: Floats, timeline: Timeline) -> list[Clock]:
+def _calendar(local: Floats, timeline: Timeline, tick: float) -> list[Clock]:
     """The cycles that the data span, unless the times are too coarse to show them."""
     first = int(local.min() // DAY)
     last = int((local + timeline.gaps).max() // DAY)
@@ -95,10 +95,11 @@ def _calendar(local: Floats, timeline: Timeline) -> list[Clock]:
         MONTH: days - months.astype("datetime64[D]").astype(np.int64),
         YEAR: months.astype(np.int64) % 12,
     }
+    span = np.ptp([edge for trial in timeline.trials for edge in (trial.start, trial.end)])
     found = []
     for name, (period, width) in CALENDAR.items():
-        cycles = np.ptp(local) / period
-        if cycles >= FEWEST_CYCLES and timeline.resolution <= 1.001 * width:
+        cycles = span / period
+        if cycles >= FEWEST_CYCLES and tick <= 1.001 * width:
             table = tables.get(period, np.arange(period // width))
             found.append(Clock(name, local, width, table, cycles))
     return found

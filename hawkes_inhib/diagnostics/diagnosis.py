@@ -90,11 +90,14 @@ class Diagnosis:
         The test of each process and alternative, from the smallest p-value up.
     unchecked : list of int or str
         The labels of the processes with under 20 events, or whose fit did not converge.
+    tick : float
+        The step to which the times were rounded when they were recorded, or 0.
     """
 
     result: FitResult
     misfits: list[Misfit]
     unchecked: list[Label]  # The processes with too few events, or whose fit did not converge.
+    tick: float = 0.0
 
     @property
     def p_value(self) -> float:
@@ -205,7 +208,7 @@ class Diagnosis:
         ValueError
             If the label is unknown, the process has no events, or the data have no such clock.
         """
-        known = {clock.name: clock for clock in clocks(self.result.timeline)}
+        known = {clock.name: clock for clock in clocks(self.result.timeline, self.tick)}
         if alternative not in known:
             raise ValueError(f"alternative must be one of {list(known)}; got {alternative!r}")
         return profiles.by_time(self.result, self.number(process), known[alternative])
@@ -260,7 +263,9 @@ def named(labels: list[Label]) -> str:
     return f"processes {', '.join(map(str, labels[:SHOWN]))}{more}"
 
 
-def diagnose(result: FitResult, *, n_jobs: int | None = None, progress: bool = True) -> Diagnosis:
+def diagnose(
+    result: FitResult, *, n_jobs: int | None = None, progress: bool = True, tick: float = 0.0
+) -> Diagnosis:
     """Test a fit, penalised or not, on the data that it was fitted to.
 
     Score tests compare the fit with named alternatives, so nothing is refitted. The alternatives
@@ -279,6 +284,9 @@ def diagnose(result: FitResult, *, n_jobs: int | None = None, progress: bool = T
     progress : bool, default True
         Whether to show a progress bar after two seconds. There is none if the fit had
         `progress=False`.
+    tick : float, default 0
+        The step to which the times were rounded, if `jitter` has since hidden it. No cycle is
+        tested in finer cells than this, or than the rounding that the times still show.
 
     Returns
     -------
@@ -300,6 +308,7 @@ def diagnose(result: FitResult, *, n_jobs: int | None = None, progress: bool = T
     if not isinstance(result, FitResult):
         raise ValueError(f"result must be what fit returns; got {type(result).__name__}")
     timeline, d = result.timeline, result.model.d
+    tick = max(checks.number("tick", tick), timeline.resolution)
     checked = result.converged & (timeline.counts >= FEWEST_EVENTS)
     rows = np.flatnonzero(checked).tolist()
     # Controls for each event. With c of them a test keeps c / (c + 1) of its information, so more
@@ -311,7 +320,7 @@ def diagnose(result: FitResult, *, n_jobs: int | None = None, progress: bool = T
         result,
         result.model.weights,
         steps_of(timeline),
-        clocks(timeline),
+        clocks(timeline, tick),
         controls,
         n_jobs=(n_jobs or result.n_jobs) if timeline.worth_threads else 1,
         progress="Diagnosing" if progress and result.progress else None,
@@ -320,7 +329,7 @@ def diagnose(result: FitResult, *, n_jobs: int | None = None, progress: bool = T
         (i, score) for i, row in zip(rows, found, strict=True) for score in row
     ]
     unchecked = [timeline.labels[i] for i in np.flatnonzero(~checked)]
-    return Diagnosis(result, _adjusted(tests + _pooled(tests)), unchecked)
+    return Diagnosis(result, _adjusted(tests + _pooled(tests)), unchecked, tick)
 
 
 def _pooled(tests: list[tuple[int | None, Score]]) -> list[tuple[int | None, Score]]:

@@ -1,5 +1,6 @@
 """One realisation of a multivariate point process."""
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from .._util.warn import warn
 from . import convert
 from .clock import local_ticks
 from .intervals import Intervals, Stretch
-from .window import checked_window
+from .window import checked_origin, checked_window
 from .zone import Zone
 
 if TYPE_CHECKING:
@@ -51,8 +52,8 @@ class Events(Stretch):
         Earlier events that act on the rates, and are neither counted nor scored. They must have the
         same labels, and end by `start`. By default, nothing happened before `start`.
     origin : float, optional
-        When the trial began, which is no later than `start`. A varying baseline counts from there.
-        By default, `start`.
+        When the trial began. A varying baseline counts from there, and keeps its first level
+        before then. By default, `start`.
     zone : str, datetime.tzinfo or Zone, optional
         The local clock, such as "Europe/Berlin", if the times are dates in seconds since 1970. By
         default there is none.
@@ -140,11 +141,9 @@ class Events(Stretch):
         vars(self).update(times=t, marks=m, labels=names, start=start, end=end)
         vars(self).update(
             history=None if history is None else self._checked_history(history),
-            origin=start if origin is None else checks.number("origin", origin),
+            origin=checked_origin(origin, start),
             zone=None if zone is None else Zone.of(zone, start, end),
         )
-        if self.origin > start:
-            raise ValueError(f"origin must be no later than start={start}; got {origin}")
 
     def _checked_history(self, history: "Events") -> "Events":
         if as_events(history).labels != self.labels:
@@ -353,13 +352,19 @@ class Events(Stretch):
         ----------
         **changes
             New values for any of `times`, `marks`, `end`, `start`, `labels`, `history`, `origin`
-            and `zone`. The others keep their present values.
+            and `zone`. The others keep their present values, except that new labels also go to
+            the history.
 
         Returns
         -------
         Events
             The copy, which is checked like any new recording.
         """
+        if changes.get("origin") is not None:
+            changes["origin"] = checks.number("origin", changes["origin"])  # It is now a choice.
+        if "labels" in changes and "history" not in changes and self.history is not None:
+            changes["history"] = self.history.replace(labels=changes["labels"])
+            changes["labels"] = changes["history"].labels
         return Events(**vars(self) | changes)
 
     def with_history_counted(self) -> "Events":
@@ -377,7 +382,7 @@ class Events(Stretch):
             times=np.concatenate([self.history.times, self.times]),
             marks=np.concatenate([self.history.marks, self.marks]),
             start=self.history.start,
-            origin=min(self.origin, self.history.start),
+            origin=self.origin,
             history=None,
         )
 
@@ -419,6 +424,11 @@ class Events(Stretch):
         >>> events.window(start=2.5, history=True)
         <Events: 2 events of 2 processes on (2.5, 5], after a history of 3>
         """
+        return self._window(start, end, history, self.with_history_counted())
+
+    def _window(
+        self, start: float | None, end: float | None, history: bool | None, whole: "Events"
+    ) -> "Events":
         a = self.start if start is None else checks.number("start", start)
         b = self.end if end is None else checks.number("end", end)
         if not self.start <= a < b <= self.end:
@@ -435,23 +445,18 @@ class Events(Stretch):
             marks=self.marks[first:last],
             start=a,
             end=b,
-            history=self._before(first, a) if history else None,
+            history=self._before(first, a, whole) if history else None,
         )
 
-    def _before(self, n: int, end: float) -> "Events | None":
-        """The history and the first `n` events, as one recording up to `end`."""
+    def _before(self, n: int, end: float, whole: "Events") -> "Events | None":
+        """The history and the first `n` events, as a view of the `whole` recording up to `end`."""
         if end == self.start and not n:
             return self.history
-        whole = self.with_history_counted()
         kept = slice(len(whole) - len(self) + n)
-        start = min(whole.start, np.nextafter(end, -np.inf))  # No window is empty.
-        return whole.replace(
-            times=whole.times[kept],
-            marks=whole.marks[kept],
-            start=start,
-            end=end,
-            origin=min(whole.origin, start),
-        )
+        start = min(whole.start, float(np.nextafter(end, -np.inf)))  # No window is empty.
+        past = copy.copy(whole)
+        vars(past).update(times=whole.times[kept], marks=whole.marks[kept], start=start, end=end)
+        return past
 
     def split(self, at: ArrayLike, *, history: bool | None = None) -> list["Events"]:
         """Cut the recording at one time or several.
@@ -480,7 +485,8 @@ class Events(Stretch):
         ([0.5, 1.0, 2.0], [2.7, 4.3])
         """
         cuts = np.sort(checks.floats("at", at).ravel())
-        return [self.window(a, b, history=history) for a, b in pairwise([None, *cuts, None])]
+        whole = self.with_history_counted()  # All the pieces' histories are views of this.
+        return [self._window(a, b, history, whole) for a, b in pairwise([None, *cuts, None])]
 
     def blocks(self, n: int, *, history: bool | None = None) -> list["Events"]:
         """Cut the recording into pieces of equal duration.
@@ -514,7 +520,8 @@ class Events(Stretch):
         Parameters
         ----------
         starts : array_like of shape (m,)
-            When each trial starts, within the window. Trials may overlap.
+            When each trial starts, within the window. Trials that overlap draw a warning, as
+            every test and error bar takes trials to be independent.
         ends : array_like of shape (m,)
             When each trial ends. It holds the events in (start, end], as in `window`.
 
@@ -536,6 +543,13 @@ class Events(Stretch):
         b = checks.floats("ends", ends)
         if a.ndim != 1 or a.shape != b.shape:
             raise ValueError(f"starts and ends must pair up; got shapes {a.shape} and {b.shape}")
+        order = np.argsort(a)
+        shared = np.minimum(b[order][:-1], b[order][1:]) - a[order][1:]
+        if (shared > 4 * np.spacing(max(-self.start, self.end))).any():  # Beyond rounding errors.
+            warn(
+                f"these trials overlap, by up to {shared.max():.6g}, so some events count twice. "
+                "Tests and error bars will be too sure; give trials that do not overlap"
+            )
         parts = [self.window(start, end) for start, end in zip(a, b, strict=True)]
         return [part.shift(-part.start).replace(origin=0) for part in parts]
 
@@ -599,7 +613,11 @@ class Events(Stretch):
             raise ValueError(f"min_interval must be 0 or more; got {min_interval}")
         # The margin makes an interval of exactly that length count, however it was rounded.
         least += 2 * np.spacing(max(-self.start, self.end))
-        kept = [train[np.diff(train, prepend=-np.inf) > least] for train in self.trains]
+        pasts = self.history.trains if self.history else [np.empty(0)] * self.d
+        kept = [
+            train[np.diff(train, prepend=np.max(past, initial=-np.inf)) > least]
+            for train, past in zip(self.trains, pasts, strict=True)
+        ]
         history = None if self.history is None else self.history.drop_repeats(min_interval)
         return self._with_trains(kept, self.labels, history)
 
@@ -652,11 +670,13 @@ class Events(Stretch):
             start = min(self.history.start + by, np.nextafter(self.history.end + by, -np.inf))
             moved = {"times": self.history.times + by, "end": self.history.end + by}
             history = self.history.replace(**moved, start=start, origin=None, zone=None)
-        return self.replace(
-            times=self.times + by,
+        return Events(
+            self.times + by,
+            self.marks,
+            self.end + by,
             start=self.start + by,
-            end=self.end + by,
-            origin=self.origin + by,
+            labels=self.labels,
+            origin=type(self.origin)(self.origin + by),
             history=history,
             zone=None if by else self.zone,
         )

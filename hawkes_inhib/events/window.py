@@ -1,8 +1,24 @@
-"""The window on which events were observed, where an edge is left out."""
+"""The window on which events were observed, where an edge is left out, and their origin."""
 
 from .._util import checks
 from .._util.checks import Floats
 from .._util.warn import warn
+
+
+class ImpliedOrigin(float):
+    """An origin that nobody chose: it is the start of these events, or of those they were cut from.
+
+    It follows a start that moves before it. If a cut leaves it behind, a baseline that counts from
+    it warns, since release 0.2 counted from the cut.
+    """
+
+
+def checked_origin(origin: float | None, start: float) -> float:
+    """The origin of events whose window begins at `start`."""
+    if isinstance(origin, ImpliedOrigin):
+        return ImpliedOrigin(min(origin, start))
+    chosen = start if origin is None else checks.number("origin", origin)
+    return ImpliedOrigin(start) if chosen == start else chosen
 
 
 def default_window(times: Floats, end: float | None = None) -> tuple[float, float]:

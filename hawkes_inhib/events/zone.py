@@ -1,7 +1,7 @@
 """The local clock of dated events, which daylight saving moves."""
 
 from collections.abc import Iterator
-from datetime import datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._util.checks import Floats
 
 WEEK = 7 * 86_400  # No zone changes its offset twice in so short a time.
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 AHEAD = 260 * WEEK  # A named zone is tabulated so far beyond the data, for forecasts.
 
 
@@ -127,7 +128,8 @@ class Zone(NamedTuple):
 
 
 def _offset(rules: tzinfo, t: float) -> float:
-    offset = datetime.fromtimestamp(t, rules).utcoffset()
+    """`datetime.fromtimestamp` would refuse times before 1970 on Windows."""
+    offset = (EPOCH + timedelta(seconds=t)).astimezone(rules).utcoffset()
     return offset.total_seconds() if offset else 0.0
 
 

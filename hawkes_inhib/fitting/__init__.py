@@ -12,7 +12,7 @@ from ..events import Data, as_trials
 from ..model.base import Process
 from ..model.timeline import Timeline
 from ..screening import warn_of_flaws
-from .baseline import baseline_pieces
+from .baseline import baseline_pieces, within_reach
 from .cross_validation import STRENGTHS, CrossValidation
 from .result import FitResult
 from .rows import Settings, fit_rows
@@ -137,7 +137,7 @@ def fit(
     >>> restricted.model.alpha[:, 1].tolist()
     [0.0, 0.0]
     """
-    trials = as_trials(data)
+    trials = within_reach(as_trials(data), baseline, period)
     d = trials[0].d
     several = _is_multiscale(kernel, softness)
     if several:
@@ -154,6 +154,7 @@ def fit(
         raise ValueError("there are no events to fit")
     if warn:
         warn_of_flaws(trials)
+        timeline.pieces.warn_of_clocks(trials)
 
     starts = None
     grid_end = np.zeros(d, dtype=bool)

@@ -8,12 +8,27 @@ from scipy.special import xlogy
 
 from .._util import checks
 from .._util.checks import Floats
+from .._util.warn import warn
 from ..events import Events
-from ..model.pieces import CONSTANT, Pieces
+from ..model.pieces import CONSTANT, Pieces, is_cut_from_its_origin
 
 BINS, COARSE = 600, 20  # Edges fall on a fine grid. Dispersion is measured on so many of its bins.
 MOST_PIECES, MOST_GIVEN, MOST_PERIODS = 60, 300, 1_000_000
 MEDIAN_SQUARE = 0.455  # Of a standard normal variable.
+
+
+def within_reach(trials: list[Events], baseline: Any, period: float | None) -> list[Events]:
+    """The trials. If they were all cut out after the last given edge, each gets its own origin."""
+    if period is not None or np.ndim(baseline) != 1 or not all(map(is_cut_from_its_origin, trials)):
+        return trials
+    last_edge = Pieces.checked(baseline, None).edges[-1]
+    if not 0 < last_edge <= min(trial.start - trial.origin for trial in trials):
+        return trials
+    warn(
+        "these events were cut out after the baseline's last edge, so the edges count from each "
+        "piece's own start. Use piece.replace(origin=None), here and wherever you use the model"
+    )
+    return [trial.replace(origin=None) for trial in trials]
 
 
 def baseline_pieces(trials: list[Events], baseline: Any, period: float | None) -> Pieces:
@@ -22,6 +37,7 @@ def baseline_pieces(trials: list[Events], baseline: Any, period: float | None) -
         return CONSTANT
     if period is None:
         whole = CONSTANT
+        trials = [t.window(t.origin) if t.start < t.origin < t.end else t for t in trials]
         first = min(trial.start - trial.origin for trial in trials)
         last = max(trial.end - trial.origin for trial in trials)
     else:

@@ -32,6 +32,8 @@ def benjamini_hochberg(p_values: ArrayLike, fdr: float = 0.05) -> Bools:
     [True, False, True, False]
     """
     p = checks.floats("p_values", p_values)
+    if ((p < 0) | (p > 1)).any():
+        raise ValueError(f"p_values must lie from 0 to 1; got {p.min():g} to {p.max():g}")
     fdr = checks.share("fdr", fdr)
     ordered = np.sort(p, axis=None)
     passing = ordered[ordered <= fdr * np.arange(1, p.size + 1) / p.size]

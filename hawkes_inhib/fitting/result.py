@@ -103,14 +103,17 @@ class FitResult:
     def flags(self) -> dict[str, Bools]:
         """A dict from each kind of trouble to the processes that have it, as bools of shape (d,).
 
-        The keys are "too few events", "not converged", "on a bound" and "coarse clock". The last
-        means that times are rounded enough to fake an inhibition.
+        The keys are "too few events", "not converged", "on a bound", "coarse clock" and
+        "unobserved baseline". A clock is coarse if times are rounded enough to fake an inhibition.
+        A baseline is unobserved if the data spend no time in one of its pieces.
         """
+        unobserved = self.model.pieces.count > 1 and not self.timeline.by_piece[0].all()
         return {
             "too few events": self.few_events,
             "not converged": ~self.converged & ~self.few_events,
             "on a bound": self.on_bound,
             "coarse clock": (self._rounding_bias * self.support).max(axis=1) > MOST_ROUNDING_BIAS,
+            "unobserved baseline": np.full(self.model.d, unobserved),
         }
 
     @property
@@ -132,6 +135,8 @@ class FitResult:
             "coarse clock": "rounded times look like a brief inhibition; fit "
             f"events.jitter({self.timeline.resolution:.6g}) instead, or events.jitter() "
             "if the tick varies",
+            "unobserved baseline": "the data spend no time in some of its pieces, whose levels "
+            "mean nothing; give edges within the observed times, or do not use the model there",
         }
         return self._message(self.flags, remedies)
 
@@ -213,7 +218,9 @@ class FitResult:
         half = _critical_z(level) * self.alpha_se
         return self.model.alpha - half, self.model.alpha + half
 
-    def kernel_bands(self, t: ArrayLike, level: float = 0.95) -> tuple[Floats, Floats]:
+    def kernel_bands(
+        self, t: ArrayLike, level: float = 0.95, *, targets: Iterable[int] | None = None
+    ) -> tuple[Floats, Floats]:
         """Compute a pointwise confidence band for each kernel.
 
         A band holds at each lag alone, not at all lags at once. After a multiscale fit it is
@@ -225,10 +232,12 @@ class FitResult:
             Times since the source's event, each 0 or more.
         level : float, default 0.95
             The confidence level, strictly between 0 and 1.
+        targets : iterable of int, optional
+            The positions of the receiving processes to keep, in order. By default, all d.
 
         Returns
         -------
-        low, high : ndarray of shape (n, d, d)
+        low, high : ndarray of shape (n, d, d), or (n, len(targets), d)
             The ends of the bands, indexed `[lag, target, source]`. They are 0 outside the support,
             and infinite where the data do not determine the kernel.
 
@@ -247,7 +256,9 @@ class FitResult:
         lags = np.atleast_1d(checks.floats("t", t))
         if lags.ndim != 1 or (lags < 0).any():
             raise ValueError(f"t must be a list of lags that are 0 or more; got {t!r}")
-        kernels, errors = np.stack([row.kernel(lags) for row in self._row_tests], axis=2)
+        rows = self._row_tests
+        chosen = range(len(rows)) if targets is None else targets
+        kernels, errors = np.stack([rows[i].kernel(lags) for i in chosen], axis=2)
         return kernels - z * errors, kernels + z * errors
 
     def significant(self, fdr: float = 0.05) -> Bools:

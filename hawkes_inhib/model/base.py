@@ -135,7 +135,8 @@ class Process(ABC):
             Entry `[s, i, j]` is what an event of j adds to the underlying intensity of i at the lag
             `t[s]`, in events per unit of time.
         """
-        fading = np.exp(-np.multiply.outer(checks.floats("t", t).ravel(), self.decays))
+        lags = checks.floats("t", t).ravel()
+        fading = np.exp(-np.multiply.outer(np.where(lags < 0, np.inf, lags), self.decays))
         return np.einsum("tki,kij->tij", fading, self.jumps)
 
     def baseline(self, t: ArrayLike) -> Floats:
@@ -257,6 +258,8 @@ class Process(ABC):
         return simulate_futures(simulator, horizon, n, seed, max_events, self.stability_radius)
 
     def _simulator(self, history: Events | None) -> Simulator:
+        if history is not None and self.pieces.local:
+            self.pieces.warn_of_clocks([as_events(history)])
         jumps = self.jumps.transpose(2, 0, 1).reshape(self.d, -1)
         return Simulator(
             self.mu, jumps, self.decays.ravel(), self.softness, self.pieces, self.labels, history
@@ -548,6 +551,7 @@ class Process(ABC):
             )
         if timeline.pieces != self.pieces:
             raise ValueError("the timeline must be made with the model's pieces")
+        self.pieces.warn_of_clocks(timeline.trials)
         return timeline
 
     def _probed(self, events: Events, t: ArrayLike) -> Iterator[tuple[int, Any, checks.Ints]]:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 STEPS = 100  # Futures are kept as counts at so many times: their events could fill the memory.
+MAX_COUNTS = 500_000_000  # Of four bytes each.
 
 
 class Interval(NamedTuple):
@@ -120,10 +121,15 @@ def simulate_futures(
     horizon = checks.positive_number("horizon", horizon)
     limit = checks.count("max_events", max_events)
     rng = checks.generator(seed)
-    simulator.pieces.check_size(horizon)
+    n = checks.count("n", n)
+    if n * STEPS * history.d > MAX_COUNTS:
+        raise ValueError(
+            f"n={n:,} futures of {history.d:,} processes would take over 2 GB; give "
+            f"n={MAX_COUNTS // (STEPS * history.d):,} at most"
+        )
 
     grid = np.linspace(history.end, history.end + horizon, STEPS + 1)
-    paths = np.zeros((checks.count("n", n), len(grid), history.d), dtype=np.int32)
+    paths = np.zeros((n, len(grid), history.d), dtype=np.int32)
     total = 0
     for done, path in enumerate(paths, start=1):
         times, marks = simulator.draw_until(grid[-1], limit, rng)

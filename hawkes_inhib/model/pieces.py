@@ -7,7 +7,9 @@ import numpy as np
 
 from .._util import checks
 from .._util.checks import Floats, Ints
+from .._util.warn import warn
 from ..events import Events
+from ..events.window import ImpliedOrigin
 from ..events.zone import Zone
 
 MOST_SWITCHES = 20_000_000  # From one piece to the next. Each costs as much memory as an event.
@@ -173,6 +175,27 @@ class Pieces(NamedTuple):
                 "fewer pieces"
             )
 
+    def warn_of_clocks(self, trials: list[Events]) -> None:
+        """Warn where the baseline may follow another clock than its user expects.
+
+        Parameters
+        ----------
+        trials : list of Events
+            The data on which the baseline is used.
+        """
+        if self.local and any(trial.zone is None for trial in trials):
+            warn(
+                "the baseline follows a local clock, but these events have no time zone, so UTC is "
+                'assumed. Give it as in events.replace(zone="Europe/Berlin")'
+            )
+        if self.count > 1 and not self.period and any(map(is_cut_from_its_origin, trials)):
+            warn(
+                "the baseline counts from the start of the recording that these events were cut "
+                "from. To count from each piece's own start, as release 0.2 did, use "
+                "piece.replace(origin=None). To keep this meaning with no warning, use "
+                "piece.replace(origin=piece.origin)"
+            )
+
     def _within(self, start: float, end: float, offset: float) -> tuple[Floats, Ints]:
         """`switches`, while the baseline's time is `offset` ahead."""
         cycles = np.zeros(1)
@@ -188,3 +211,9 @@ class Pieces(NamedTuple):
 
 
 CONSTANT = Pieces()
+
+
+def is_cut_from_its_origin(trial: Events) -> bool:
+    """Whether a cut left the origin behind, with no history or choice to show it is meant."""
+    implied = isinstance(trial.origin, ImpliedOrigin)
+    return implied and trial.origin != trial.start and trial.history is None

@@ -124,6 +124,7 @@ class Simulator:
         """`draw` up to time `end`, or raise a ValueError once there are over `limit` events."""
         if not end > self.start:
             raise ValueError(f"end must be after {self.start}, where simulation starts; got {end}")
+        self.pieces.check_size(end - self.start)
         times, marks = self.draw(end, limit + 1, rng)
         if len(times) > limit:
             raise ValueError(

@@ -74,13 +74,12 @@ def kernels(
         t = np.geomspace(0.1 / decays.max(), end or 3 / decays.min(), 400)
         ax.set_xscale("log")
     ax.axhline(0, color=GREY, lw=0.5)
-    bands = result.kernel_bands(t, level) if result and result.has_tests and len(pairs) else None
     for i, j in pairs:
         name = f"from {short_label(labels[j])} to {short_label(labels[i])}"
         kernel = np.exp(-np.outer(t, model.decays[:, i])) @ model.jumps[:, i, j]
         (line,) = ax.plot(t, kernel, label=name)
-        if bands:
-            low, high = (ends[:, i, j] for ends in bands)
+        if result and result.has_tests:
+            low, high = (ends[:, 0, j] for ends in result.kernel_bands(t, level, targets=[i]))
             if np.isfinite(low).all():
                 ax.fill_between(t, low, high, color=line.get_color(), alpha=0.2, lw=0)
             else:

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from .._util.checks import Floats
 from ..events import Events
-from ..model.base import Process, floored
+from ..model.base import Process, as_model, floored
 from .style import BLUE, GREY, axes_or_new, name_ticks, short_label
 
 
@@ -70,7 +70,7 @@ def intensity(model: Process, events: Events, process: int = 0, ax: Axes | None 
     ax = axes_or_new(ax)
     after = np.minimum(np.nextafter(events.times, np.inf), events.end)
     t = np.sort(np.concatenate([np.linspace(events.start, events.end, 1000), events.times, after]))
-    level = model.underlying_intensity(events, t)[:, process]
+    level = as_model(model).underlying_intensity(events, t)[:, process]
     draw_intensity(ax, t, level, events.trains[process], model.softness[process])
     ax.set_title(f"process {short_label(events.labels[process])}", parse_math=False)
     return ax
@@ -119,10 +119,10 @@ def baseline(model: Process, ax: Axes | None = None, *, end: float | None = None
         The axes that were drawn on.
     """
     ax = axes_or_new(ax)
-    labels = model.labels or range(model.d)
+    labels = as_model(model).labels or range(model.d)
     edges, period = model.pieces.edges, model.pieces.period
     rates = floored(model.levels, model.softness)
-    stop = end or period or 1.2 * edges[-1] or 1
+    stop = end or (period != np.inf and period) or 1.2 * edges[-1] or 1
     for i in np.sort(np.argsort(-np.ptp(rates, axis=0))[:6]):
         name = f"process {short_label(labels[i])}"
         ax.stairs(rates[:, i], [*edges, max(stop, edges[-1])], baseline=None, label=name, lw=1.3)

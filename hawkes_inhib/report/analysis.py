@@ -66,6 +66,8 @@ class Analysis:
         The flaws of the recording that remain.
     options : dict
         The keywords that were given for `fit`.
+    tick : float
+        The step to which the times were rounded, before any were moved within it, or 0.
     """
 
     trials: list[Events]
@@ -79,12 +81,13 @@ class Analysis:
     fdr: float
     findings: list[Finding] = field(default_factory=list)  # Flaws of the recording that remain.
     options: dict[str, Any] = field(default_factory=dict)  # Those given for `fit`.
+    tick: float = 0.0
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
         """The `Diagnosis` of `result` on its own data, including any processes that got a lasso."""
         support = checked_support(self.options.get("support"), self.result.model.d)
-        return diagnose(replace(self.result, support=support))
+        return diagnose(replace(self.result, support=support), tick=self.tick)
 
     @property
     def cause(self) -> Cause | None:
@@ -228,7 +231,8 @@ def analyse(
 
     # Only a fit shows whether an even clock is too coarse. A long recording is not fitted twice.
     uneven = len(findings) < len(flaws)
-    if uneven or (is_long(trials) and coarsest_tick(trials) > 0):
+    tick = coarsest_tick(trials)
+    if uneven or (is_long(trials) and tick > 0):
         trials = _dithered(trials, "some" if uneven else "the")
     train, held_out = hold_out(trials)
     fits = [fit(train, **group) for group in groups]
@@ -245,7 +249,7 @@ def analyse(
         warn(result.advice, FitWarning)
     edges = _edges(fits, trials, fdr)
     analysis = Analysis(
-        trials, train, held_out, result, method, test, score, edges, fdr, findings, options
+        trials, train, held_out, result, method, test, score, edges, fdr, findings, options, tick
     )
     cause = analysis.cause
     if cause and cause.size >= SMALL and cause.alternative not in KERNELS:

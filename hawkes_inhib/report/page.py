@@ -106,6 +106,6 @@ def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
     ]
     if model.pieces.count > 1:
         drawn.append(("Baselines", Figure((8, 3.2))))
-        span = model.pieces.period or analysis.result.timeline.longest
+        span = model.pieces.period or max(trial.end - trial.origin for trial in analysis.trials)
         plots.baseline(model, drawn[-1][1].subplots(), end=span)
     return drawn

@@ -46,7 +46,7 @@ def remedy(diagnosis: Diagnosis, cause: Cause) -> str:
     if cause.alternative == MISSING:
         return "To mend it, widen the support, or leave it out."
     if cause.alternative == SCALES:
-        return _for_kernels(result)
+        return _for_kernels(result, diagnosis.tick)
     if cause.alternative in CALENDAR:
         return _for_calendar(diagnosis, cause)
     pieces = result.model.pieces
@@ -57,17 +57,20 @@ def remedy(diagnosis: Diagnosis, cause: Cause) -> str:
         )
     if pieces.count == 1:
         return "To mend it, give --baseline auto."
-    return _finer(result, len(result.timeline.trials))
+    return _finer(diagnosis, len(result.timeline.trials))
 
 
-def _for_kernels(result: FitResult) -> str:
+def _for_kernels(result: FitResult, tick: float) -> str:
     if not isinstance(result.model, MultiscaleHawkes):
         if result.decays_estimated or result.penalty:
             return "To mend it, give --kernel multiscale."
         return "To mend it, let the decays be estimated, or give --kernel multiscale."
     decays = np.median(result.model.decays, axis=1)
-    wider = " ".join(f"{x:.3g}" for x in (4 * decays.max(), *decays, decays.min() / 4))
-    return f"More decays may mend it, as in --beta {wider}."
+    wider = np.array([4 * decays.max(), *decays, decays.min() / 4])
+    resolved = wider[wider * tick <= 1]  # A faster effect is over within one tick of the clock.
+    if len(resolved) < 2:
+        return f"The times are rounded to {tick:.3g}, which is too coarse for more decays to help."
+    return f"More decays may mend it, as in --beta {' '.join(f'{x:.3g}' for x in resolved)}."
 
 
 def _for_calendar(diagnosis: Diagnosis, cause: Cause) -> str:
@@ -78,26 +81,28 @@ def _for_calendar(diagnosis: Diagnosis, cause: Cause) -> str:
     periods = {pieces.period, *(CALENDAR[name].period for name in names if name in CALENDAR)}
     if period == MONTH:  # Months differ too much in length for a period to follow them.
         if pieces.count > 1 and not pieces.period:
-            return _finer(result, 1)
+            return _finer(diagnosis, 1)
         return "To mend it, give --baseline auto, with no period."
     if period in (DAY, WEEK) and {DAY, WEEK} <= periods:
         return f"To mend it, give --period {WEEK} --baseline {WEEK // HOUR}."
     if period == WEEK:
         return f"To mend it, give --period {WEEK} --baseline 7."
     if period == pieces.period:
-        return _finer(result, result.timeline.duration / period)
+        return _finer(diagnosis, result.timeline.duration / period)
     return f"To mend it, give --period {period}."
 
 
-def _finer(result: FitResult, cycles: float) -> str:
+def _finer(diagnosis: Diagnosis, cycles: float) -> str:
     """For a baseline that follows the right clock too roughly, over so many `cycles` of it."""
-    count = result.model.pieces.count
-    if cycles < MANY_CYCLES or count >= 120:
+    pieces = diagnosis.result.model.pieces
+    more = 24 if pieces.count < 12 else 120
+    width = (pieces.period or diagnosis.result.timeline.longest) / more
+    if cycles < MANY_CYCLES or pieces.count >= more or 1.001 * width < diagnosis.tick:
         return (
             "The baseline follows it only roughly. Give it the times at which the rates change, or "
             "fit a shorter stretch."
         )
-    return f"To mend it, give --baseline {24 if count < 12 else 120}."
+    return f"To mend it, give --baseline {more}."
 
 
 def are_spikes(trials: list[Events]) -> bool:

@@ -25,7 +25,7 @@ def cached_fit(data: Data, n_jobs: int | None = None, **options: Any) -> tuple[F
     the source of the method and the versions of the numerical libraries.
     """
     folder = Path(os.environ.get("HAWKES_INHIB_CACHE") or root() / "build/cache")
-    trials = [(t.times, t.marks, t.start, t.end, t.labels) for t in as_trials(data)]
+    trials = [dataclasses.astuple(trial) for trial in as_trials(data)]
     key = joblib.hash((_code(), trials, options))
     cached = joblib.Memory(folder, verbose=0).cache(
         _timed_fit, ignore=["data", "n_jobs", "options"]
@@ -39,7 +39,7 @@ def _timed_fit(
 ) -> tuple[dict[str, Any], float]:
     """The result's fields, but for the data's timeline, and the time taken.
 
-    `key` stands for the other arguments, since `Events` also hold what they have computed so far.
+    `key` stands for the other arguments.
     """
     begin = time.process_time()
     result = fit(data, n_jobs=n_jobs, warn=False, progress=False, **options)
