@@ -3,6 +3,8 @@
 import hashlib
 import io
 import threading
+import time
+from email.utils import formatdate
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
@@ -18,17 +20,33 @@ TRIAL = ",".join(f'"({k * 0.325}, 7)","({k / 10}, 9)"' for k in range(1, 41)).en
 
 
 class Flaky(SimpleHTTPRequestHandler):
-    """Answers 503 once for each file named busy* in its folder."""
+    """Fails once for each file named busy* in its folder.
+
+    The file may hold a status and a Retry-After. Under the status 200, the transfer breaks off.
+    """
 
     def do_GET(self):
         if busy := next(Path(self.directory).glob("busy*"), None):
+            status, _, wait = busy.read_text().partition(" ")
             busy.unlink()
-            return self.send_error(503)
+            self.send_response(int(status or 503))
+            if wait:
+                self.send_header("Retry-After", wait)
+            self.send_header("Content-Length", "100")
+            return self.end_headers()
         return super().do_GET()
 
 
 @pytest.fixture
-def served(tmp_path, monkeypatch):
+def waits(monkeypatch):
+    """The seconds of each sleep, which takes no time."""
+    asked = []
+    monkeypatch.setattr(time, "sleep", asked.append)
+    return asked
+
+
+@pytest.fixture
+def served(tmp_path, monkeypatch, waits):
     """A loopback server in place of the real one. Yields the folder that it serves."""
     (folder := tmp_path / "served").mkdir()
     (folder / "trial").write_bytes(TRIAL)
@@ -37,7 +55,6 @@ def served(tmp_path, monkeypatch):
     monkeypatch.setattr(turtle, "URL", f"http://127.0.0.1:{server.server_port}/")
     monkeypatch.setattr(turtle, "SHA256", {"trial": hashlib.sha256(TRIAL).hexdigest()})
     monkeypatch.setattr(recordings, "APLYSIA_URL", turtle.URL + "spks.mat")
-    monkeypatch.setattr("pooch.core.time.sleep", lambda seconds: None)
     monkeypatch.setenv("HAWKES_INHIB_DATA", str(tmp_path))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("HAWKES_INHIB_OFFLINE", raising=False)
@@ -81,6 +98,33 @@ def test_a_busy_server_is_tried_again_but_not_for_ever(served):
     with pytest.raises(turtle.Unavailable, match="503"):
         turtle.fetch("trial")
     assert turtle.fetch("trial").read_bytes() == TRIAL
+
+
+@pytest.mark.parametrize("status", [429, 503])
+@pytest.mark.parametrize("as_date", [False, True])
+def test_retry_after_is_obeyed(served, waits, status, as_date):
+    wait = formatdate(time.time() + 60, usegmt=True) if as_date else 60
+    (served / "busy").write_text(f"{status} {wait}")
+    assert turtle.fetch("trial").read_bytes() == TRIAL
+    assert waits == [pytest.approx(60, abs=5 * as_date), 1]
+
+
+@pytest.mark.parametrize("wait", ["121", "86400", "Fri, 01 Jan 2100 00:00:00 GMT"])
+def test_a_long_wait_is_refused_and_the_server_is_left_alone(served, waits, wait):
+    for k in range(2):
+        (served / f"busy{k}").write_text(f"429 {wait}")
+    with pytest.raises(turtle.Unavailable, match=f"wait of over 120 s .Retry-After: {wait}"):
+        turtle.fetch("trial")
+    assert (waits, len(list(served.glob("busy*")))) == ([], 1)
+
+
+@pytest.mark.parametrize(
+    "answer", ["429", "503 soon", "503 -5", "503 Sat, 01 Jan 2000 00:00:00 GMT", "500 999", "200"]
+)
+def test_other_failures_get_the_usual_pause(served, waits, answer):
+    (served / "busy").write_text(answer)
+    assert turtle.fetch("trial").read_bytes() == TRIAL
+    assert waits == [1]
 
 
 def test_aplysia_is_downloaded_and_halved(served, monkeypatch):

@@ -2,12 +2,17 @@
 
 import os
 import warnings
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
+
+import urllib3
 
 with warnings.catch_warnings(action="ignore"):  # In a notebook, it asks for widgets for its bars.
     import pooch
 
 RETRIES = 2  # pooch waits a second before the first, and two before the second.
+MAX_WAIT = 120  # Seconds. A server that asks for more is left alone until the next run.
 
 
 class Unavailable(FileNotFoundError):
@@ -29,7 +34,23 @@ def download(name: str, url: str, sha256: str) -> Path:
     if os.environ.get("HAWKES_INHIB_OFFLINE", "") not in ("", "0"):
         raise Unavailable(f"{path} is missing, and HAWKES_INHIB_OFFLINE forbids downloading it")
     source = pooch.Pooch(path.parent, "", {path.name: sha256}, {path.name: url}, RETRIES)
+    downloader = pooch.HTTPDownloader(hooks={"response": _obey_retry_after})
     try:
-        return Path(source.fetch(path.name))
+        return Path(source.fetch(path.name, downloader=downloader))
     except OSError as error:
         raise Unavailable(f"could not download {url} to {path.parent}: {error}") from error
+
+
+def _obey_retry_after(response: Any, **_: Any) -> None:
+    """Wait as long as a busy server asks, before pooch tries again.
+
+    pooch ignores the header, so urllib3 reads it and waits. The attempts remain pooch's, since
+    those of urllib3 would not cover a transfer that breaks off or has the wrong hash.
+    """
+    retry = urllib3.Retry()
+    if response.status_code in retry.RETRY_AFTER_STATUS_CODES:
+        with suppress(urllib3.exceptions.InvalidHeader):  # pooch's own pause then applies.
+            if (retry.get_retry_after(response.raw) or 0) > MAX_WAIT:
+                asked = f"Retry-After: {response.headers['Retry-After']}"
+                raise Unavailable(f"the server asks for a wait of over {MAX_WAIT} s ({asked})")
+            retry.sleep_for_retry(response.raw)
