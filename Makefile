@@ -20,8 +20,10 @@ EXECUTED := $(NAMES:%=$(BUILD)/%.ipynb)
 LONGEST := $(foreach number,08 07 11 06 10 12 04 03,$(filter $(BUILD)/$(number)_%,$(EXECUTED)))
 SOURCES := $(shell find hawkes_inhib -name '*.py') $(wildcard data/paper/*) \
   data/published_scores.csv notebooks/sizes.toml
-# A notebook that ran on the stand-in is out of date whenever the recording might be had.
-RETRY := $(if $(filter-out 0,$(HAWKES_INHIB_OFFLINE)),$(if $(wildcard $(HAWKES_INHIB_DATA)/turtle/*),FORCE),FORCE)
+# A notebook that could not download the file $(1) is out of date whenever that file might be had:
+# always when online, and otherwise once it is on disk. The notebook's .d file calls this.
+OFFLINE := $(filter-out 0,$(HAWKES_INHIB_OFFLINE))
+RETRY = $(if $(OFFLINE),$(shell test -e "$(HAWKES_INHIB_DATA)/$(1)" && echo FORCE),FORCE)
 
 # Packages that only a comparison needs. Where one cannot be installed, its rows and tests are skipped.
 optional = for names in $(1); do \

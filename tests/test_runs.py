@@ -53,7 +53,7 @@ def test_a_stand_in_is_marked_recorded_and_kept_apart(tmp_path):
     assert (record["parameters"], record["files"]) == ({"seed": 7}, ["plot.pdf", "plot.png"])
     assert record["versions"]["numpy"] == np.__version__
     assert record["versions"]["hawkes-inhib"] == hi.__version__
-    assert "$(RETRY)" in launch.make_rule(tmp_path / "x.ipynb", "x", tmp_path)
+    assert "stand-in/plot.pdf" in launch.make_rule(tmp_path / "x.ipynb", "x", tmp_path)
 
 
 def test_the_cache_is_keyed_by_data_options_and_code(entries, monkeypatch):

@@ -80,10 +80,11 @@ def test_a_wrong_hash_is_refused(served, tmp_path):
         turtle.load()
 
 
-def test_a_failed_download_is_unavailable(served):
+def test_a_failed_download_is_unavailable_and_is_named(served, capsys):
     (served / "trial").unlink()
     with pytest.raises(turtle.Unavailable, match="could not download"):
         turtle.load()
+    assert capsys.readouterr().out == f"{downloads.NOT_DOWNLOADED}turtle/trial\n"
 
 
 def test_offline_forbids_downloads(served, monkeypatch):

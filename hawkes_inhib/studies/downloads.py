@@ -13,6 +13,7 @@ with warnings.catch_warnings(action="ignore"):  # In a notebook, it asks for wid
 
 RETRIES = 2  # pooch waits a second before the first, and two before the second.
 MAX_WAIT = 120  # Seconds. A server that asks for more is left alone until the next run.
+NOT_DOWNLOADED = "NOT DOWNLOADED: "
 
 
 class Unavailable(FileNotFoundError):
@@ -32,13 +33,22 @@ def download(name: str, url: str, sha256: str) -> Path:
             raise ValueError(f"{path} does not have the expected SHA-256 hash; delete it")
         return path
     if os.environ.get("HAWKES_INHIB_OFFLINE", "") not in ("", "0"):
-        raise Unavailable(f"{path} is missing, and HAWKES_INHIB_OFFLINE forbids downloading it")
+        raise _missed(name, f"{path} is missing, and HAWKES_INHIB_OFFLINE forbids downloading it")
     source = pooch.Pooch(path.parent, "", {path.name: sha256}, {path.name: url}, RETRIES)
     downloader = pooch.HTTPDownloader(hooks={"response": _obey_retry_after})
     try:
         return Path(source.fetch(path.name, downloader=downloader))
     except OSError as error:
-        raise Unavailable(f"could not download {url} to {path.parent}: {error}") from error
+        raise _missed(name, f"could not download {url} to {path.parent}: {error}") from error
+
+
+def _missed(name: str, why: str) -> Unavailable:
+    """Name the file in the notebook's output, whatever the notebook does about the error.
+
+    `launch` reads that line to have the notebook run again, and `publish` to keep the stored one.
+    """
+    print(NOT_DOWNLOADED + name)
+    return Unavailable(why)
 
 
 def _obey_retry_after(response: Any, **_: Any) -> None:

@@ -4,6 +4,7 @@ import argparse
 import ast
 import json
 import os
+import re
 import sys
 import tempfile
 import tomllib
@@ -15,6 +16,7 @@ import papermill
 from traitlets.config import Config
 
 from . import designs
+from .downloads import NOT_DOWNLOADED
 from .run import results_folder, root
 
 SHORT_NAMES = {"00": "00_tour"}  # Two notebooks share this number.
@@ -52,13 +54,18 @@ def parameters(script: Path, given: list[str], size: str | None) -> dict[str, An
 
 
 def make_rule(target: Path, name: str, output: Path) -> str:
-    """Tell make to redo `target` if one of its files is deleted, or a stand-in can be replaced."""
+    """Tell make to redo `target` if one of its files is deleted."""
     records = [folder / "provenance" / f"{name}.json" for folder in (output, output / "stand-in")]
     newest = max((path for path in records if path.exists()), key=lambda p: p.stat().st_mtime)
     record = json.loads(newest.read_text())
     files = " ".join(str(newest.parents[1] / file) for file in record["files"])
-    retry = "$(RETRY)" if record["stand_in"] else ""
-    return f"{target}: {files} {retry}\n{files}:\n"
+    return f"{target}: {files}\n{files}:\n"
+
+
+def retry_rule(target: Path) -> str:
+    """Tell make which files the executed notebook `target` could not download."""
+    names = re.findall(NOT_DOWNLOADED + r"([\w./-]+)", target.read_text(encoding="utf-8"))
+    return "".join(f"{target}: $(call RETRY,{name})\n" for name in names)
 
 
 def main() -> None:
@@ -100,7 +107,8 @@ def main() -> None:
     draft.replace(target)
     if not arguments.prepare_only:
         if arguments.to:
-            target.with_suffix(".d").write_text(make_rule(target, script.stem, output))
+            rules = make_rule(target, script.stem, output) + retry_rule(target)
+            target.with_suffix(".d").write_text(rules)
         print(f"{script.stem}: results are in {output}")
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import jupytext
 import nbformat
 
-from .downloads import outside_file
+from .downloads import NOT_DOWNLOADED, outside_file
 from .run import OTHER_DESIGN, STAND_IN, root
 
 
@@ -24,8 +24,8 @@ def publish(executed: Path, script: Path) -> str:
         raise ValueError(f"the code of {script.name} has changed since {executed} ran")
     target = script.with_suffix(".ipynb")
     printed = "".join(output.get("text", "") for cell in ran for output in cell.outputs)
-    if STAND_IN in printed or OTHER_DESIGN in printed:
-        return f"{target.name} is kept as it was: this run was not at full size on the real data"
+    if any(notice in printed for notice in (STAND_IN, OTHER_DESIGN, NOT_DOWNLOADED)):
+        return f"{target.name} is kept as it was: this run was not the full one on all the data"
     for count, (cell, done) in enumerate(zip(cells, ran, strict=True), 1):
         cell.execution_count = count
         cell.outputs = [
