@@ -124,9 +124,14 @@ paper: $(VENV)/installed
 	cd paper && latexmk -pdf -quiet -halt-on-error -outdir=../build/paper report.tex
 	cp build/paper/report.pdf paper/report.pdf
 
+# numba comes first, and only as a wheel: to build its llvmlite, pip would need a matching LLVM.
 $(VENV)/installed: pyproject.toml requirements.txt
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 16) and "Python 3.11 to 3.15 is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
+	@$(BIN)/python -m pip install --quiet --constraint requirements.txt --only-binary numba,llvmlite numba || { \
+	  echo "Could not install numba from a wheel. Either pip cannot reach its index, or there is no wheel"; \
+	  echo "for this Python and platform: see Limits in README.md. To try another Python, delete $(VENV)."; \
+	  exit 1; }
 	$(BIN)/python -m pip install --quiet --constraint requirements.txt --editable '.[notebooks,docs,test,nwb,matlab,parquet,dask]'
 	@$(call optional,'tick numpydoc six' elephant spikeinterface)
 	touch $@
