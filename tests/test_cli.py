@@ -126,7 +126,8 @@ def test_a_stimulus_is_noticed_and_its_remedy_works(tmp_path, capsys):
 
 def test_trials_that_start_slowly_are_no_stimulus():
     model = hi.Hawkes([2], [[1.6]], 2)
-    assert not report.analyse([model.simulate(end=8, seed=k) for k in range(200)]).findings
+    analysis = report.analyse([model.simulate(end=8, seed=k) for k in range(200)])
+    assert (analysis.cause, analysis.findings) == (None, [])
 
 
 @pytest.mark.parametrize(

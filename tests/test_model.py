@@ -143,7 +143,7 @@ def test_format_version_1_opens_and_others_are_refused(tmp_path):
     path.write_text(json.dumps(saved))
     assert reference.flatten(hi.Hawkes.load(path)).tolist() == [1, -2, 3]
     for text, cause in [
-        (json.dumps(saved | {"version": 3}), "upgrade"),
+        (json.dumps(saved | {"version": 99}), "format version 99.*upgrade"),
         ("{}", "lacks"),
         ("{", ""),
     ]:
