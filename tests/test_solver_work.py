@@ -11,7 +11,7 @@ from hawkes_inhib.kernels.hessian import Approximation
 from hawkes_inhib.kernels.solver import newton
 from hawkes_inhib.model.timeline import Timeline
 from hawkes_inhib.studies import turtle
-from hawkes_inhib.studies.scenarios import BIVARIATE
+from hawkes_inhib.studies.scenarios import BIVARIATE, sparse_network
 
 STEP = newton.newton_step
 compiled_step = numba.njit(lambda *arguments: STEP(*arguments))
@@ -44,17 +44,32 @@ def compiled():
     hi.fit(BIVARIATE["Scenario 1"].simulate(n_events=200, seed=0), penalty="ridge", strength=1)
 
 
+def undamped(objective, theta, gradient, hessian, damping):
+    return compiled_step(objective, theta, gradient, hessian, 1e-12)
+
+
+def test_damping_saves_scans_on_simulated_dead_times(scans):
+    rng = np.random.default_rng(2)
+    trains = [np.cumsum(0.01 + rng.exponential(0.2, 3000)) for _ in range(20)]
+    events = hi.Events.from_trains([train[train < 300] for train in trains], 300)
+    assert 1.1 * scans(events, {}) < scans(events, {}, newton_step=undamped)
+
+
 def test_damping_saves_scans_on_refractory_neurons(scans, outside):
     with np.load(outside("wiring/ren20.npz")) as file:
         events = hi.Events(file["times"][:30_000], file["marks"][:30_000], start=0)
     support = np.zeros((20, 20), bool)
     support[::4] = True
     options = {"support": support}
-
-    def undamped(objective, theta, gradient, hessian, damping):
-        return compiled_step(objective, theta, gradient, hessian, 1e-12)
-
     assert 1.2 * scans(events, options) < scans(events, options, newton_step=undamped)
+
+
+def test_smoothing_saves_scans_in_a_simulated_dense_ridge_fit(scans):
+    events = sparse_network(100, seed=0).simulate(end=5, seed=0)
+    support = np.zeros((100, 100), bool)
+    support[::16] = True
+    options = {"penalty": "ridge", "strength": 0.1, "support": support}
+    assert 1.1 * scans(events, options) < scans(events, options, _mean_distance=lambda *_: 0.0)
 
 
 def test_smoothing_saves_scans_in_a_dense_ridge_fit(scans, outside):
@@ -65,23 +80,51 @@ def test_smoothing_saves_scans_in_a_dense_ridge_fit(scans, outside):
     assert scans(events, options) < scans(events, options, _mean_distance=lambda *_: 0.0)
 
 
-def searched_and_fixed(outside, n_events, row, beta):
-    """Two fits of one row of mat50: with its decay searched for, and at this one."""
+def mat50(outside, n_events):
     with np.load(outside("wiring/mat50.npz")) as file:
-        events = hi.Events(file["times"][:n_events], file["marks"][:n_events], start=0)
-    support = np.zeros((50, 50), bool)
+        return hi.Events(file["times"][:n_events], file["marks"][:n_events], start=0)
+
+
+def searched_and_fixed(events, row, beta):
+    """Two fits of one row: with its decay searched for, and at this one."""
+    support = np.zeros((events.d, events.d), bool)
     support[row] = True
     return [hi.fit(events, support=support, beta=b, warn=False) for b in (None, beta)]
 
 
+def test_a_simulated_dead_time_is_followed_to_the_best_decay():
+    """The rule decides only between peaks of much the same height, so the draw is a chosen one."""
+    rng = np.random.default_rng(2)
+    own = np.cumsum(0.004 + rng.exponential(0.2, 3000))
+    others = [rng.uniform(0, own[-1], 3000) for _ in range(19)]
+    echoes = own[rng.random(3000) < 0.08]  # These follow process 1, which makes the slower peak.
+    others[0] = np.append(others[0], echoes - rng.exponential(0.03, len(echoes)))
+    events = hi.Events.from_trains([np.sort(t[t > 0]) for t in [own, *others]], own[-1])
+    found, lesser = searched_and_fixed(events, row=0, beta=238)
+    assert found.model.beta[0] > 1000
+    assert found.log_likelihood > lesser.log_likelihood + 3
+
+
 def test_a_deepening_inhibition_is_followed_to_the_best_decay(outside):
-    found, lesser = searched_and_fixed(outside, 200_000, row=45, beta=126)
+    found, lesser = searched_and_fixed(mat50(outside, 200_000), row=45, beta=126)
     assert found.model.beta[45] > 1000
     assert found.log_likelihood > lesser.log_likelihood + 2
 
 
+def test_the_survey_does_not_stride_over_a_simulated_narrow_peak():
+    """A slow echo makes a broad peak. One at a nearly fixed delay makes a narrow, higher one."""
+    rng = np.random.default_rng(2)
+    own, slow, fast = (rng.uniform(0, 1000, 5000) for _ in range(3))
+    own = np.append(own, slow[:2000] + rng.exponential(0.5, 2000))
+    own = np.append(own, fast[:480] + 0.02 * rng.uniform(0.8, 1, 480))
+    events = hi.Events.from_trains([np.sort(t[t < 1000]) for t in (own, slow, fast)], 1000)
+    found, lesser = searched_and_fixed(events, row=0, beta=2)
+    assert found.model.beta[0] > 10
+    assert found.log_likelihood > lesser.log_likelihood + 3
+
+
 def test_the_survey_does_not_stride_over_a_second_peak(outside):
-    found, lesser = searched_and_fixed(outside, 150_000, row=6, beta=3.7)
+    found, lesser = searched_and_fixed(mat50(outside, 150_000), row=6, beta=3.7)
     assert found.log_likelihood > lesser.log_likelihood + 10
 
 
