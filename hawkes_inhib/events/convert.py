@@ -56,6 +56,8 @@ def from_spikeinterface(source: Any) -> list[Arguments]:
         raise ValueError(
             f"sorting must be a SpikeInterface sorting or analyzer; got {type(source).__name__}"
         )
+    if not hasattr(sorting, "get_start_time"):
+        raise ValueError("this needs SpikeInterface 0.105 or later; upgrade it, or use from_trains")
     ids = list(sorting.unit_ids)
     found = []
     for k in range(sorting.get_num_segments()):

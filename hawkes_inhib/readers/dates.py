@@ -38,6 +38,8 @@ ABBREVIATIONS = {
     **{"": 0, "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2},
     **{"EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
 }
+# As the zone of a typed column these are IANA's, and would otherwise lose their daylight saving.
+LINKS = {"WET": "Europe/Lisbon", "CET": "Europe/Brussels", "EET": "Europe/Athens"}
 
 
 _named_zones = cache(available_timezones)
@@ -75,7 +77,8 @@ def no_zones(column: pd.Series) -> pd.Series:
 def read_dates(column: pd.Series, order: str | None) -> Local:
     """Dates with or without a time of day, counted from the start of 1970."""
     if column.dtype.kind == "M":
-        zones = no_zones(column) + str(column.dt.tz or "")
+        name = str(column.dt.tz or "")
+        zones = no_zones(column) + LINKS.get(name, name)
         return Local(seconds(column.dt.tz_localize(None)), zones)
     every = as_text(column)
     cells = every.drop_duplicates()  # A column of days has few.

@@ -7,7 +7,7 @@ from typing import Any, BinaryIO, Literal, NamedTuple
 
 import numpy as np
 from scipy.io import loadmat
-from scipy.io.matlab import MatlabOpaque, matfile_version
+from scipy.io.matlab import MatlabOpaque, matfile_version, varmats_from_mat
 
 from .guards import limit, optional, reading
 
@@ -32,13 +32,15 @@ def variables(path: Path) -> Variables:
         if version < 2:
             size = _unpacked_size(file) if version == 1 else path.stat().st_size
             limit("bytes of arrays", size, SMALLER)
-            contents = loadmat(file)
+            # SciPy before 1.18 names every object "None", so together they overwrite each other.
+            parts = [part for _, part in varmats_from_mat(file)] if version == 1 else [file]
+            contents = [item for part in parts for item in loadmat(part).items()]
     unread: dict[str, bool] = {}
     if version == 2:
         contents, unread = _hdf5(path)
 
     found: dict[str, np.ndarray | None] = {}
-    for name, value in contents.items():
+    for name, value in contents:
         if isinstance(value, MatlabOpaque) and name == "None":  # SciPy misplaces an object's name.
             name = value[0][0].decode()
         if not name.startswith("__"):
@@ -83,7 +85,7 @@ def _is_array(value: Any, kinds: str) -> bool:
     return isinstance(value, np.ndarray) and value.dtype.kind in kinds
 
 
-def _hdf5(path: Path) -> tuple[dict[str, Any], dict[str, bool]]:
+def _hdf5(path: Path) -> tuple[list[tuple[str, Any]], dict[str, bool]]:
     """The variables, and for each name that is not to be read whether it is an object."""
     hdf5storage = optional("hdf5storage", "MATLAB's -v7.3 format", "matlab")
     import h5py
@@ -104,7 +106,7 @@ def _hdf5(path: Path) -> tuple[dict[str, Any], dict[str, bool]]:
         limit("bytes of arrays", sum(sizes), SMALLER)
         wanted = [name for name in names if name not in unread]
         contents = hdf5storage.loadmat(str(path), appendmat=False, variable_names=wanted)
-    return dict.fromkeys(names) | contents, unread
+    return list((dict.fromkeys(names) | contents).items()), unread
 
 
 def _flattened(name: str, value: Any, unread: Container[str]) -> Iterator[tuple[str, Any]]:

@@ -34,7 +34,7 @@ def load(path: Path, options: Options) -> Recording:
             limit("cells", 2 * len(table.obs_intervals), "merge the units' obs_intervals")
             kept = _observe(recording, table["obs_intervals"][:], kept, options)
         if file.invalid_times is not None:
-            invalid = _intervals(file.invalid_times)
+            invalid = _intervals(file.invalid_times, open_end=np.finfo(float).max)
             recording.lost = invalid if recording.lost is None else np.r_[recording.lost, invalid]
         if options.trial:
             recording.cuts = _cuts(file.intervals, options.trial)
@@ -105,9 +105,11 @@ def _observe(recording: Recording, intervals: Any, kept: Bools, options: Options
     return kept
 
 
-def _intervals(table: Any) -> Floats:
+def _intervals(table: Any, open_end: float = np.nan) -> Floats:
+    """The rows of (start, end). One with no stop time lasts until `open_end`."""
     limit("trials", len(table), f"{table.name!r} has as many intervals, so shorten it")
-    return _checked(table.name, np.transpose([table[c][:] for c in ("start_time", "stop_time")]))
+    starts, stops = (np.asarray(table[name][:], float) for name in ("start_time", "stop_time"))
+    return _checked(table.name, np.c_[starts, np.where(np.isnan(stops), open_end, stops)])
 
 
 def _checked(name: str, rows: Any) -> Floats:

@@ -18,6 +18,7 @@ from .recording import Recording
 from .times import rate_of
 
 NO_LABEL = "__HIVE_DEFAULT_PARTITION__"  # The folder of the rows whose label is missing.
+ESCAPED = "backslashreplace"  # Bytes that are not UTF-8 would otherwise all look the same.
 
 
 def load(path: Path, options: Options) -> Recording:
@@ -107,6 +108,9 @@ def _frame(arrow: Any) -> pd.DataFrame:
 
 def _read_folder(folder: Path, options: Options) -> pd.DataFrame:
     """One table by file and line, with a column for each label in the paths, as in `unit=007`."""
+    for log in filter(Path.is_file, folder.glob("**/_delta_log/*")):
+        if "checkpoint" in log.name or b'"remove"' in log.read_bytes():
+            raise ValueError("a Delta table keeps its removed rows; export it as one Parquet file")
     files = parquet_files(folder)
     if not files:
         raise ValueError("the folder holds no Parquet file; export it again")
@@ -260,7 +264,7 @@ def _plain(column: pd.Series) -> pd.Series:
     """Numbers, dates and durations as they are, and anything else as text."""
 
     def text(value: Any) -> str:
-        return value.decode(errors="replace") if isinstance(value, bytes) else str(value).strip()
+        return value.decode(errors=ESCAPED) if isinstance(value, bytes) else str(value).strip()
 
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype(object).infer_objects()
