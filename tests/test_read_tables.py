@@ -154,7 +154,7 @@ def test_options_settle_what_is_ambiguous(load, content, options, expected):
         ("time\n2024-01-02\n2024-31-01\n", "line 3.*not a date"),
         ("time\n31/01/2024\n01/31/2024\n", "line 2.*date_order="),
         ("time\n2024-01-31 12:00Z\n2024-01-31 13:00\n", "line 3.*time zone"),
-        ("time,id\n" + "".join(f"{k},e{k}\n" for k in range(50)), "identifies events"),
+        ("time,unit\n" + "".join(f"{k},e{k}\n" for k in range(50)), "identifies events"),
         ("time,unit\n" + "".join(f"1,{k // 2}\n" for k in range(20_002)), "limit of 10,000"),
     ],
     ids=lambda value: repr(value[:30]),

@@ -30,12 +30,12 @@ FORMATS = {
 def read(
     path: str | PathLike[str],
     *,
-    time: str | None = None,
-    process: str | None = None,
-    trial: str | None = None,
+    time: str | Sequence[str] | None = None,
+    process: str | Sequence[str] | None = None,
+    trial: str | Sequence[str] | None = None,
     sampling_rate: float | None = None,
-    start: float | str | None = None,
-    end: float | str | None = None,
+    start: float | str | Sequence[float | str] | None = None,
+    end: float | str | Sequence[float | str] | None = None,
     max_gap: float | None = None,
     min_interval: float | None = None,
     padded: bool = False,
@@ -49,31 +49,36 @@ def read(
 ) -> list[Events]:
     """Read a table, a MATLAB or NWB file, or a folder, as trials with the same labels.
 
-    A table may be text, Excel or Parquet. A folder is Phy's or ALF's, or holds Parquet files, or a
-    text file for each process. Most layouts are detected, so give a keyword only to choose for
-    yourself, or when a message asks for one. Nothing in a file is unpickled or executed.
+    A table may be text or JSON, perhaps packed with gzip or zip, or Excel or Parquet. A folder is
+    Phy's or ALF's, or holds Parquet files, or a text file for each process. Most layouts are
+    detected, so give a keyword only to choose for yourself, or when a message asks for one. Nothing
+    in a file is unpickled or executed.
 
     Parameters
     ----------
     path : str or path-like
         The file or the folder.
-    time : str, optional
+    time : str or sequence of str, optional
         The column of times, or a MATLAB vector. Where there is no header, columns are named "1",
-        "2" and so on. By default it is found by its name.
-    process : str, optional
+        "2" and so on. By default it is found by its name. A list gives the parts of a date, from
+        the year down. Any list may also be one text with commas, as on the command line.
+    process : str or sequence of str, optional
         The column or MATLAB vector of labels, or "" to use none. In NWB and Phy, it is a column of
         the units' names. By default it is found by its name, and NWB and Phy use the units' ids.
-        With no such column, all events belong to one process.
-    trial : str, optional
+        With no such column, all events belong to one process. The labels of several columns are
+        joined, as in "3/1".
+    trial : str or sequence of str, optional
         The column or MATLAB vector of trials, or "" to use none. In NWB, `trial="trials"` cuts by
         that table. By default a column is found by its name, and without one there is one trial.
+        With several columns, each combination is a trial.
     sampling_rate : float, optional
         The file's time units per second, such as 30000, or 1000 for milliseconds. By default, times
         are seconds unless the file states its unit.
-    start, end : float or str, optional
+    start, end : float, str or sequence, optional
         The window of every trial, in seconds or as ISO 8601 dates, which are UTC unless they have
-        an offset. Events outside it are left out. By default it is the window that the file states,
-        or else a guess from the events.
+        an offset. To give each trial its own, name a column, or list a value for each trial in the
+        order of their labels. Events outside the window are left out. By default it is the window
+        that the file states, or else a guess from the events.
     max_gap : float, optional
         A silence of all processes longer than this, in seconds, is cut out and ends a trial. By
         default, silences are kept.

@@ -24,6 +24,7 @@ NUMBER = {
     )
     for mark, group in (".,", ",.")
 }
+RULE = re.compile(r"(?=.*[-=_]{3})[-=_+:|#,;\s]+$")  # A line drawn under a header.
 MISSING = {"", "na", "nan", "n/a", "#n/a"}
 Row = tuple[str, ...]
 

@@ -3,12 +3,12 @@
 from typing import Any
 
 READING: dict[str, dict[str, Any]] = {
-    "time": {"metavar": "COLUMN", "help": "the column of times, or any part of a date"},
-    "process": {"metavar": "COLUMN", "help": "the column of process labels; '' for none"},
+    "time": {"metavar": "COLUMN", "help": "the column of times, or a date's parts: Y,M,D,h,m"},
+    "process": {"metavar": "COLUMN", "help": "the column of labels, or several: a,b; '' for none"},
     "trial": {"metavar": "COLUMN", "help": "the column of trials, or an NWB table; '' for none"},
     "sampling_rate": {"type": float, "metavar": "HZ", "help": "times are sample numbers"},
-    "start": {"help": "the window's start: a number or an ISO 8601 date"},
-    "end": {"help": "the window's end"},
+    "start": {"help": "the window's start: a number, an ISO 8601 date, a column, or 0,5,9"},
+    "end": {"help": "the window's end; a column or a list gives each trial its own"},
     "max_gap": {"type": float, "metavar": "S", "help": "a longer silence ends a trial"},
     "min_interval": {
         "type": float,

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._util.checks import Bools
 from ..events.columns import label
-from . import cells, names, table, text
+from . import cells, groups, names, table, text
 from .grid import Grid, limit_cells
 from .guards import limit, listed, naming, note
 from .options import Options
@@ -114,5 +114,6 @@ def _table(grid: Grid, options: Options) -> pd.DataFrame:
         if names.PROCESS.fullmatch(names.key(name)) and column.nunique() > 1:
             raise ValueError(f"column {name!r} names several processes; give this file's path")
     if frame.shape[1] == 1 and not options.time and names.rate_of(frame.columns[0]) == 1:
+        groups.refuse_labels(frame.iloc[:, 0])
         frame.columns = ["time"]  # Its header, if it has one, may be its process's name.
     return frame

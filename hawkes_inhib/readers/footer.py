@@ -14,7 +14,7 @@ from .cells import MISSING, Row, is_value
 LONGEST = 1000  # A footer is looked for in this many rows, which bounds the cost.
 SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|mean|average|median|count)\b|.*\w:$")
 COUNTED = re.compile(r"(?i)(spikes|events|units|rows|number|duration|length|rate|min|max)\b")
-PROSE = re.compile(r"[#(*%/]|[-=_+]{3}|\S+ \S+ \S|.*: ")  # A comment, a rule, or several words.
+PROSE = re.compile(r"[#(*%/<]|[-=_+]{3}|\S+ \S+ \S|.*: ")  # A comment, a rule, or several words.
 # What a program writes in place of a time that it could not compute.
 FAULT = re.compile(r"(?i)(-?inf\w*|nat|null|none|missing|error|unknown|#[a-z/0]+[!?])$")
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from . import names
-from .cells import HEAD, Number, Row, is_value, require
+from .cells import HEAD, RULE, Number, Row, is_value, require
 from .footer import start_of_footer
 from .guards import limit, listed, note
 from .options import Options
@@ -22,7 +22,9 @@ class Grid:
         self.rows: list[Row] = []
         for line, row in rows:
             cells = tuple([cell if isinstance(cell, Number) else _tidy(cell) for cell in row])
-            if any(cells):
+            # A rule under the header is passed over too, but one under the data opens a footer.
+            is_rule = 0 < len(self.rows) < HEAD and RULE.match("".join(cells))
+            if any(cells) and (not is_rule or any(map(is_value, self.rows[-1]))):
                 self.lines.append(line)
                 self.rows.append(cells)
 
@@ -72,7 +74,11 @@ class Grid:
                 for k, (width, row) in enumerate(zip(widths, self.rows, strict=False))
                 if width >= usual or (width > 1 and not row[0]) or is_value(row[0])
             )
-        self.skip(top)
+        spaced = self.separator.isspace()
+        # Spaces split a title into cells too, but only the header has as many as the data.
+        sizes = list(map(len, self.rows[:HEAD]))
+        k = sizes.index(sizes[len(sizes) // 2], min(top, len(sizes) // 2))
+        self.skip(max(top, k) if spaced and not any(map(is_value, self.rows[k])) else top)
         first = self.rows[0]
         # Column names may be numbers, such as years, but then another names the times.
         headed = not any(map(is_value, first)) or any(
@@ -91,6 +97,8 @@ class Grid:
             len(r) == len(first) + 1 and r[0] == str(k) for k, r in enumerate(body, 1)
         ):
             first = ("", *first)  # R writes no name above its row numbers
+        if spaced and first[0] == "#" and len(first) > max(map(len, body[:HEAD])):
+            first = first[1:]  # It marks the header as a comment, and names no column.
         width = len(first)
         limit_cells(len(body), width)
         beyond = pd.Series(["".join(row[width:]) for row in body], lines, dtype=object)

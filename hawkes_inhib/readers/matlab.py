@@ -74,7 +74,7 @@ def load(path: Path, options: Options) -> Recording:
         matrix = array.T if len(array) <= 2 < array.shape[1] else array
         frame = pd.DataFrame(matrix.astype(float), index=range(1, len(matrix) + 1))
         frame = frame.rename(columns=lambda j: str(j + 1))
-        time = options.time if (options.time or "").isdigit() else None
+        time = options.time if (options.time or "").replace(",", "").isdigit() else None
         recording = table.from_frame(frame, replace(unitless, time=time))
     return recording if options.sampling_rate else _in_seconds(recording, name, options)
 
@@ -93,7 +93,7 @@ def _named(arrays: Arrays, options: Options) -> dict[str, str]:
     used = {}
     for option in ("time", "process", "trial"):
         given = getattr(options, option)
-        if given and not given.isdigit():  # Digits number a matrix's columns.
+        if given and not given.replace(",", "").isdigit():  # Digits number a matrix's columns.
             found = [name for name in (f"{options.variable}.{given}", given) if name in arrays]
             fields = [name for name in arrays if name.endswith(f".{given}")]
             if not found and len(fields) == 1:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from .options import Options
+from .options import Options, pieces
 
 # Time units per second. Sample numbers have no rate of their own.
 RATES: dict[str, float | None] = {
@@ -19,7 +19,7 @@ RATES: dict[str, float | None] = {
 NUMBERED = "s?(id|no|nr|num|number|idx|index|name|label)?s?"
 TIME = re.compile(
     rf"(spike|event)?(t|ts|time|timestamp|datetime|onset)s?(in)?(?P<unit>{'|'.join(RATES)}|utc)?"
-    "|(time)?hhmm(ss)?"
+    "|(time)?hhmms*"
 )
 CLOCK = re.compile("time|clock|hour|hhmm")  # Within the name of a time of day.
 PROCESS = re.compile(rf"(spike)?(process|neuron|unit|cluster|cell){NUMBERED}")
@@ -49,10 +49,27 @@ def natural_order(name: str) -> tuple[list[str | int], str]:
     return [int(run) if k % 2 else run for k, run in enumerate(runs)], name
 
 
+def several(given: str, columns: list[str]) -> list[str]:
+    """The names that `given` lists. It is one name if a column is called so, commas and all."""
+    whole = any(key(name) == key(given) and "," in name for name in columns)
+    return [given] if whole else pieces(given)
+
+
+def is_given(name: str, given: str | None) -> bool:
+    """Whether an option names this column, alone or in a list."""
+    return bool(name and given and key(name) in map(key, [given, *pieces(given)]))
+
+
 def is_time(name: str, options: Options) -> bool:
     if options.time:
-        return bool(name) and key(name) == key(options.time)
+        return is_given(name, options.time)
     return bool(TIME.fullmatch(key(name)) or MAYBE_TIME.fullmatch(key(name)))
+
+
+def names_processes(name: str, options: Options) -> bool:
+    if options.process is None:
+        return bool(PROCESS.fullmatch(key(name)))
+    return is_given(name, options.process)
 
 
 def is_process(name: str) -> bool:

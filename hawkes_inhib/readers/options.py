@@ -1,7 +1,9 @@
 """The keywords of `read`, checked once."""
 
+import csv
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from typing import Any
 
@@ -12,6 +14,8 @@ from .._util import checks
 
 @dataclass
 class Options:
+    """A list of columns is kept as the command line gives it: one text, which `pieces` splits."""
+
     time: str | None
     process: str | None
     trial: str | None
@@ -28,8 +32,14 @@ class Options:
     date_order: str | None
     decimal: str | None
     encoding: str | None
+    # A start or end that differs by trial, as a column's name or the seconds for each trial.
+    by_trial: dict[str, str | list[float]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        for name in ("time", "process", "trial"):
+            given = getattr(self, name)
+            if isinstance(given, list | tuple) and given and all(isinstance(x, str) for x in given):
+                setattr(self, name, ",".join(f'"{x}"' if "," in x else x for x in given))
         for name in ("time", "process", "trial", "variable", "sheet", "encoding"):
             if not isinstance(getattr(self, name), str | None):
                 raise ValueError(f"{name}= must be a name, as text; got {getattr(self, name)!r}")
@@ -53,13 +63,30 @@ class Options:
             self.min_interval = checks.number("min_interval=", self.min_interval)
             if self.min_interval < 0:
                 raise ValueError(f"min_interval= must be 0 or more; got {self.min_interval}")
-        self.start = _instant("start=", self.start)
-        self.end = _instant("end=", self.end)
+        for name in ("start", "end"):
+            edge = _edge(f"{name}=", getattr(self, name))
+            if isinstance(edge, str | list):
+                self.by_trial[name] = edge
+            setattr(self, name, None if name in self.by_trial else edge)
         if self.start is not None and self.end is not None and self.start >= self.end:
             raise ValueError(f"start= must be before end=; got {self.start} and {self.end}")
 
 
-def _instant(name: str, value: Any) -> float | None:
+def pieces(text: str) -> list[str]:
+    """The names or values between the commas. One that holds a comma stands in double quotes."""
+    return next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
+
+
+def _edge(name: str, value: Any) -> float | str | list[float] | None:
+    """One instant, an instant for each trial, or the name of a column, which begins as a word."""
+    if value is None or (isinstance(value, str) and re.match(r"(?i)(?!(nan|inf)$)[^\W\d]", value)):
+        return value
+    if isinstance(value, str) and "," in value and not re.search(r":\d\d,\d+(Z|\+|$)", value):
+        value = pieces(value)  # The comma is not that of 13:45:00,5.
+    return [_instant(name, item) for item in value] if np.ndim(value) else _instant(name, value)
+
+
+def _instant(name: str, value: Any) -> float:
     """Seconds, from a number or from an ISO 8601 date (UTC unless it has a zone)."""
     if isinstance(value, date | np.datetime64):
         value = str(value)
@@ -70,4 +97,4 @@ def _instant(name: str, value: Any) -> float | None:
             raise ValueError(f"{name} must be seconds or an ISO 8601 date; got {value!r}") from None
     if isinstance(value, datetime):
         return value.replace(tzinfo=value.tzinfo or UTC).timestamp()
-    return None if value is None else checks.number(name, value)
+    return checks.number(name, value)

@@ -18,7 +18,6 @@ from .recording import Recording
 from .times import rate_of
 
 NO_LABEL = "__HIVE_DEFAULT_PARTITION__"  # The folder of the rows whose label is missing.
-ESCAPED = "backslashreplace"  # Bytes that are not UTF-8 would otherwise all look the same.
 
 
 def load(path: Path, options: Options) -> Recording:
@@ -73,7 +72,7 @@ def _useful_columns(schema: Any, options: Options) -> list[str]:
     times = [name for name in lists if names.is_time(name, options)]
     if not times and not any(names.is_time(name, options) for name in flat):
         times = lists
-    labels = [name for name in lists if times and _names_processes(name, options)]
+    labels = [name for name in lists if times and names.names_processes(name, options)]
     return [name for name in schema.names if name in flat + times + labels]
 
 
@@ -128,7 +127,7 @@ def _read_folder(folder: Path, options: Options) -> pd.DataFrame:
     whole = pd.concat(filled)
 
     labels = pd.DataFrame([_labels_in(path) for path in paths], index=range(len(paths)))
-    if not any(_names_processes(name, options) for name in [*whole, *labels]):
+    if not any(names.names_processes(name, options) for name in [*whole, *labels]):
         labels = labels.assign(**_labels_of_files(paths, options))
     file = np.repeat(np.arange(len(files)), [len(frame) for frame in frames])
     for name in labels.columns.difference(whole.columns):
@@ -156,16 +155,11 @@ def _labels_of_files(paths: list[Path], options: Options) -> dict[str, list[str]
     return {}
 
 
-def _names_processes(name: str, options: Options) -> bool:
-    if options.process is None:
-        return bool(names.PROCESS.fullmatch(names.key(name)))
-    return bool(options.process) and names.key(name) == names.key(options.process)
-
-
 def _absent_processes(frame: pd.DataFrame, options: Options) -> pd.Series:
     """The categories of the process column that no row has."""
     for name, column in frame.items():
-        if _names_processes(name, options) and isinstance(column.dtype, pd.CategoricalDtype):
+        alone = [other for other in frame if names.names_processes(other, options)] == [name]
+        if alone and isinstance(column.dtype, pd.CategoricalDtype):
             absent = column.cat.categories.difference(column.dropna().unique())
             if 2 * len(absent) <= len(column.cat.categories):
                 return _plain(pd.Series(absent, name=name))
@@ -207,7 +201,7 @@ def _as_arrow(lists: pd.Series) -> Any:
 
 def _label_rows(frame: pd.DataFrame, lists: list[str], options: Options) -> Options:
     """Settle what a row of lists is: a process, or else a trial if it lists processes too."""
-    times = [name for name in lists if not _names_processes(name, options)]
+    times = [name for name in lists if not names.names_processes(name, options)]
     if len(times) == 1:
         options = replace(options, time=options.time or times[0])
     has_trials = options.trial or any(names.TRIAL.fullmatch(names.key(name)) for name in frame)
@@ -216,7 +210,7 @@ def _label_rows(frame: pd.DataFrame, lists: list[str], options: Options) -> Opti
     role = "process" if times == lists else "trial"
     if getattr(options, role) is not None:
         return options
-    if role == "process" and any(_names_processes(name, options) for name in frame):
+    if role == "process" and any(names.names_processes(name, options) for name in frame):
         return options
     flat = [name for name in frame if name not in lists]
     likely = [name for name in flat if names.is_process(name) or name == "index"]
@@ -239,7 +233,7 @@ def _a_row_per_event(
     time = next((name for name in lists if names.is_time(name, options)), None)
     if time is None:
         raise ValueError(f"cannot tell which of {listed(lists)} lists the times; give time=")
-    used = [name for name in lists if name == time or _names_processes(name, options)]
+    used = [name for name in lists if name == time or names.names_processes(name, options)]
     with reading("the lists"):
         arrays = {name: _as_arrow(frame[name]) for name in used}
     sizes = {name: pc.list_value_length(a).fill_null(0).to_numpy() for name, a in arrays.items()}
@@ -264,13 +258,14 @@ def _plain(column: pd.Series) -> pd.Series:
     """Numbers, dates and durations as they are, and anything else as text."""
 
     def text(value: Any) -> str:
-        return value.decode(errors=ESCAPED) if isinstance(value, bytes) else str(value).strip()
+        # Bytes that are not UTF-8 are escaped, or different labels would look the same.
+        return str(value, "utf-8", "backslashreplace") if isinstance(value, bytes) else str(value)
 
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype(object).infer_objects()
     if column.dtype.kind in "fiumM":
         return column
-    return column.astype(object).map(text).astype(object).mask(column.isna(), "")
+    return column.astype(object).map(text).astype(object).str.strip().mask(column.isna(), "")
 
 
 def _as_objects(column: pd.Series) -> pd.Series:

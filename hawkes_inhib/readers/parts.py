@@ -17,9 +17,9 @@ NAMES = {
     "month": "mo|mon|mth|months?",
     "day": "d|dd|dy|da|date|days?|dayofmonth|dom",
     "day of year": "doy|yday|jday|dayofyear|julianday",
-    "hour": "h|hh|hrs?|hours?|hourofday",
+    "hour": "h|hh|ho|hrs?|hours?|hourofday",
     "minute": "mi|mn|mins?|minutes?",
-    "second": "s|ss|sc|secs?|seconds?",
+    "second": "s|ss|sc|se|secs?|seconds?",
     "millisecond": "ms|msecs?|millis|milliseconds?",
     "microsecond": "us|μs|usecs?|micros|microseconds?",
     "nanosecond": "ns|nsecs?|nanos|nanosecs?|nanoseconds?",
@@ -71,11 +71,15 @@ def find(frame: pd.DataFrame, time: str | None = None) -> Parts:
     return (own or whole or [plain])[0]
 
 
+def is_part(name: str) -> bool:
+    return any(re.fullmatch(pattern, names.key(name)) for pattern in NAMES.values())
+
+
 def _split(name: str) -> tuple[str, str]:
     """A name's stem and its last word, as in "end" and "hour"."""
     words = [word for word in names.words(name) if word not in ("event", "utc")]
     whole = "".join(words)
-    if any(re.fullmatch(pattern, whole) for pattern in NAMES.values()) or not words:
+    if is_part(whole) or not words:
         return "", whole
     return "".join(words[:-1]), words[-1]
 
@@ -95,14 +99,19 @@ def _by_name(frame: pd.DataFrame) -> dict[str, Parts]:
 
 
 def _in_order(frame: pd.DataFrame) -> Iterator[Parts]:
-    """Under any names, columns in this order are a date, as in MATLAB's `datevec`."""
+    """Under any names, columns in this order are a date, as in MATLAB's `datevec`.
+
+    With no header, other columns may stand between the day and the hour, as in ZMAP's catalogues.
+    """
     columns = [column for _, column in frame.items()]
     order = ["year", "month", "day", "hour", "minute"]
     for k in range(len(columns) - len(order) + 1):
-        found = dict(zip([*order, "second"], columns[k:], strict=False))
-        has_century = (_numbers(sample(found["year"])) > 100).all()
-        if has_century and all(_could_be(part, found[part]) for part in order):
-            yield found
+        has_century = (_numbers(sample(columns[k])) > 100).all()
+        for j in range(k + 3, len(columns) - 1 if str(columns[k].name).isdigit() else k + 4):
+            found = dict(zip([*order, "second"], columns[k : k + 3] + columns[j:], strict=False))
+            if has_century and all(_could_be(part, found[part]) for part in order):
+                # Or a depth and an hour would pass for an hour and a minute.
+                yield from [found] if j == k + 3 or (_numbers(found["minute"]) > 24).any() else []
 
 
 def _could_be(part: str, column: pd.Series) -> bool:

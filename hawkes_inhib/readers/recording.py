@@ -1,8 +1,9 @@
 """What every format is read into, and its way from there to trials with windows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import tzinfo
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .._util.checks import UNIX, Floats, Ints, Label
 from ..events import Events, Zone
 from .guards import limit, listed, note
 from .options import Options
-from .windows import SLIVER, outside, windows
+from .windows import SLIVER, note_restarts, outside, own_windows, windows
 
 
 @dataclass
@@ -27,11 +28,16 @@ class Recording:
     window: tuple[float, float] | None = None  # when the file states one
     lost: Floats | None = None  # rows of (start, end) that the file says were not recorded
     cuts: Floats | None = None  # rows of (start, end), when the file lists its trials
+    edges: dict[str, Floats] = field(default_factory=dict)  # the columns for "start" and "end"
 
     @classmethod
     def from_trains(cls, trains: Sequence[Floats], labels: Sequence[Label]) -> "Recording":
         marks = np.repeat(np.arange(len(trains)), [len(train) for train in trains])
         return cls(np.concatenate([[], *trains]), marks, labels)
+
+    def trains(self) -> Ints:
+        """A number for each event, which those of one process in one trial share."""
+        return self.marks if self.trials is None else self.marks + len(self.labels) * self.trials
 
     def to_trials(self, options: Options) -> list[Events]:
         limit("processes", len(self.labels))
@@ -42,7 +48,10 @@ class Recording:
         start = start if options.start is None else options.start
         end = end if options.end is None else options.end
 
-        trials = self._within(start, end, options.sampling_rate or self.rate)
+        if self.zone is None and (np.diff(self.times) < 0).any():
+            note_restarts(self.times, self.trains())
+        own = {name: self._edge(name, given) for name, given in options.by_trial.items()}
+        trials = self._within(own.get("start", start), own.get("end", end), options)
         if options.min_interval is not None:
             trials = _drop_repeats(trials, options.min_interval)
         _count_duplicates(trials)
@@ -57,17 +66,30 @@ class Recording:
         has_trials = self.trials is not None or self.cuts is not None
         return _split(trials, options.max_gap, has_trials)
 
-    def _within(self, start: float, end: float, rate: float) -> list[Events]:
-        """The events from `start` to `end`, in seconds, by trial if each event names its own."""
-        times = checks.floats("the times", self.times) / rate
-        inside = (start <= times) & (times <= end)
+    def _edge(self, name: str, given: str | list[float]) -> Floats:
+        """The start or the end of each trial, from its column or from the user's list."""
+        if self.trials is None:
+            raise ValueError(f"{name}= must be one number or date, as no column numbers the trials")
+        firsts = np.unique(self.trials, return_index=True)[1]
+        values = self.edges[name][firsts] if name in self.edges else np.array(given)
+        changes = name in self.edges and (values[self.trials] != self.edges[name]).any()
+        if changes or values.shape != (self.trials.max() + 1,):
+            raise ValueError(f"{name}= must give one value for each of the {len(firsts):,} trials")
+        return values
+
+    def _within(self, start: Any, end: Any, options: Options) -> list[Events]:
+        """The events in the window, in seconds, by trial. An edge is a number, or one per trial."""
+        times = checks.floats("the times", self.times) / (options.sampling_rate or self.rate)
+        low, high = (edge[self.trials] if np.ndim(edge) else edge for edge in (start, end))
+        inside = (low <= times) & (times <= high)
         if not inside.any():
             raise ValueError(
                 f"no event lies between start= and end=; times run from {times.min():.12g} to "
                 f"{times.max():.12g} s"
             )
         if not inside.all():
-            note(f"left out {(~inside).sum():,} events outside ({start:.12g}, {end:.12g}] s")
+            window = "their trial" if options.by_trial else f"({start:.12g}, {end:.12g}] s"
+            note(f"left out {(~inside).sum():,} events outside {window}")
         times = times[inside]
         marks = self.marks[inside]
 
@@ -75,11 +97,14 @@ class Recording:
         if self.trials is not None:
             trials = self.trials[inside]
             order = np.argsort(trials, kind="stable")
-            rows = [*np.split(order, np.flatnonzero(np.diff(trials[order])) + 1)]
+            stops = np.cumsum(np.bincount(trials, minlength=self.trials.max() + 1))
+            rows = [r for r in np.split(order, stops[:-1]) if len(r) or options.by_trial]
             if emptied := self.trials.max() + 1 - len(rows):
                 note(f"left out {emptied:,} trials with no event between start= and end=")
         _limit_trials(len(rows), len(self.labels))
-        if self.cuts is None:
+        if options.by_trial:
+            edges = own_windows([times[r] for r in rows], *np.broadcast_arrays(start, end))
+        elif self.cuts is None:
             edges = windows([times[r] for r in rows], start, end, self.zone is not None)
         else:
             edges = [(min(times.min(), self.cuts.min()), max(times.max(), self.cuts.max()))]

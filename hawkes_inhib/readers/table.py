@@ -1,20 +1,24 @@
 """Long tables: a row per event, with its time and perhaps its process and trial."""
 
-import re
 import unicodedata
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from .._util.checks import Bools, Ints, Label
 from ..events.columns import marks_and_labels
-from . import cells, names, padded, parts, timestamps
+from . import cells, names, padded, parts
 from .grid import Grid
+from .groups import is_measured, note_unused, refuse_labels
 from .guards import limit, listed, note, note_choice, place
 from .options import Options
 from .recording import Recording, note_silent
+from .timestamps import first_part, read_listed, read_times
 
 OR_PADDED = "or padded= if each row or column holds the times of one process"
+USUAL = {"time": names.TIME, "process": names.PROCESS, "trial": names.TRIAL}
+FEW_ROWS = 5  # So few events may each be of another process. In more, such a column is an id.
 
 
 def from_grid(grid: Grid, options: Options) -> Recording:
@@ -45,34 +49,41 @@ def from_frame(
     events = frame if silent is None else frame[~silent]
     if not len(events):
         raise ValueError("there are no events; export the recording again")
-    time = _time_column(events, options, headed)
-    trial = _column(frame, "trial", options.trial, names.TRIAL)
-    process = _column(frame, "process", options.process, names.PROCESS)
-    labelling = [name for name in (process, trial) if name is not None]
-    if len({time, *labelling}) <= len(labelling):
-        raise ValueError(
-            f"time=, process= and trial= must differ; got {listed([time, *labelling])}"
-        )
-    _require_filled(events[time])
-    times = timestamps.read_times(events, time, labelling, options, separator)
+    time = _columns(frame, "time", options.time or None) or [_unnamed_time(events, options, headed)]
+    trial = _columns(frame, "trial", options.trial)
+    process = _columns(frame, "process", options.process)
+    if len(set(chosen := time + process + trial)) < len(chosen):
+        raise ValueError(f"time=, process= and trial= must differ; got {listed(chosen)}")
+    given = {edge: name for edge, name in options.by_trial.items() if isinstance(name, str)}
+    edges = {edge: _columns(frame, edge, name)[0] for edge, name in given.items()}
+    for name in [*time, *edges.values()]:
+        _require_filled(events[name])
+    if len(time) > 1:
+        times = read_listed(events[time], options, separator)
+    else:
+        times = read_times(events, time[0], process + trial, options, separator)
+    taken = [*times.columns, *trial, *edges.values()]
     if not options.time:
-        others = [name for name in frame if names.is_time(name, options)]
-        others = [
-            name for name in others if name not in times.columns and names.key(name) != "date"
-        ]
-        note_choice("times in", time, others, "give time= to choose")
-    if process is None and options.process is None:
-        process = _unnamed_process(frame, [*times.columns, trial], headed)
+        others = [name for name in frame if names.is_time(name, options) and name not in taken]
+        others = [name for name in others if names.key(name) != "date"]
+        note_choice("times in", time[0], others, "give time= to choose")
+    if not process and options.process is None:
+        process = _unnamed_process(frame, taken, headed)
 
-    marks = np.zeros(len(frame), dtype=int)
-    labels: list[Label] = [0]
-    if process is not None:
-        marks, labels = _labels(frame[process], "process", "processes", silent is not None)
+    marks, labels = _labels(frame[process], "process", "processes", silent is not None)
     if silent is not None:
         marks = marks[~silent]
         note_silent(labels, marks)
-    trials = None if trial is None else _trials(events[trial], silent is not None)
-    return Recording(times.values, marks, labels, times.rate, times.zone, trials)
+    trials = _trials(events[trial], silent is not None) if trial else None
+    recording = Recording(times.values, marks, labels, times.rate, times.zone, trials)
+    for edge, name in edges.items():  # Numbers have the unit of the times, unless they state one.
+        rate = options.sampling_rate or (names.has_unit(name) and names.rate_of(name)) or times.rate
+        plain = replace(options, sampling_rate=1)
+        recording.edges[edge] = read_times(events[[name]], name, [], plain, separator).values / rate
+    roles = {"process": process, "trial": trial}
+    used = {role: columns for role, columns in roles.items() if getattr(options, role) != ""}
+    note_unused(events.drop(columns=taken + process), recording, used)
+    return recording
 
 
 def _require_filled(column: pd.Series) -> None:
@@ -84,58 +95,63 @@ def _require_filled(column: pd.Series) -> None:
         )
 
 
-def _column(
-    frame: pd.DataFrame, option: str, given: str | None, usual: re.Pattern[str]
-) -> str | None:
-    """The column that the user names, or else the one with a usual name."""
-    if given == "":
-        return None
+def _columns(frame: pd.DataFrame, option: str, given: str | None) -> list[str]:
+    """The columns that the user names, or else the one with a usual name, if there is one."""
     if given is None:
-        found = [name for name in frame if usual.fullmatch(names.key(name))]
-    else:
-        found = [name for name in frame if name == given]
-        found = found or [name for name in frame if names.key(name) == names.key(given)]
+        return _only([name for name in frame if USUAL[option].fullmatch(names.key(name))], option)
+    chosen = []
+    for piece in names.several(given, list(frame)):
+        found = [name for name in frame if name == piece]
+        found = found or [name for name in frame if names.key(name) == names.key(piece)]
         if not found:
-            raise ValueError(f"no column is named {given!r}; give {option}= from {listed(frame)}")
+            raise ValueError(f"no column is named {piece!r}; give {option}= from {listed(frame)}")
+        chosen += _only(found, option)
+    return chosen
+
+
+def _only(found: list[str], option: str) -> list[str]:
     if len(found) > 1:
         remedy = f"give {option}=" if len(set(found)) > 1 else "rename one"
         raise ValueError(f"the columns {listed(found)} could each be the {option}; {remedy}")
-    return found[0] if found else None
+    return found
 
 
-def _time_column(frame: pd.DataFrame, options: Options, headed: bool) -> str:
-    name = _column(frame, "time", options.time or None, names.TIME)
-    if name is None:
-        name = timestamps.first_part(frame, [options.process, options.trial])
-    name = name or _column(frame, "time", None, names.MAYBE_TIME)
-    if name is not None:
-        return name
+def _unnamed_time(frame: pd.DataFrame, options: Options, headed: bool) -> str:
+    """The column to read the times from, where none has a usual name."""
+    found = [name for name in frame if not names.is_given(name, options.process)]
+    found = [name for name in found if not names.is_given(name, options.trial)]
+    if part := first_part(frame, frame.columns.difference(found)):
+        return part
+    if vague := _only([name for name in frame if names.is_time(name, options)], "time"):
+        return vague[0]
     if parts.has_date(in_parts := parts.find(frame)):
         return str(in_parts["year"].name)
-    found = [name for name in frame if name not in (options.process, options.trial)]
     if not headed and len(found) == 2:
-        found = [name for name in found if _measured(frame[name])]
-    if len(found) != 1 or (headed and (frame.shape[1] > 1 or names.is_process(found[0]))):
+        found = [name for name in found if is_measured(frame[name])]
+    if len(found) == 1 and not (headed and (frame.shape[1] > 1 or names.is_process(found[0]))):
+        refuse_labels(frame[found[0]])
+        return found[0]
+    dated = [name for name, column in frame.items() if cells.mostly(column, cells.DATE)]
+    clocks = [name for name, column in frame.items() if cells.mostly(column, cells.CLOCK)]
+    if len(dated) != 1 or len(clocks) > 1:
         raise ValueError(
             f"cannot tell which of the columns {listed(frame)} holds the times; "
             f"give time=, {OR_PADDED}"
         )
-    return found[0]
+    note(f"took the times from {listed(dated + clocks)}; give time= to choose")
+    return (clocks or dated)[0]
 
 
-def _unnamed_process(frame: pd.DataFrame, taken: list[str | None], headed: bool) -> str | None:
+def _unnamed_process(frame: pd.DataFrame, taken: list[str], headed: bool) -> list[str]:
     """Choose, ask for or do without a process column, where none has a usual name."""
     others = [(name, column) for name, column in frame.items() if name not in taken]
-    likely = [name for name, _ in others if not headed or names.is_process(name)]
-    rivals = [
-        name
-        for name, column in others
-        if name not in likely and 1 < column.nunique() < len(column) and not _measured(column)
-    ]
-    if len(likely) == 1 and not rivals:
+    repeating = [name for name, c in others if len(c) <= FEW_ROWS or not c.is_unique]
+    likely = [name for name in repeating if not headed or names.is_process(name)]
+    varied = [name for name, c in others if 1 < c.nunique() < len(c) and not is_measured(c)]
+    if len(likely) == 1 and set(varied) <= set(likely):
         note(f"took column {likely[0]!r} as the process; give process= to choose")
-        return likely[0]
-    if likely or rivals:
+        return likely
+    if likely or varied:
         raise ValueError(
             f"cannot tell which of the columns {listed(name for name, _ in others)} names the "
             "process; give process=, with the value '' if all events are of one process"
@@ -143,39 +159,37 @@ def _unnamed_process(frame: pd.DataFrame, taken: list[str | None], headed: bool)
     if others:
         unused = listed(name for name, _ in others)
         note(f"read all events as one process; give process= if one of {unused} names it")
-    return None
+    return []
 
 
-def _measured(column: pd.Series) -> bool:
-    """Whether a column holds dates or fractions, as times do and labels seldom do."""
-    if column.dtype != object:
-        return column.dtype.kind in "mM" or (column.dtype.kind == "f" and (column % 1 > 0).any())
-    values = [cell for cell in column.iloc[: 10 * cells.HEAD] if cells.is_value(cell)]
-    try:
-        return any(float(cell.replace(",", ".")) % 1 for cell in values)
-    except ValueError:
-        return True
+def _labels(frame: pd.DataFrame, option: str, what: str, stated: bool) -> tuple[Ints, list[Label]]:
+    """The labels of these columns, joined as in "3/1". With no column, the one label is 0.
 
-
-def _labels(column: pd.Series, option: str, what: str, stated: bool) -> tuple[Ints, list[Label]]:
-    """Labels are `stated` where each has a list or a file of its own, however short that is."""
-    _require_filled(column)
-    distinct = column.nunique()
-    # A few labels may each occur once, but a column with a new one in most rows is an event's id.
-    if not stated and distinct > max(20, 0.9 * len(column)):
-        raise ValueError(
-            f"column {column.name!r} has {distinct:,} labels for {len(column):,} events, so it "
-            f"identifies events, not {what}; give another {option}="
-        )
-    limit(what, distinct, f"check that {option}= should be {column.name!r}")
-    marks, labels = marks_and_labels(column)
+    Labels are `stated` where each has a list or a file of its own, however short that is.
+    """
+    marks = np.zeros(len(frame), dtype=int)
+    labels: list[Label] = [0]
+    for k, (name, column) in enumerate(frame.items()):
+        _require_filled(column)
+        codes, own = marks_and_labels(column)
+        if k:
+            pairs, codes = np.unique(marks * len(own) + codes, return_inverse=True)
+            own = [f"{labels[pair // len(own)]}/{own[pair % len(own)]}" for pair in pairs]
+        marks, labels = codes, own
+        # A few labels may each occur once, but a new one in most rows is an event's id.
+        if not stated and len(labels) > max(20, 0.9 * len(column)):
+            raise ValueError(
+                f"column {name!r} has {len(labels):,} labels for {len(column):,} events, so it "
+                f"identifies events, not {what}; give another {option}=, or '' for none"
+            )
+        limit(what, len(labels), f"check that {option}= should be {name!r}")
     _note_odd_labels(labels, what)
     return marks, labels
 
 
-def _trials(column: pd.Series, stated: bool) -> Ints:
+def _trials(frame: pd.DataFrame, stated: bool) -> Ints:
     """The trial of each event. One with no events has no row, so it cannot be read."""
-    trials, labels = _labels(column, "trial", "trials", stated)
+    trials, labels = _labels(frame, "trial", "trials", stated)
     numbers = [label for label in labels if isinstance(label, int)]
     if numbers and (absent := numbers[-1] - numbers[0] + 1 - len(numbers)):
         note(

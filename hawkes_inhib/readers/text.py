@@ -2,18 +2,20 @@
 
 import codecs
 import csv
+import gzip
 import io
 import re
 from collections.abc import Iterator
 from itertools import islice, takewhile
 from pathlib import Path
+from zipfile import ZipFile
 
-from . import names, table
-from .cells import HEAD, is_value
+from . import names, records, table
+from .cells import HEAD, RULE, is_value
 from .footer import SUMMARY
 from .formats import head
 from .grid import Grid
-from .guards import limit, note
+from .guards import LIMITS, limit, listed, note, reading
 from .options import Options
 from .recording import Recording
 
@@ -27,6 +29,14 @@ MARKS = {
 # Western text has accents one or two at a time. Other scripts, and UTF-8, leave these traces.
 NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x83\x8d\x8f\x90\x9d]|[\xc2-\xc5][\x80-\xbf]")
 ONE_COLUMN = "\0"  # a separator that no text holds
+BESIDE = r"(?i)/$|(^|/)(\.[^/]|readme|licen[cs]e)"  # What a zip file may hold besides its table.
+# A date and a time of day with all that may belong to them. Anything more is another column.
+STAMP = re.compile(
+    r"\d+[-/.]\d+[-/.]\d+,? +\d\d?:\d\d\S*( [AaPp]\.?[Mm]\.?)?"
+    r"( +([-+]\d\d:?(\d\d)?(?![\d.])\S*|Z\b|[A-Z]{3,4}\S*|\w+/\S+|[\[(].*[\])]))*"
+)
+# Aligned columns lie between any spaces, or any but that within a date, or two or more.
+GAPS = [" +", r"(?<=\D) +| +(?! |\d\d?:\d\d)", "  +"]
 
 
 def load(path: Path, options: Options) -> Recording:
@@ -35,12 +45,17 @@ def load(path: Path, options: Options) -> Recording:
 
 def grid(path: Path, options: Options) -> Grid:
     text = read_text(path, options.encoding)
+    if records.JSON.match(text):
+        return records.grid(text, options)
     first_lines = list(islice(filter(str.strip, io.StringIO(text)), HEAD))
     separator = _separator(first_lines, options)
     if blanks := len(re.findall('\n""(?=\n)', text)):  # a missing value, in a table of one column
         note(f"skipped {blanks:,} lines that hold one empty cell")
     if first_lines and first_lines[0].startswith("# "):
         text = _uncommented(text, separator)
+    if separator == " " and not options.padded and (gap := _gap(first_lines)) != " +":
+        text = re.sub(gap, "\t", re.sub("(?m)^ +| +$", "", text))
+        separator = "\t"
     return Grid(_rows(text, separator), separator)
 
 
@@ -54,7 +69,8 @@ def is_text(path: Path) -> bool:
 def read_text(path: Path, encoding: str | None = None) -> str:
     """The text of a file, with Unix line ends."""
     limit("bytes", path.stat().st_size, "save the times and labels as an ALF folder")
-    data = path.read_bytes()
+    data = _unpacked(path)
+    limit("bytes", len(data), "unpacking stopped there, so save the events as an ALF folder")
     encoding = encoding or next((MARKS[mark] for mark in MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
@@ -80,6 +96,20 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return text
 
 
+def _unpacked(path: Path) -> bytes:
+    """At most one byte over the limit, as the size that an archive declares may be wrong."""
+    if head(path, 2) == b"\x1f\x8b":
+        with reading("the gzip file"), gzip.open(path) as file:
+            return file.read(LIMITS["bytes"] + 1)
+    if head(path, 4) != b"PK\x03\x04":
+        return path.read_bytes()
+    with reading("the zip file"), ZipFile(path) as archive:
+        files = [name for name in archive.namelist() if not re.search(BESIDE, name)]
+        if len(files) == 1:
+            return archive.open(files[0]).read(LIMITS["bytes"] + 1)
+    raise ValueError(f"the zip file holds {listed(files) or 'no table'}; unpack it, and give one")
+
+
 def _separator(lines: list[str], options: Options) -> str:
     """A mark that splits most rows, by preference one that also sets apart the time's name."""
     lines = [re.sub(r'"[^"]*"', _without_marks, line).strip(" \n") for line in lines]
@@ -90,6 +120,7 @@ def _separator(lines: list[str], options: Options) -> str:
     body = lines[(last + 1) // 2 : last + 1]
     marks = [m for m in "\t;,| " if 2 * sum(m in line for line in body) >= max(len(body), 1)]
     apart = any(re.match(r"(?i)(# *)?date +time +\w", line) for line in lines)
+    apart |= marks == [" "] and any(STAMP.search(x) and not STAMP.fullmatch(x) for x in body)
     if not apart and any(re.search(r"\d \d\d?:\d\d", line) for line in body):
         marks = [mark for mark in marks if mark != " "]  # The space lies within a date.
 
@@ -103,6 +134,15 @@ def _separator(lines: list[str], options: Options) -> str:
     if alone and all(re.fullmatch(r"-?[\d. ]+(,\d+)?", line) for line in body):
         return ONE_COLUMN
     return marks[0] if marks else ONE_COLUMN
+
+
+def _gap(lines: list[str]) -> str:
+    """The first kind of gap between aligned columns that fits the header to the data."""
+    lines = [line.strip("# \n") for line in lines if not RULE.match(line)]
+    wordy = [line for line in lines[: len(lines) // 2] if not any(map(is_value, line.split()))]
+    pair = wordy[-1:] + lines[len(lines) // 2 :][:1]  # The header, and a row of the data.
+    widths = {gap: {len(re.split(gap, line)) for line in pair} for gap in GAPS}
+    return next((gap for gap in GAPS if len(widths[gap]) == 1 and widths[gap] != {1}), " +")
 
 
 def _without_marks(quoted: re.Match[str]) -> str:

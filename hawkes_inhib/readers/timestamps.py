@@ -5,6 +5,7 @@
 
 import re
 from collections.abc import Container
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,20 @@ def first_part(frame: pd.DataFrame, labels: Container[str | None]) -> str | None
         return None
     named = [name for name in dated if names.MAYBE_TIME.fullmatch(names.key(name))]
     return named[0] if len(named) == 1 else clock.columns[0]
+
+
+def read_listed(frame: pd.DataFrame, options: Options, separator: str) -> Times:
+    """The times of which every column is a part, known by its name or else by its place."""
+    day = ["year", "doy"] if "day of year" in parts.find(frame) else ["year", "month", "day"]
+    day = ["date"] if dates.is_dates(frame.iloc[:, 0]) else day
+    order = day + (["time"] if frame.shape[1] == len(day) + 1 else list(parts.LENGTHS))
+    roles = dict(zip(frame, order, strict=False))
+    named = frame.rename(columns=lambda name: name if parts.is_part(name) else roles.get(name, ""))
+    if named.columns.is_unique:
+        times = read_times(named, named.columns[0], [], replace(options, time=None), separator)
+        if len(times.columns) == frame.shape[1]:
+            return times._replace(columns=list(frame))
+    raise ValueError(f"{listed(frame)} make no time; list them from the year to the second")
 
 
 def read_times(
@@ -154,13 +169,8 @@ def _from_numbers(
     own_date = len(days) == 1 and (parts.has_date(found) or _is_named_date(days[0], name))
     # Where there are trials, it is with them that the times start again.
     by_trial = options.trial or any(names.TRIAL.fullmatch(names.key(other)) for other in labels)
-    if (
-        own_date
-        and not by_trial
-        and days[0].name not in labels
-        and rate
-        and _may_restart(values / rate)
-    ):
+    is_daily = own_date and not by_trial and days[0].name not in labels
+    if is_daily and rate and _may_restart(values / rate):
         day = _day(days, name, found, options)
         if day and (np.diff(values[np.lexsort((values, day.local.seconds))]) < 0).any():
             has_unit = is_duration or options.sampling_rate or names.has_unit(name)

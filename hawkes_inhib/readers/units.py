@@ -92,12 +92,14 @@ def _labels(ids: Sequence[Label], columns: list[Column], process: str | None) ->
         return [label(text.removesuffix(".0")) for text in column.texts]
 
     if process:
-        named = [column for column in columns if names.key(column.name) == names.key(process)]
-        if not named:
+        by_key = {names.key(column.name): column for column in reversed(columns)}
+        keys = list(map(names.key, names.several(process, [column.name for column in columns])))
+        if not by_key.keys() >= set(keys):
             choice = listed(dict.fromkeys(column.name for column in columns))
             remedy = f"give process= from {choice}" if columns else "leave out process="
             raise ValueError(f"no column is named {process!r}; {remedy}")
-        return distinct(of(named[0]), [f"id {i}" for i in ids])
+        rows = zip(*(of(by_key[key]) for key in keys), strict=True)
+        return distinct([label("/".join(map(str, row))) for row in rows], [f"id {i}" for i in ids])
     for column in (c for key in NAMES for c in columns if names.key(c.name) == key):
         differing = [
             (i, name) for i, name in zip(ids, of(column), strict=True) if name not in (i, "")

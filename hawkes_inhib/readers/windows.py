@@ -5,7 +5,7 @@ from math import lgamma, log
 
 import numpy as np
 
-from .._util.checks import Floats
+from .._util.checks import Floats, Ints
 from ..events import default_window
 from .guards import note
 
@@ -15,6 +15,8 @@ SLIVER = 1e-9  # Intervals closer than this, in seconds, touch but for rounding.
 # early, before we believe otherwise. The second is stricter, as each of many trials is tested.
 APART_BY_CHANCE = 1e-3
 EARLY_BY_CHANCE = 1e-6
+IN_ORDER = 2.5  # Rises outnumber falls by so many standard errors, or shuffled rows would restart.
+MINGLED = 0.05  # Runs of times mingle at this share of the events, or a stray row would restart.
 
 
 def outside(intervals: Floats) -> Floats:
@@ -52,6 +54,30 @@ def windows(trials: list[Floats], start: float, end: float, dated: bool) -> list
                 "give start= and end=, or another trial="
             )
     return found
+
+
+def own_windows(trials: list[Floats], starts: Floats, ends: Floats) -> list[Window]:
+    """The windows of trials that each have their own start or end. An infinite edge is guessed."""
+    if np.isinf([starts, ends]).any():
+        note("guessed each trial's other edge from its own events; give both start= and end=")
+    guesses = map(default_window, trials, [b if b < np.inf else None for b in ends])
+    return [(a if a > -np.inf else x, b) for a, (x, b) in zip(starts, guesses, strict=True)]
+
+
+def note_restarts(times: Floats, trains: Ints) -> None:
+    """Warn if the times of a train, in the file's order, rise and then cover the same span anew."""
+    order = np.argsort(trains, kind="stable")
+    times = times[order] - times.min()
+    within = np.diff(trains[order]) == 0
+    steps = np.sign(np.diff(times)[within])
+    falls = within & (times[1:] < times[:-1] / 2)  # A lesser fall is only a row out of order.
+    if falls.any() and steps.sum() > IN_ORDER * np.sqrt(np.count_nonzero(steps)):
+        runs = np.r_[0, np.cumsum(falls)][np.lexsort((times, trains[order]))]
+        if np.count_nonzero(np.diff(runs)[within]) > max(MINGLED * len(times), 5):
+            note(
+                f"the times start again in {falls.sum():,} places, and pooling them overstates the "
+                "rates; if they are trials, number them in a column for trial=, or use one clock"
+            )
 
 
 def _around_events(spans: list[Window], sizes: list[int], start: float, end: float) -> list[Window]:
