@@ -42,6 +42,7 @@ def lines(form):
         ("Bulletin\n=====\n# Day Clock Mag\n", "%d.%m.%Y %H:%M:%S 2.5", "</pre>\n"),
         ("Event ID  Origin (UTC)  Depth (km)\n", "<k>   %Y-%m-%d %H:%M:%S   9.5", "\nEnd of it\n"),
         ("", "%Y-%m-%d %H:%M:%S", ""),
+        ("", "q<k> %Y-%m-%d %H:%M:%S 2.5", ""),
         ("", "%Y-%m-%d %H:%M:%S +0000", ""),
         (" id | time | mag\n----+------+----\n", " <k> | %Y-%m-%d %H:%M:%S | 2.5", "(60 rows)\n"),
         ("| time | mag |\n|:---|---:|\n", "| %Y-%m-%dT%H:%M:%S | 2.5 |", ""),
@@ -78,6 +79,11 @@ def test_a_date_in_listed_parts(load, header, form, time):
         assert events.times.tolist() == SECONDS.tolist()
 
 
+def test_listed_parts_may_stop_at_the_hour(load):
+    (events,) = load("a,b,c,e\n" + lines("%Y,%m,%d,%H"), time="a,b,c,e")
+    assert events.times.tolist() == (SECONDS // 3600 * 3600).tolist()
+
+
 def test_parts_that_make_no_date_are_refused(load):
     with pytest.raises(ValueError, match="from the year to the second"):
         load("a,b,c\n" + lines("%d,%m,%Y"), time=["a", "b", "c"])
@@ -86,6 +92,11 @@ def test_parts_that_make_no_date_are_refused(load):
 def test_an_id_is_not_the_process(load):
     text = "id,time,type\n" + "".join(f"e{k},{k}.5,{'ab'[k % 2]}\n" for k in range(8))
     assert load(text)[0].labels == ("a", "b")
+
+
+def test_a_sampled_signal_is_not_read_as_times_with_ids(load):
+    with pytest.raises(ValueError, match="identifies events"):
+        load("".join(f"{50 * k} 0.{k % 7 + 1}\n" for k in range(99)))
 
 
 TABLE = "time,unit\n" + "".join(f"{k}.5,{k % 2}\n" for k in range(400))
@@ -162,6 +173,7 @@ def test_json_sequences_are_trials(load):
     [
         ('{"time": 1}\n{"time": 2', "JSON.*line 2"),
         ("[[0.5, 1], [0.7, 2]]", "events or sequences"),
+        ('{"time": {"0": 0.5, "1": 2}}', "JSON; save a flat record"),
         ('[{"time": 1, "unit": 1}, {"time": null, "unit": 1}]', "line 2.*empty"),
         ('[{"time": [1, 2], "unit": [1]}]', "'unit' is empty"),
         ('[{"when": [1, 2], "k": [1, 1]}]', "'when'.*time="),

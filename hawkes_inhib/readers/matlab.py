@@ -51,9 +51,7 @@ def load(path: Path, options: Options) -> Recording:
         if not (options.time or options.variable):
             _refuse(labels, ", or give process='' for one process")
         elif labels:
-            note(
-                f"read all events as one process, as {labels[0]!r} is an object that cannot be read"
-            )
+            note(f"read all events as one process, as {labels[0]!r} is an object, and unreadable")
 
     # The unit is judged once, at the end, whatever the layout.
     unitless = replace(options, sampling_rate=options.sampling_rate or 1.0)

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from . import names
-from .cells import Number
+from .cells import Number, is_value
 from .grid import Grid, limit_cells
 from .guards import note, reading
 from .options import Options
@@ -20,9 +20,11 @@ def grid(text: str, options: Options) -> Grid:
     with reading("the JSON"):
         items = json.loads(f"[{joined}]", parse_float=Number, parse_int=Number)
     items = items[0] if len(items) == 1 and isinstance(items[0], list) else items
-    if all(isinstance(x, list) and len(x) < 5 and Number in map(type, x) for x in items):
-        raise ValueError("short JSON lists may be events or sequences; name their fields")
     rows = [(k, event) for k, item in enumerate(items, 1) for event in _events(item, k, options)]
+    # A list such as [0.5, 1] may be one event with its label, or a sequence of two.
+    short = all(isinstance(x, list) and len(x) < 5 and Number in map(type, x) for x in items)
+    if short or not any(is_value(_cell(value)) for _, event in rows for value in event.values()):
+        raise ValueError("found no events or sequences in the JSON; save a flat record for each")
     if empty := len(items) - len(dict(rows)):
         note(f"left out {empty:,} JSON sequences with no events, which overstates the rates")
     if len(items) > 1 and options.trial is None and any(e.get("trial") == k for k, e in rows):

@@ -68,7 +68,7 @@ def from_frame(
         others = [name for name in others if names.key(name) != "date"]
         note_choice("times in", time[0], others, "give time= to choose")
     if not process and options.process is None:
-        process = _unnamed_process(frame, taken, headed)
+        process = _unnamed_process(frame, taken, headed, times.zone is not None)
 
     marks, labels = _labels(frame[process], "process", "processes", silent is not None)
     if silent is not None:
@@ -142,11 +142,13 @@ def _unnamed_time(frame: pd.DataFrame, options: Options, headed: bool) -> str:
     return (clocks or dated)[0]
 
 
-def _unnamed_process(frame: pd.DataFrame, taken: list[str], headed: bool) -> list[str]:
+def _unnamed_process(frame: pd.DataFrame, taken: list[str], headed: bool, dated: bool) -> list[str]:
     """Choose, ask for or do without a process column, where none has a usual name."""
     others = [(name, column) for name, column in frame.items() if name not in taken]
     repeating = [name for name, c in others if len(c) <= FEW_ROWS or not c.is_unique]
-    likely = [name for name in repeating if not headed or names.is_process(name)]
+    likely = [name for name in repeating if names.is_process(name)]
+    if not headed:  # Without dates, a column that never repeats may be the real times: refuse it.
+        likely = [n for n, c in others if not dated or (n in repeating and not is_measured(c))]
     varied = [name for name, c in others if 1 < c.nunique() < len(c) and not is_measured(c)]
     if len(likely) == 1 and set(varied) <= set(likely):
         note(f"took column {likely[0]!r} as the process; give process= to choose")
@@ -156,8 +158,7 @@ def _unnamed_process(frame: pd.DataFrame, taken: list[str], headed: bool) -> lis
             f"cannot tell which of the columns {listed(name for name, _ in others)} names the "
             "process; give process=, with the value '' if all events are of one process"
         )
-    if others:
-        unused = listed(name for name, _ in others)
+    if unused := listed(name for name, _ in others):
         note(f"read all events as one process; give process= if one of {unused} names it")
     return []
 

@@ -46,7 +46,8 @@ def read_listed(frame: pd.DataFrame, options: Options, separator: str) -> Times:
     """The times of which every column is a part, known by its name or else by its place."""
     day = ["year", "doy"] if "day of year" in parts.find(frame) else ["year", "month", "day"]
     day = ["date"] if dates.is_dates(frame.iloc[:, 0]) else day
-    order = day + (["time"] if frame.shape[1] == len(day) + 1 else list(parts.LENGTHS))
+    has_clock = cells.mostly(frame.iloc[:, -1], re.compile(r"\d+:|\d{3}"))  # 13:45 or 1345
+    order = day + (["time"] if has_clock and frame.shape[1] == len(day) + 1 else [*parts.LENGTHS])
     roles = dict(zip(frame, order, strict=False))
     named = frame.rename(columns=lambda name: name if parts.is_part(name) else roles.get(name, ""))
     if named.columns.is_unique:
