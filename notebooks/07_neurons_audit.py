@@ -15,7 +15,7 @@
 # that CfE describes them well. Do we find the same network, and does it predict new spikes?
 #
 # - **In the paper:** Section 5, Table 6, and Figures 10 and 11.
-# - **Running time:** on one core, about ten minutes, which is long for Binder. With `neurons = 60`
+# - **Running time:** on one core, up to 15 minutes, which is long for Binder. With `neurons = 60`
 #   it takes a minute.
 # - Previous: [06_one_recording](06_one_recording.ipynb). Next:
 #   [08_neurons_lasso](08_neurons_lasso.ipynb). See also [all the notebooks](README.md), and

@@ -61,10 +61,11 @@ class Recording:
             trials = _without(trials, self.lost)
         if self.cuts is not None:
             trials = [piece.shift(-piece.origin) for piece in trials]
-        if options.max_gap is None:
-            return trials
-        has_trials = self.trials is not None or self.cuts is not None
-        return _split(trials, options.max_gap, has_trials)
+        if options.max_gap is not None:
+            has_trials = self.trials is not None or self.cuts is not None
+            trials = _split(trials, options.max_gap, has_trials)
+        # The pieces of a trial are meant to keep its origin, and should draw no warning for it.
+        return [t if t.origin == t.start else t.replace(origin=t.origin) for t in trials]
 
     def _edge(self, name: str, given: str | list[float]) -> Floats:
         """The start or the end of each trial, from its column or from the user's list."""
