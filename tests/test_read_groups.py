@@ -198,3 +198,9 @@ def test_windows_have_the_unit_of_the_times_or_are_dates():
 def test_bad_windows_are_refused(options, message):
     with pytest.raises(ValueError, match=message):
         heard(WINDOWS, process="", **options)
+
+
+def test_parts_that_were_listed_draw_no_advice_to_choose_them():
+    frame = pd.DataFrame({"yr": 2020, "mon": 1, "dy": [1, 2, 3], "hh": 5, "mm": [7, 8, 9]})
+    trials, said = heard(frame, time=list(frame))
+    assert (np.diff(trials[0].times).tolist(), "time=" in said) == ([86_460] * 2, False)

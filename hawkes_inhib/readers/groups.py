@@ -11,7 +11,8 @@ from .recording import Recording
 
 # Whole numbers may as well be a measurement, so in a table sorted by time only the name can tell.
 NAMES = {
-    "process": "ch|chan|channel|electrode|tetrode|tt|shank|probe|wire|site|well|group|unit|cluster",
+    "process": "ch|chan|channel|electrode|tetrode|tt|shank|probe|wire|site|well|group|unit|cluster"
+    "|n?trode|contact|array|bundle|area|region",
     "trial": "seq|sequence|sess|session|run|block|epoch|episode|segment|recording|experiment|file"
     "|trial|sweep|subject|animal|mouse|rat|patient|participant|user|cascade",
 }
