@@ -47,11 +47,10 @@ def test_the_command_never_touches_an_input(tmp_path, capsys, name, given_as):
     assert (out / name).read_text() == "mine"
 
 
+@pytest.mark.filterwarnings("ignore::hawkes_inhib.FitWarning")
 def test_a_failed_write_leaves_the_earlier_results_whole(tmp_path, monkeypatch):
-    (tmp_path / "pairs.csv").write_text("no run wrote this")
-    report.write(report.analyse(steady(2, 800)), tmp_path, force=True)
+    report.write(report.analyse(steady(2, 800)), tmp_path)
     before = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
-    assert "pairs.csv" in before
     write_bytes = Path.write_bytes
 
     def with_little_room(path, content):

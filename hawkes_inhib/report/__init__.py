@@ -137,9 +137,8 @@ def write(
         for name, content in contents.items():
             Path(drafts, name).write_bytes(content.encode())
         # The report goes first and comes last, so that it never lies beside another run's tables.
-        if (folder / "report.html").exists():
-            for name in ("report.html", *FILES, *SYNAPSE_FILES):
-                (folder / name).unlink(missing_ok=True)
+        for name in ("report.html", *FILES, *SYNAPSE_FILES):
+            (folder / name).unlink(missing_ok=True)
         for name in SYNAPSE_FILES if isinstance(analysis, Synapses) else FILES:
             Path(drafts, name).replace(folder / name)
 
