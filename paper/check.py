@@ -5,7 +5,6 @@ unit in its last printed digit. Timings are exempt.
 """
 
 import argparse
-import json
 import math
 import re
 import sys
@@ -15,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
-from quotes import ROOT, Quote, in_readme, in_report, magnitude, needs_outside_data, read
+from quotes import ROOT, Quote, in_readme, in_report, magnitude, needs_outside_data, read, records
 from tables import TABLES
 
 AGREES, DIFFERS, NOT_CHECKED, EXEMPT = "agree", "differ", "not checked", "exempt"
@@ -102,8 +101,7 @@ def why_skipped(quote: Quote, folder: Path) -> str:
 
 def installed(folder: Path) -> set[str]:
     """The packages that the runs in this folder recorded."""
-    records = [json.loads(path.read_text()) for path in folder.glob("provenance/*.json")]
-    return {package for record in records for package in record["versions"]}
+    return {package for record in records(folder) for package in record["versions"]}
 
 
 def difference(quote: Quote, first: float | str, second: float | str) -> str:

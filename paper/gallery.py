@@ -1,9 +1,8 @@
 """Write figures/README.md: every figure and table, first in the paper's order and then ours."""
 
-import json
 from pathlib import Path
 
-from quotes import FIGURES, ROOT
+from quotes import FIGURES, ROOT, records
 
 # Each heading, with the figures and tables under it.
 PAPER = {
@@ -38,8 +37,7 @@ study. `make figures` writes this page, with `paper/gallery.py`."""
 
 def made_by(folder: Path) -> dict[str, str]:
     """The notebook that wrote each file."""
-    records = [json.loads(path.read_text()) for path in sorted(folder.glob("provenance/*.json"))]
-    return {file: record["notebook"] for record in records for file in record["files"]}
+    return {file: record["notebook"] for record in records(folder) for file in record["files"]}
 
 
 def title(notebook: str) -> str:

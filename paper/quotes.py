@@ -1,11 +1,12 @@
 """A quote: one cell of a table in figures/, as the report or the README prints it."""
 
+import json
 import math
 import re
 from fnmatch import fnmatch
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -83,6 +84,22 @@ def read(folder: Path, file: str) -> pd.DataFrame:
     if not (path := folder / f"{file}.csv").exists():
         raise LookupError(f"{file}.csv is missing")
     return pd.read_csv(path, dtype=str)
+
+
+def cell(file: str, row: str, column: str, style: str) -> str:
+    """A quote's text. It is empty where a benchmark's peer was not installed, and so has no row."""
+    quote = Quote(file, row, column, style)
+    try:
+        return quote.text(quote.value(FIGURES))
+    except LookupError:
+        if file.startswith("benchmark"):
+            return ""
+        raise
+
+
+def records(folder: Path) -> list[dict[str, Any]]:
+    """How each notebook's results in this folder were made, in the notebooks' order."""
+    return [json.loads(path.read_text()) for path in sorted(folder.glob("provenance/*.json"))]
 
 
 def needs_outside_data(file: str) -> bool:

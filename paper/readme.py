@@ -4,7 +4,7 @@ import re
 import tomllib
 from urllib.parse import quote
 
-from quotes import FIGURES, ROOT, Quote, refreshed
+from quotes import FIGURES, ROOT, cell, refreshed
 from tables import MAIN_CLAIMS, seeds_that_hold
 
 NO_ADDRESS = "docs/notebooks.md#in-a-browser-on-binder"
@@ -22,11 +22,6 @@ def binder(address: str | None) -> str:
         return NO_ADDRESS
     first = quote("notebooks/00_method.ipynb", safe="")
     return f"https://mybinder.org/v2/git/{quote(address, safe='')}/HEAD?labpath={first}"
-
-
-def cell(*parts: str) -> str:
-    quoted = Quote(*parts)
-    return quoted.text(quoted.value(FIGURES))
 
 
 def verdicts() -> str:

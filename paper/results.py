@@ -1,24 +1,12 @@
 """Turn the CSV files in figures/ into the numbers and tables that report.tex quotes."""
 
 import argparse
-import json
 import sys
 
 import readme
 from latex import DAGGER, tex
-from quotes import FIGURES, ROOT, Quote, in_report, needs_outside_data
+from quotes import FIGURES, ROOT, cell, in_report, needs_outside_data, records
 from tables import TABLES
-
-
-def cell(file: str, row: str, column: str, style: str) -> str:
-    """A quote's text. It is empty where a peer was not installed, and so has no row."""
-    quote = Quote(file, row, column, style)
-    try:
-        return quote.text(quote.value(FIGURES))
-    except LookupError:
-        if file.startswith("benchmark") or row.endswith("TSPE"):
-            return ""
-        raise
 
 
 def macro(name: str, body: str) -> str:
@@ -27,8 +15,7 @@ def macro(name: str, body: str) -> str:
 
 def version() -> str:
     """The version of the package that made the results, from the records of their runs."""
-    records = [json.loads(path.read_text()) for path in FIGURES.glob("provenance/*.json")]
-    return " and ".join(sorted({record["versions"]["hawkes-inhib"] for record in records}))
+    return " and ".join(sorted({record["versions"]["hawkes-inhib"] for record in records(FIGURES)}))
 
 
 def macros() -> list[str]:

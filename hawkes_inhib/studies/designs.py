@@ -54,9 +54,8 @@ def check(notebook: str, parameters: Mapping[str, Any]) -> None:
     """Raise a ValueError that names the first bad parameter. `scenarios` checks the models."""
     if notebook not in PUBLISHED:
         return
-    for name, value in (
-        {"seed": parameters.get("seed", 0)} | changes(notebook, parameters)
-    ).items():
+    unchecked = {"seed": parameters.get("seed", 0)} | changes(notebook, parameters)
+    for name, value in unchecked.items():
         if isinstance(value, str) and name != "penalty":
             raise ValueError(f"{name} must not be text; got {value!r}")
         if name in RULES:

@@ -128,6 +128,11 @@ def parameter_table(scenarios: Mapping[str, Hawkes | PowerLaw]) -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis("scenario")
 
 
+def stability_radius(areas: Floats) -> float:
+    """That of any model whose kernels have these signed areas, and each keep one sign."""
+    return Hawkes(np.ones(len(areas)), areas, 1).stability_radius
+
+
 def _given(value: Any, default: Floats) -> Any:
     return default if value is None else value
 
@@ -141,7 +146,7 @@ def _for_each_pair(name: str, value: Any, d: int) -> Floats:
 
 def _require_stable(areas: Floats, formula: str) -> None:
     """The paper's condition. Without it, a simulation's events can pile up in a single burst."""
-    radius = np.abs(np.linalg.eigvals(np.maximum(areas, 0))).max()
+    radius = stability_radius(areas)
     if radius >= 1:
         raise ValueError(
             f"this model may explode: the positive part of {formula} has a spectral radius of "

@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from ..._util.checks import Floats
-from ..scenarios import EXAMPLE
+from ..scenarios import EXAMPLE, stability_radius
 from ..verdicts import Claims
 
 
 def model(turns: int, intervals: int, quadrature_errors: pd.Series) -> Claims:
     """`turns` counts the first example's changes of direction between events."""
     _, alpha, decays = EXAMPLE
-    radius = np.abs(np.linalg.eigvals(np.maximum(alpha / decays, 0))).max()
+    radius = stability_radius(alpha / decays)
     yield "The first example is stable", radius < 1, f"stability radius {radius:.2f}"
     yield (
         "With a matrix of decays, rates are not monotone between events",
