@@ -424,7 +424,11 @@ class Events(Stretch):
         >>> events.window(start=2.5, history=True)
         <Events: 2 events of 2 processes on (2.5, 5], after a history of 3>
         """
-        return self._window(start, end, history, self.with_history_counted())
+        return self._window(start, end, history, self._whole(history))
+
+    def _whole(self, history: bool | None) -> "Events":
+        """What the histories of cuts are views of. Cuts that keep none need no copy of ours."""
+        return self if history is False else self.with_history_counted()
 
     def _window(
         self, start: float | None, end: float | None, history: bool | None, whole: "Events"
@@ -485,7 +489,7 @@ class Events(Stretch):
         ([0.5, 1.0, 2.0], [2.7, 4.3])
         """
         cuts = np.sort(checks.floats("at", at).ravel())
-        whole = self.with_history_counted()  # All the pieces' histories are views of this.
+        whole = self._whole(history)
         return [self._window(a, b, history, whole) for a, b in pairwise([None, *cuts, None])]
 
     def blocks(self, n: int, *, history: bool | None = None) -> list["Events"]:

@@ -233,11 +233,11 @@ def analyse(
     uneven = len(findings) < len(flaws)
     tick = coarsest_tick(trials)
     if uneven or (is_long(trials) and tick > 0):
-        trials = _dithered(trials, "some" if uneven else "the")
+        trials = _dithered(trials, tick, "some" if uneven else "the")
     train, held_out = hold_out(trials)
     fits = [fit(train, **group) for group in groups]
     if merged(fits).flags["coarse clock"].any():
-        trials = _dithered(trials, "the")
+        trials = _dithered(trials, tick, "the")
         train, held_out = hold_out(trials)
         fits = [fit(train, **group) for group in groups]
     test = goodness_of_fit(merged(fits), held_out, **how)
@@ -284,9 +284,9 @@ def hold_out(trials: list[Events]) -> Split:
     return Split(train, held_out)
 
 
-def _dithered(trials: list[Events], which: str) -> list[Events]:
+def _dithered(trials: list[Events], tick: float, which: str) -> list[Events]:
     warn(
-        f"{which} times are rounded to {coarsest_tick(trials):.6g}, "
+        f"{which} times are rounded to {tick:.6g}, "
         "which could look like a brief inhibition; each was moved at random within its tick"
     )
     return dither(trials)

@@ -21,9 +21,8 @@ SHARE = 0.01
 WIDEST = 0.02
 TICKS = 32
 COARSEST = 0.002  # In mean intervals. On a coarser clock, bursts and doubles look the same.
-COPIES = (
-    50  # Ties for each interval of one tick. With fewer, bursts of trades would pass for copies.
-)
+# Ties for each interval of one tick. With fewer, bursts of trades would pass for copies.
+COPIES = 50
 SPARSE = 1  # Events of a process per tick. Far above this, rounding alone ties nearly all of them.
 
 
@@ -38,7 +37,8 @@ def doubled_spikes(intervals: Intervals) -> Finding | None:
     rates = counts / intervals.duration
     short = np.flatnonzero(intervals.own * np.repeat(rates, counts) < 2 * WIDEST)
     bounds = np.searchsorted(short, np.concatenate([[0], np.cumsum(counts)]))
-    suspect = (np.diff(bounds) >= np.maximum(FEWEST, SHARE * counts)) & (tick * rates < COARSEST)
+    fewest = np.maximum(FEWEST, SHARE * counts)
+    suspect = (np.diff(bounds) >= fewest) & (tick * rates < COARSEST)
     clusters = {}
     for j in np.flatnonzero(suspect).tolist():
         own_short = short[bounds[j] : bounds[j + 1]]
@@ -47,7 +47,7 @@ def doubled_spikes(intervals: Intervals) -> Finding | None:
     if clusters:  # Where part of a clock is coarse, rounding explains the ties.
         fine = mean_ticks(intervals) * rates < COARSEST
         clusters = {j: cluster for j, cluster in clusters.items() if fine[j]}
-    clusters = _repeated_rows(intervals) | clusters
+    clusters = _repeated_rows(intervals, rates, fewest) | clusters
     if not clusters:
         return None
 
@@ -67,19 +67,17 @@ def doubled_spikes(intervals: Intervals) -> Finding | None:
     )
 
 
-def _repeated_rows(intervals: Intervals) -> dict[int, Cluster]:
+def _repeated_rows(intervals: Intervals, rates: Floats, fewest: Floats) -> dict[int, Cluster]:
     """Ties that a coarse clock cannot explain, as when a table has a row for each person involved.
 
     Unless most ticks hold an event, rounding puts about as many events one tick apart as it ties.
     """
-    marks = intervals.marks[intervals.order]
     ties, within_a_tick = (
-        np.bincount(marks[intervals.own <= lag], minlength=len(intervals.counts))
+        np.bincount(intervals.marks[intervals.order[intervals.own <= lag]], minlength=len(rates))
         for lag in (0, 1.5 * intervals.least_tick)
     )
-    least = np.maximum(FEWEST, SHARE * intervals.counts)
-    repeated = (ties >= least) & (ties > COPIES * (within_a_tick - ties + 1))
-    repeated &= intervals.least_tick * intervals.counts < SPARSE * intervals.duration
+    repeated = (ties >= fewest) & (ties > COPIES * (within_a_tick - ties + 1))
+    repeated &= intervals.least_tick * rates < SPARSE
     if repeated.any():  # A coarser clock in a part of the recording would explain them.
         repeated &= mean_ticks(intervals) <= 1.5 * intervals.least_tick
     return {j: Cluster(int(ties[j]), 0.0) for j in np.flatnonzero(repeated).tolist()}
