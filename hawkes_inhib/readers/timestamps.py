@@ -51,14 +51,21 @@ def read_listed(frame: pd.DataFrame, options: Options, separator: str) -> Times:
     roles = dict(zip(frame, order, strict=False))
     named = frame.rename(columns=lambda name: name if parts.is_part(name) else roles.get(name, ""))
     if named.columns.is_unique:
-        times = read_times(named, named.columns[0], [], replace(options, time=""), separator)
+        plain = replace(options, time=None)
+        times = read_times(named, named.columns[0], [], plain, separator, parts_listed=True)
         if len(times.columns) == frame.shape[1]:
             return times._replace(columns=list(frame))
     raise ValueError(f"{listed(frame)} make no time; list them from the year to the second")
 
 
 def read_times(
-    frame: pd.DataFrame, name: str, labels: list[str], options: Options, separator: str
+    frame: pd.DataFrame,
+    name: str,
+    labels: list[str],
+    options: Options,
+    separator: str,
+    *,
+    parts_listed: bool = False,
 ) -> Times:
     """The whole times of which column `name` is all or a part. `labels` are other columns used."""
     column = frame[name]
@@ -82,8 +89,7 @@ def read_times(
             return _from_numbers(column, days, labels, found, options, separator)
         refuse_a_rate(name, options)
         times = _from_time_of_day(clock, _day(days, name, found, options), found)
-    were_listed = options.time == ""  # By `read_listed`, so the user has already chosen them.
-    if not were_listed and any(other.name in times.columns for other in found.values()):
+    if not parts_listed and any(other.name in times.columns for other in found.values()):
         note(f"read each time from the columns {listed(times.columns)}; give time= to choose")
     return times
 
