@@ -107,18 +107,20 @@ def _nemos(train: list[hi.Events], test: list[hi.Events]) -> tuple[float, float]
     return seconds, np.sum(y * np.log(expected / rates) - expected + rates) / y.sum() / np.log(2)
 
 
-def event_log() -> Iterator[Measure]:
-    """A default multiscale fit of the Taxi benchmark, beside as many events of the 10-D model."""
-    train = event_logs.taxi()[0]
+def event_log(name: str, limit: int) -> Iterator[Measure]:
+    """A default multiscale fit of a benchmark, beside as many events of the 10-D model."""
+    train, test = event_logs.sequences(name.lower())
     smooth = TEN.simulate(n_events=sum(map(len, train)), seed=0)
     fit(smooth.window(end=50), kernel="multiscale")  # Compile first.
     seconds = []
-    for data in (train, smooth):
+    for data in (smooth, train):
         begin = time.process_time()
-        fit(data, kernel="multiscale", n_jobs=1)
+        model = fit(data, kernel="multiscale", n_jobs=1).model
         seconds.append(time.process_time() - begin)
-    yield "Taxi, multiscale: processor time", seconds[0], "s", ""
-    yield "Taxi, multiscale over the 10-D model", seconds[0] / seconds[1], "x", "<= 4"
+    score = hi.held_out_score(model, test, train).nats_per_event
+    yield f"{name}, multiscale: held-out score", score, "nats", ""
+    yield f"{name}, multiscale: processor time", seconds[1], "s", ""
+    yield f"{name}, multiscale over the 10-D model", seconds[1] / seconds[0], "x", f"<= {limit}"
 
 
 def growth() -> Iterator[Measure]:
@@ -175,7 +177,8 @@ PARTS = {
     "synapses": synapses,
     "thousand-units": thousand_units,
     "prediction": prediction,
-    "event-log": event_log,
+    "event-log": partial(event_log, "Taxi", 4),
+    "chat-log": partial(event_log, "ubuntu", 6),
     "growth": growth,
     "mat50": mat50,
     "long-synapses": partial(_long, "synapses", 60, "synapses"),

@@ -1,9 +1,10 @@
-"""This checkout beside release 0.2: the same jobs, each in a new process, both sides at once.
+"""This checkout beside release 0.3: the same jobs, each in a new process, both sides at once.
 
     python benchmarks/releases.py [JOB...]
 
 It needs the repository's history. A job whose data are missing is skipped. Each job replaces its
 own row of the table. "hour" runs only if it is named, on the Phy folder in HAWKES_INHIB_LONG.
+To switch AVX-512 off on both sides, set NUMBA_CPU_NAME=haswell and NUMBA_CPU_FEATURES="".
 """
 
 import os
@@ -16,7 +17,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-RELEASE = "eb779a5"
+RELEASE = "070f4ed"
 ROOT = Path(__file__).parents[1]
 
 
@@ -37,15 +38,28 @@ def fit(data: Any, **options: Any) -> Any:
 
 
 def example() -> Any:
-    """What the READMEs of both sides have in common, imports included."""
+    """The README's example, imports included."""
     import hawkes_inhib as hi
 
     truth = hi.Hawkes(mu=[0.5, 1.0], alpha=[[-1.9, 3.0], [0.0, 1.5]], beta=[5.0, 8.0])
     events = truth.simulate(n_events=5000, seed=0)
     result = fit(events)
     result.edges()
-    hi.goodness_of_fit(result.model, truth.simulate(n_events=5000, seed=1))
+    hi.diagnose(result)
+    hi.goodness_of_fit(result, truth.simulate(n_events=5000, seed=1))
     return events
+
+
+def first_fit() -> float:
+    """With a cache of its own, and events that need no compiled simulation."""
+    import numpy as np
+
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["NUMBA_CACHE_DIR"] = cache
+        import hawkes_inhib as hi
+
+        trains = np.cumsum(np.random.default_rng(0).gamma(2, size=(10, 500)), axis=1)
+        return timed(partial(fit, hi.Events.from_trains(list(trains))))
 
 
 def first_multiscale() -> float:
@@ -59,10 +73,30 @@ def ten_dimensions() -> float:
     return timed(lambda: [fit(events) for events in draws], rounds=15) / len(draws)
 
 
-def hundred_dimensions() -> float:
-    from common import exciting
+def gradient() -> float:
+    from hawkes_inhib.studies.scenarios import TEN
 
-    return timed(partial(fit, exciting(100).simulate(n_events=100_000, seed=0)), rounds=3)
+    return timed(partial(TEN.gradient, TEN.simulate(n_events=500_000, seed=0)), rounds=15)
+
+
+def simulation() -> float:
+    from hawkes_inhib.studies.scenarios import TEN
+
+    return timed(partial(TEN.simulate, n_events=500_000, seed=0), rounds=15)
+
+
+def on_network(name: str, rounds: int) -> float:
+    from hawkes_inhib.studies import wiring
+
+    return timed(partial(fit, wiring.outside_networks()[name].events), rounds)
+
+
+def on_a_resample() -> float:
+    import hawkes_inhib as hi
+    from hawkes_inhib.studies import turtle
+
+    (events,) = hi.resample(turtle.load()[0], turtle.AUTHORS_DRAWS[:1])
+    return timed(partial(fit, events, penalty="ridge", strength=0.1), rounds=3)
 
 
 def on_turtle(**options: Any) -> float:
@@ -83,8 +117,13 @@ def hour() -> float:
 JOBS: dict[str, tuple[str, Callable[[], float]]] = {
     "example": ("The README's example in a new installation", partial(timed, example)),
     "first-multiscale": ("The first multiscale fit after it", first_multiscale),
+    "first-fit": ("A first fit in a new installation", first_fit),
     "ten": ("The paper's 10-D model, 5,000 events", ten_dimensions),
-    "hundred": ("100 processes, 100,000 events", hundred_dimensions),
+    "gradient": ("Its gradient, 500,000 events", gradient),
+    "simulation": ("Its simulation, 500,000 events", simulation),
+    "ren20": ("The default fit of ren20", partial(on_network, "ren20", rounds=3)),
+    "mat50": ("The default fit of mat50", partial(on_network, "mat50", rounds=1)),
+    "ridge": ("A ridge fit of a resample of the turtle", on_a_resample),
     "lasso": ("The turtle, lasso", partial(on_turtle, penalty="lasso")),
     "multiscale": ("The turtle, multiscale", partial(on_turtle, kernel="multiscale")),
     "hour": ("The command on a long recording", hour),

@@ -59,12 +59,21 @@ def run(
     >>> parallel.run(pow, [1, 2, 3], 2, n_jobs=2)
     [1, 4, 9]
     """
-    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
-        raise ValueError(f"n_jobs must be a positive int, or -1 for all cores; got {n_jobs!r}")
     items = list(items)
-    results = _results(function, items, shared, int(n_jobs or get_active_backend()[1] or -1))
+    results = _results(function, items, shared, _checked(n_jobs))
     with _blas().limit(limits=1):
         return list(tracked(results, len(items), progress))
+
+
+def _checked(n_jobs: int | None) -> int:
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be a positive int, or -1 for all cores; got {n_jobs!r}")
+    return int(n_jobs or get_active_backend()[1] or -1)
+
+
+def workers(n_jobs: int | None) -> int:
+    """How many tasks `run` takes at once."""
+    return int(get_active_backend(prefer="threads")[0].effective_n_jobs(_checked(n_jobs)))
 
 
 def _results(
@@ -74,7 +83,7 @@ def _results(
 
     If the only copy dies with a worker, the tasks that are left are cancelled, and are sent again.
     """
-    if n_jobs == 1:
+    if n_jobs == 1 or len(items) < 2:
         yield from (function(item, *shared) for item in items)
         return
     streams = get_active_backend(prefer="threads")[0].supports_return_generator

@@ -227,8 +227,8 @@ mle = fit(events, everything)
 mle.alpha.round(2)
 
 # %% [markdown]
-# That is the maximum likelihood estimate, or MLE. The package finds it by Newton's method inside a
-# search over each decay, which is much faster and copes with hundreds of processes.
+# That is the maximum likelihood estimate, or MLE. The package climbs to it from a quick
+# least-squares fit, with exact gradients, which is far faster and copes with hundreds of processes.
 
 # %%
 result = hi.fit(events, warn=False)

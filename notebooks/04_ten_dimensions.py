@@ -188,7 +188,7 @@ if side_studies:
 # values of $\varepsilon$, and Lst-sq seven penalties. Grid-lst-sq is timed at one penalty of the
 # seven, so we divide the paper's time by seven. Its machine was another, and its grid had twelve
 # decays where ours has the distinct true ones. These are the times of programs, not of methods: our
-# MLE is a compiled Newton's method, while our Approx calls SciPy's L-BFGS-B from Python.
+# MLE has a solver of its own, while our Approx calls SciPy's L-BFGS-B.
 
 # %%
 middle = np.median(comparison.PENALTY_GRID)

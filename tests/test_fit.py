@@ -7,9 +7,10 @@ import hawkes_inhib as hi
 from hawkes_inhib.fitting import cross_validation
 from hawkes_inhib.fitting.cross_validation import folds
 from hawkes_inhib.fitting.decay_search import best_decay, decay_range
-from hawkes_inhib.fitting.inference import log_likelihood_without
+from hawkes_inhib.fitting.inference import without
+from hawkes_inhib.fitting.jobs import solve_jobs
 from hawkes_inhib.fitting.problem import SELF_SHARE, Penalty, information, row_problem, scan_of
-from hawkes_inhib.fitting.solve import log_likelihood, solve
+from hawkes_inhib.fitting.solve import solve
 from hawkes_inhib.kernels.hessian import Approximation
 from hawkes_inhib.kernels.likelihood import backward, forward
 from hawkes_inhib.kernels.solver import newton
@@ -35,15 +36,14 @@ def test_the_hessian_matches_finite_differences(seed):
     np.testing.assert_allclose(information(problem, theta), numeric, rtol=1e-4, atol=1e-4)
 
 
-def test_the_hessian_from_recent_events_is_near_the_exact_one():
-    events = sparse_network(60, 0).simulate(end=200, seed=0)
-    problem = row_problem(Timeline(events), 0, np.ones(60, bool), (3000.0,))
+def test_a_sampled_hessian_is_near_the_exact_one():
+    events = sparse_network(10, 0).simulate(n_events=100_000, seed=0)
+    problem = row_problem(Timeline(events), 0, np.ones(10, bool), (10.0,))
     theta = solve(problem).theta
     exact = information(problem, theta)
-    rough = information(problem, theta, Approximation(0.0, 0.0, 1e-12))
+    rough = information(problem, theta, Approximation(0.0, 0.0, problem.n / 3))
     scale = np.sqrt(np.outer(np.diag(exact), np.diag(exact)))
-    assert np.abs(rough - exact).max() > 0
-    assert (np.abs(rough - exact) <= 0.01 * scale + 1e-9).all()
+    assert 0 < np.max(np.abs(rough - exact) / scale) < 0.15
 
 
 def test_an_event_at_a_zero_of_the_intensity_leaves_the_hessian_finite():
@@ -51,7 +51,8 @@ def test_an_event_at_a_zero_of_the_intensity_leaves_the_hessian_finite():
         events = hi.Events.from_trains([[1, 1 + gap]], 5)
         problem = row_problem(Timeline(events), 0, np.ones(1, bool), (1.3,))
         theta = np.array([0.7, -0.7 * np.exp(1.3 * gap)])
-        assert np.isfinite(information(problem, theta, Approximation(0.01, 0.0, 0.0))).all()
+        barrier = Approximation(0.01, 0.0, np.inf)
+        assert np.isfinite(information(problem, theta, barrier)).all()
 
 
 @pytest.mark.parametrize("penalty", [Penalty(), Penalty("ridge", 0.5), Penalty("lasso", 1.5)])
@@ -70,10 +71,10 @@ def test_a_solve_does_not_depend_on_the_solves_before_it():
 
 
 def test_leaving_out_an_edge_is_fitting_without_it():
-    timeline = Timeline(EVENTS)
-    full, reduced = (row_problem(timeline, 0, np.array([j, True]), (5.0,)) for j in (True, False))
-    without = log_likelihood_without(full, solve(full).theta, 0, 1e-6)
-    assert without == pytest.approx(log_likelihood(reduced, solve(reduced)), abs=1e-5)
+    full = hi.fit(EVENTS, beta=5)
+    (left_out,) = solve_jobs([without(full._fitted_row(0), 0)], full.timeline, 1, None)
+    reduced = hi.fit(EVENTS, beta=5, support=[[False, True], [True, True]])
+    assert left_out.log_likelihood == pytest.approx(reduced.row_likelihoods[0], abs=2e-3)
 
 
 def test_one_fold_chooses_the_decays_of_a_long_recording_as_well_as_five(monkeypatch):
@@ -120,7 +121,7 @@ def test_the_decay_search_beats_a_dense_grid(seed):
     events = hi.Hawkes(np.ones(3), weights * beta[:, None], beta).simulate(n_events=900, seed=rng)
     problem = row_problem(Timeline(events), 0, np.ones(3, bool))
     dense = max(solve(problem.at(b)).gain for b in np.geomspace(*decay_range(problem), 50))
-    assert best_decay(problem).solution.gain > dense - 1e-3
+    assert best_decay(problem)[1].gain > dense - 1e-3
 
 
 @pytest.mark.parametrize("options", [{}, {"penalty": "lasso"}, {"penalty": "ridge", "strength": 1}])

@@ -85,7 +85,7 @@ def test_the_verdict_counts_the_tests_and_names_what_is_left_out(penalty):
 
 
 def test_rows_beyond_the_budget_say_so(result, monkeypatch):
-    monkeypatch.setattr(refit, "MOST_WORK", 10_000)
+    monkeypatch.setattr(refit, "MAX_WORK", 10_000)
     fresh = replace(result)
     with pytest.warns(UserWarning, match="Too long in 2 of 3 rows"):
         assert fresh.tested.sum() == 3

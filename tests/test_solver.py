@@ -114,7 +114,7 @@ def test_a_source_with_one_event_under_a_soft_floor():
     busy = rng.uniform(0, 30_000, 30_000)
     rare = rng.uniform(0, 30_000, 1)
     events = hi.Events.from_trains([np.append(busy, rare + 0.05), rare], end=30_001)
-    problem = first_row(events)._replace(decays=(100.0, 10.0, 1.0), softness=8.0, panels=1)
+    problem = first_row(events)._replace(decays=(100.0, 10.0, 1.0), softness=8.0)
     assert solve(problem).converged
 
 
@@ -199,17 +199,6 @@ def test_an_event_log_with_rare_types_and_transitions_that_never_occur():
     for trial in test:
         rates = result.model.intensity(trial, trial.times)[np.arange(len(trial)), trial.marks]
         assert rates.min() > 1e-6
-
-
-@pytest.mark.parametrize("factor", [0.1, 10])
-def test_a_long_recording_climbs_from_its_start(factor, monkeypatch):
-    events = PAIR.simulate(n_events=2000, seed=0)
-    surveyed = fitted(events)
-    monkeypatch.setattr("hawkes_inhib.model.timeline.LONG", 0)
-    monkeypatch.delattr("hawkes_inhib.fitting.decay_search._survey")
-    climbed = fitted(events, start=hi.Hawkes(PAIR.mu, factor * PAIR.alpha, factor * PAIR.beta))
-    assert climbed.converged.all()
-    assert climbed.log_likelihood == pytest.approx(surveyed.log_likelihood, abs=0.1)
 
 
 PAPERS_MODEL = """

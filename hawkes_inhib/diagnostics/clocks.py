@@ -10,7 +10,7 @@ from ..events.zone import Zone
 from ..model.timeline import Timeline
 
 MINUTE, HOUR, DAY, WEEK, MONTH, YEAR = 60, 3600, 86_400, 604_800, 2_629_746, 31_556_952
-FEWEST_CYCLES = 2  # With fewer, a rhythm is the same thing as drift.
+MIN_CYCLES = 2  # With fewer, a rhythm is the same thing as drift.
 MARGIN = 1e-3  # In seconds. Rounding errors must not move an event at midnight to the day before.
 THURSDAY = 3  # The first day of 1970, counted from Monday.
 DRIFT, TRIAL = "drift", "time in the trial"
@@ -99,7 +99,7 @@ def _calendar(local: Floats, timeline: Timeline, tick: float) -> list[Clock]:
     found = []
     for name, (period, width) in CALENDAR.items():
         cycles = span / period
-        if cycles >= FEWEST_CYCLES and tick <= 1.001 * width:
+        if cycles >= MIN_CYCLES and tick <= 1.001 * width:
             table = tables.get(period, np.arange(period // width))
             found.append(Clock(name, local, width, table, cycles))
     return found

@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 
 from .._util import checks
 from .._util.checks import Label
+from .._util.words import processes
 from ..fitting import FitResult
 from ..parallel import run
 from . import profiles
@@ -19,7 +20,7 @@ from .score_tests import Score, scores
 if TYPE_CHECKING:
     import pandas as pd
 
-FEWEST_EVENTS = 20
+MIN_EVENTS = 20
 SHOWN = 3  # Labels in a message.
 SMALL = 0.05  # A misfit below this size is called small.
 
@@ -257,10 +258,7 @@ class Diagnosis:
 
 def named(labels: list[Label]) -> str:
     """A few processes by name; empty if there are none."""
-    if len(labels) < 2:
-        return f"process {labels[0]}" if labels else ""
-    more = f" and {len(labels) - SHOWN:,} more" if len(labels) > SHOWN else ""
-    return f"processes {', '.join(map(str, labels[:SHOWN]))}{more}"
+    return processes(map(str, labels), SHOWN)
 
 
 def diagnose(
@@ -309,7 +307,7 @@ def diagnose(
         raise ValueError(f"result must be what fit returns; got {type(result).__name__}")
     timeline, d = result.timeline, result.model.d
     tick = max(checks.number("tick", tick), timeline.resolution)
-    checked = result.converged & (timeline.counts >= FEWEST_EVENTS)
+    checked = result.converged & (timeline.counts >= MIN_EVENTS)
     rows = np.flatnonzero(checked).tolist()
     # Controls for each event. With c of them a test keeps c / (c + 1) of its information, so more
     # are drawn where events are few, or where they cost little beside a scan of all d sources.

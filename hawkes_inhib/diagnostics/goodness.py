@@ -16,6 +16,10 @@ from ..model.timeline import Timeline
 # p parameters, overfitted or shrunk on m events, move the KS distance by up to this times p / m.
 # Without it, a true model with ten events for each parameter is rejected a third of the time.
 OVERFIT = 2
+# The chance of the silence after the last event, times this, caps a p-value. A smaller factor would
+# reject true models more often, and with no cap a process could stop for good unnoticed.
+SILENCE_FACTOR = 1000
+BASELINE_AND_DECAY = 2.0  # The parameters of a process beside its jumps.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,7 +147,7 @@ def goodness_of_fit(
     if not isinstance(model, FitResult):
         free = np.zeros(as_model(model).d)  # The parameters known to be fitted, by process.
     else:
-        free = 2.0 + np.count_nonzero(model.model.jumps, axis=(0, 2))
+        free = BASELINE_AND_DECAY + np.count_nonzero(model.model.jumps, axis=(0, 2))
         train = model.timeline.trials if train is None else train
         model = as_model(model.model)
     timeline = Timeline(data, model.pieces)
@@ -158,15 +162,15 @@ def goodness_of_fit(
 
     sizes = np.array([len(r) for r in residuals])
     distances = np.array([_distance(r) for r in residuals])
-    chances = np.exp(-np.array(silences))
+    of_silence = np.exp(-np.array(silences))
     effective, excess = sizes, distances
     if train is not None:
         known = _training_counts(as_trials(train), timeline)
-        effective = np.floor(sizes * known / (sizes + known))
+        effective = np.floor(sizes * known / (sizes + known))  # As in a two-sample test.
         excess = distances - OVERFIT * np.append(free, free.sum()) / known
-        chances = np.exp(-known * np.log1p(silences / known))  # Under a rate of Gamma(m) law.
-    p = kstwo.sf(excess, np.maximum(effective, 1))
-    p = np.where(sizes > 0, np.minimum(p, 1000 * chances), chances)
+        of_silence = np.exp(-known * np.log1p(silences / known))  # Under a rate of Gamma(m) law.
+    of_residuals = kstwo.sf(excess, np.maximum(effective, 1))
+    p = np.where(sizes > 0, np.minimum(of_residuals, SILENCE_FACTOR * of_silence), of_silence)
     return GoodnessOfFit(
         p[:-1], float(p[-1]), distances[:-1], float(distances[-1]), residuals[:-1], residuals[-1]
     )

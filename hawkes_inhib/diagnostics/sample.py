@@ -12,21 +12,22 @@ import numpy as np
 
 from .._util.checks import Bools, Floats, Ints
 from ..fitting import FitResult
-from ..kernels.controls import Points, Receiver, Steps, draw
+from ..kernels.controls import Place, Points, Receiver, Steps, draw
+from ..kernels.lanes import WIDTH
 from ..model.timeline import Timeline
 
 SEED = 0x5EED_C0DE  # Not one that users type, or the controls would echo their simulations.
 CHUNK = 4096  # Points in memory at a time.
 WATCHED = 4  # Sources that are examined one by one. The cost grows as the square of it.
 RUNGS = 6  # Other decays, a factor of 4 apart.
-FEWEST_SPANS = 30  # Of a time constant in the data. A slower sum acts like a random walk.
-FEWEST_PAIRS = 10  # Of events within a time constant, by chance. A faster sum is nearly always 0.
+MIN_SPANS = 30  # Of a time constant in the data. A slower sum acts like a random walk.
+MIN_PAIRS = 10  # Of events within a time constant, by chance. A faster sum is nearly always 0.
 NUDGE = 1.1  # The sum at a slightly faster decay stands for the derivative in the decay.
 ALL, OTHERS = -1, -2  # The groups of sources that are not a single one.
 
 
 class Design(NamedTuple):
-    """The covariates of one receiver: a decayed count for each group of sources, at each decay.
+    """The regressors of one receiver: a decayed count for each group of sources, at each decay.
 
     The groups are `ALL` sources by their fitted weights, each watched source, and any `OTHERS`.
     """
@@ -65,8 +66,8 @@ def design_of(result: FitResult, weights: Floats, i: int) -> Design:
         loadings.append(~np.any(loadings[1:], axis=0))
     in_support = np.array([result.support[i, loading != 0].any() for loading in loadings])
 
-    slowest = max(FEWEST_SPANS / timeline.duration, 0.3 / timeline.longest)
-    fastest = timeline.counts[i] * timeline.counts.max() / timeline.duration / FEWEST_PAIRS
+    slowest = max(MIN_SPANS / timeline.duration, 0.3 / timeline.longest)
+    fastest = timeline.counts[i] * timeline.counts.max() / timeline.duration / MIN_PAIRS
     ladder = fitted.min() * 4.0 ** np.arange(-20, 21)
     ladder = ladder[(slowest <= ladder) & (ladder <= fastest)]
     distances = np.abs(np.log2(np.divide.outer(ladder, fitted))).min(axis=1)
@@ -92,18 +93,20 @@ def sample(
     the next is asked for.
     """
     model, timeline = result.model, result.timeline
-    shape = len(design.groups), len(design.decays)
+    size = len(design.decays)
+    decays = np.pad(design.decays, (0, -size % WIDTH))
+    shape = len(design.groups), len(decays)
     jumps = np.zeros((1 + model.d + model.pieces.count, *shape))
     by_source = jumps[1 : 1 + model.d]
     by_source[:] = design.loadings.T[..., None]
     by_source[:, 0, design.fitted] = 0
-    for place, jump in zip(design.fitted, model.jumps[:, i], strict=True):
-        by_source[:, 0, place] += jump
+    for a, jump in zip(design.fitted, model.jumps[:, i], strict=True):
+        by_source[:, 0, a] += jump
     row = Receiver(
         own=timeline.own(i),
         baselines=model.levels[:, i].copy(),
-        jumps=jumps,
-        decays=design.decays,
+        jumps=jumps.reshape(-1, WIDTH),
+        decays=decays.reshape(-1, WIDTH),
         fitted=np.unique(design.fitted),
         slope=controls / 2,
         least=controls / 2 * timeline.counts[i] / timeline.duration,
@@ -114,11 +117,12 @@ def sample(
         is_event=np.empty(CHUNK, dtype=bool),
         underlying=np.empty(CHUNK),
         density=np.empty(CHUNK),
-        sums=np.empty((CHUNK, *shape)),
+        sums=np.empty((CHUNK, *shape)).reshape(-1, WIDTH),
     )
     rng = np.random.default_rng([SEED, i])
-    sums = np.zeros(shape)
-    k, q, lag = 0, 0, 0.0
-    while k < len(steps.gaps):
-        n, k, q, lag = draw(steps, row, rng.standard_exponential(CHUNK + 1), sums, k, q, lag, out)
-        yield Points._make(field[:n] for field in out)
+    sums = np.zeros(shape).reshape(-1, WIDTH)
+    points = out._replace(sums=out.sums.reshape(CHUNK, *shape)[..., :size])
+    place = Place()
+    while place.step < len(steps.gaps):
+        n, place = draw(steps, row, rng.standard_exponential(CHUNK + 1), sums, place, out)
+        yield Points._make(field[:n] for field in points)

@@ -24,11 +24,11 @@ from .sample import ALL, Design, design_of, sample
 
 SCALES, MISSING = "time scales", "missing edges"
 LOW = 0.1  # Of the mean rate. Below it w stops growing, or a few points would outweigh the rest.
-NEGLIGIBLE = 1e-8  # A covariate with less of its variance left is a copy of others.
+NEGLIGIBLE = 1e-8  # A regressor with less of its variance left is a copy of others.
 SLOW = 300  # A kernel is slow if the data span fewer of its time constants.
 NO_SIGNAL = 0.001  # Kernels with no smaller p-value may be noise.
 IS_DRIFT = 0.7  # A kernel that absorbs more is itself a drift. To excuse it would hide real ones.
-MOST_ROUNDING_BIAS = 0.5  # In standard errors.
+MAX_ROUNDING_BIAS = 0.5  # In standard errors.
 
 
 class Score(NamedTuple):
@@ -44,7 +44,7 @@ class Score(NamedTuple):
 
 
 class Products(NamedTuple):
-    """V and U for all of a row's covariates: the decayed sums, then the cells of each clock."""
+    """V and U for all of a row's regressors: the decayed sums, then the cells of each clock."""
 
     variance: Floats
     score: Floats
@@ -139,10 +139,10 @@ def _products(
     i: int,
     controls: float,
 ) -> tuple[Products, Floats]:
-    """U and V of the covariates, each divided by its spread, and those spreads.
+    """U and V of the regressors, each divided by its spread, and those spreads.
 
     h is two parts the expected (w e)^2 to one part the observed. That mixture keeps the tails light
-    even for a covariate that is nearly always 0 (Delyon's inequality for martingales).
+    even for a regressor that is nearly always 0 (Delyon's inequality for martingales).
     """
     softness = result.model.softness[i]
     low = LOW * result.timeline.counts[i] / result.timeline.duration
@@ -173,12 +173,12 @@ def _products(
         variance[:p, :p] += x.T @ x
     variance[:p, p:] = variance[p:, :p].T
     spread = np.sqrt(np.diag(variance))
-    spread[spread < 1e-20 / low] = 1 / low  # Such a covariate is 0 throughout, and stays so.
+    spread[spread < 1e-20 / low] = 1 / low  # Such a regressor is 0 throughout, and stays so.
     return Products(variance / np.outer(spread, spread), score / spread, information), spread
 
 
 def _cleared(products: Products, fitted: Ints) -> Products:
-    """U and V of the residuals of all covariates, after a regression on the `fitted` ones."""
+    """U and V of the residuals of all regressors, after a regression on the `fitted` ones."""
     variance, score, information = products
     root = _inverse_root(variance[np.ix_(fitted, fitted)])
     shared = variance[:, fitted] @ root
@@ -188,7 +188,7 @@ def _cleared(products: Products, fitted: Ints) -> Products:
 
 
 def _test(products: Products, tested: Ints, metric: Floats | None = None) -> ChiSquare:
-    """Test these covariates. The size of gamma = V^-1 U is measured in `metric`, by default V."""
+    """Test these regressors. The size of gamma = V^-1 U is measured in `metric`, by default V."""
     root = _inverse_root(products.variance[tested][:, tested])
     z = products.score[tested] @ root
     if metric is None or not len(z):
@@ -219,4 +219,4 @@ def _resolved(result: FitResult, design: Design, i: int) -> Bools:
     rates = timeline.counts / timeline.duration
     rate = (design.loadings @ rates) ** 2 / np.maximum(design.loadings**2 @ rates, 1e-300)
     bias = timeline.resolution * np.sqrt(timeline.counts[i] * np.outer(rate, design.decays) / 2)
-    return bias <= MOST_ROUNDING_BIAS
+    return bias <= MAX_ROUNDING_BIAS

@@ -10,7 +10,7 @@ from .._util.checks import Floats, Ints, Label
 from .zone import Zone
 
 # So many of the least gaps are searched for a tick, since a few may belong to off-grid events.
-LEAST = 12
+TICK_CANDIDATES = 12
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -106,7 +106,11 @@ class Intervals:
     def least_tick(self) -> float:
         """The least gap that recurs and stands alone, or 0. No event's tick is finer."""
         steps = self.steps
-        least = np.sort(np.partition(steps, LEAST)[:LEAST] if len(steps) > LEAST else steps)
+        least = np.sort(
+            np.partition(steps, TICK_CANDIDATES)[:TICK_CANDIDATES]
+            if len(steps) > TICK_CANDIDATES
+            else steps
+        )
         recurring = least[:-2][least[2:] < 1.001 * least[:-2]]  # Thrice, as twice may be chance.
         if not len(recurring):
             return 0.0

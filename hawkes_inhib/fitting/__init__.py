@@ -16,9 +16,9 @@ from .baseline import baseline_pieces, within_reach
 from .cross_validation import STRENGTHS, CrossValidation
 from .result import FitResult
 from .rows import Settings, fit_rows
-from .scale_search import MOST_SCALES, ScaleSearch
+from .scale_search import MAX_SCALES, ScaleSearch
 
-MOST_JUMPS = 30_000_000  # Decays times pairs of processes. A fit holds several arrays of this size.
+MAX_JUMPS = 30_000_000  # Decays times pairs of processes. A fit holds several arrays of this size.
 FEW_PER_PARAMETER = 5  # Fewer is flagged. A penalised row counts as one parameter.
 
 
@@ -82,8 +82,7 @@ def fit(
         time of day. Alone, it implies `baseline="auto"`. By default the baseline does not repeat.
     start : Hawkes or MultiscaleHawkes, optional
         A model of the same form from which to start the optimisation, which saves time when `beta`
-        is given. On a long recording, of over 100 million events times processes, the decays start
-        from it too, with no search for other maxima. By default the fit finds its own start.
+        is given. By default, and whenever decays are estimated, the fit finds its own start.
     n_jobs : int, optional
         The number of threads, or of workers of the active joblib backend. By default, that of
         `joblib.parallel_config`, or else all cores. The result does not depend on it.
@@ -146,7 +145,7 @@ def fit(
     decays = None
     if beta is not None:
         decays = checks.scales(beta, d) if several else checks.decays(beta, d)[None]
-    _check_size(d, len(decays) if decays is not None else MOST_SCALES if several else 1)
+    _check_size(d, len(decays) if decays is not None else MAX_SCALES if several else 1)
     floors = None if softness is None else checks.softness(softness, d)
     allowed = checked_support(support, d)
     timeline = Timeline(trials, baseline_pieces(trials, baseline, period))
@@ -207,10 +206,10 @@ def _is_multiscale(kernel: str, softness: Any) -> bool:
 
 
 def _check_size(d: int, decays: int) -> None:
-    if decays * d**2 > MOST_JUMPS:
+    if decays * d**2 > MAX_JUMPS:
         raise ValueError(
             f"a fit of {d:,} processes with {decays} decays each is over the limit of "
-            f"{MOST_JUMPS:,} coefficients; select at most {int((MOST_JUMPS / decays) ** 0.5):,} "
+            f"{MAX_JUMPS:,} coefficients; select at most {int((MAX_JUMPS / decays) ** 0.5):,} "
             "processes, or fewer decays"
         )
 

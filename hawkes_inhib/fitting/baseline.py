@@ -13,7 +13,7 @@ from ..events import Events
 from ..model.pieces import CONSTANT, Pieces, is_cut_from_its_origin
 
 BINS, COARSE = 600, 20  # Edges fall on a fine grid. Dispersion is measured on so many of its bins.
-MOST_PIECES, MOST_GIVEN, MOST_PERIODS = 60, 300, 1_000_000
+MAX_PIECES, MAX_GIVEN, MAX_PERIODS = 60, 300, 1_000_000
 MEDIAN_SQUARE = 0.455  # Of a standard normal variable.
 
 
@@ -46,7 +46,7 @@ def baseline_pieces(trials: list[Events], baseline: Any, period: float | None) -
         first = 0.0
         last = float(period)
     duration = sum(trial.duration for trial in trials)
-    if whole.period and duration / whole.period > MOST_PERIODS:
+    if whole.period and duration / whole.period > MAX_PERIODS:
         raise ValueError(f"period={period:g} is far too short for these data; check its unit")
 
     if baseline is None or (isinstance(baseline, str) and baseline == "auto"):
@@ -85,8 +85,8 @@ def _given_edges(baseline: Any, period: float | None, first: float, last: float)
 
 
 def _checked_count(count: int) -> int:
-    if count > MOST_GIVEN:
-        raise ValueError(f"baseline may have at most {MOST_GIVEN} pieces; got {count}")
+    if count > MAX_GIVEN:
+        raise ValueError(f"baseline may have at most {MAX_GIVEN} pieces; got {count}")
     return count
 
 
@@ -115,7 +115,7 @@ def _best_edges(trials: list[Events], whole: Pieces, first: float, span: float) 
             begin = int(np.argmax(best[:end] + fit))
             best[end] = best[begin] + fit[begin] - price
             cuts.append([*cuts[begin], begin])
-        if len(cuts[-1]) <= MOST_PIECES:
+        if len(cuts[-1]) <= MAX_PIECES:
             return np.linspace(0, span, BINS + 1)[cuts[-1]]
         price *= 1.5
 

@@ -14,8 +14,9 @@ from ..model.timeline import Timeline
 from ..parallel import run
 from .decay_search import decay_grid, decay_range
 from .folds import FOLDS, Folds
+from .precision import Use
 from .problem import Penalty, expanded, row_problem
-from .solve import TO_COMPARE, solve
+from .solve import solve
 
 STRENGTHS = {  # The last few are for signals that tower over the noise.
     "lasso": 2 ** np.append(np.arange(2.5, -2, -0.5), np.arange(-2, -15, -2)),
@@ -134,14 +135,15 @@ def _fill(
     table: Table, cv: CrossValidation, i: int, strength: float, fold: int, chosen: Iterable[int]
 ) -> Floats:
     """Score the `chosen` decays that a fold lacks. Return their gains on its training part."""
-    train = row_problem(cv.trains[fold], i, cv.support[i], penalty=Penalty(cv.kind, strength))
+    penalty = Penalty(cv.kind, strength)
+    train = row_problem(cv.trains[fold], i, cv.support[i], penalty=penalty, use=Use.COMPARISON)
     columns = train.columns
     fitted = np.zeros(len(cv.decays[i]))
     for k in chosen:
         if table.gain[fold, k] == -np.inf:
             problem = train.at(cv.decays[i][k])
             start = table.starts.get((fold, k), table.starts.get((fold - 1, k)))
-            solution = solve(problem, None if start is None else start[columns], TO_COMPARE)
+            solution = solve(problem, None if start is None else start[columns])
             fitted[k] = solution.gain
             table.starts[fold, k] = expanded(problem, solution.theta)
             table.gain[fold, k], table.impossible[fold, k] = cv.score(fold, problem, solution.theta)

@@ -1,7 +1,8 @@
-"""The search over one row's decay, whose profile likelihood can have several maxima.
+"""The range of a row's decay, and the search over it for the rows that need Newton's method.
 
-A *survey* solves inexactly on a grid. Each peak that might be the highest is then *climbed* along
-the profile's exact slope. Positions x are logarithms of the decay.
+The profile likelihood can have several maxima. It is first solved roughly on a whole grid. Each
+peak that might be the highest is then climbed along the profile's exact slope. Positions x are
+logarithms of the decay.
 """
 
 import math
@@ -10,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.checks import Floats
-from ..kernels.solver.newton import Accuracy
+from .precision import Use
 from .problem import RowProblem
-from .solve import Solution, solve, tolerance_of
+from .solve import Solution, solve
 
 SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87: peaks are broad.
 MAX_REFINEMENTS = 40
@@ -27,14 +28,6 @@ class ProfilePoint(NamedTuple):
     gain: float
     converged: bool
     slope: float
-
-
-class BestDecay(NamedTuple):
-    """The outcome of the search."""
-
-    beta: float
-    solution: Solution
-    at_end: bool  # Of the range of decays.
 
 
 def decay_range(problem: RowProblem) -> tuple[float, float]:
@@ -66,28 +59,22 @@ def decay_grid(slowest: float, fastest: float) -> list[float]:
     return [slowest * (fastest / slowest) ** (k / steps) for k in range(steps + 1)]
 
 
-def best_decay(problem: RowProblem, start: Floats | None = None) -> BestDecay:
-    """The highest maximum over the decay or, given a `start`, the one nearest the problem's own."""
-    if not problem.n or not len(problem.sources):
-        return _any_decay(problem)
-    slowest, fastest = decay_range(problem)
-    limits = math.log(slowest), math.log(fastest)
-    if start is None:
-        grid = _survey(problem, decay_grid(slowest, fastest))
-        if max(point.gain for point in grid) < tolerance_of(problem):
-            return _any_decay(problem)  # The lasso removed every source, at every decay.
-        best = _highest_peak(problem, grid, limits)
-    else:
-        x = min(max(math.log(problem.decays[0]), limits[0]), limits[1])
-        best = _climb(problem, _exact(problem, x, start), NEARBY, limits)
-    beta = math.exp(best.x)
-    at_end = not 1.001 * slowest < beta < fastest / 1.001
-    return BestDecay(beta, Solution(best.theta, best.gain, best.converged), at_end)
+def best_decay(problem: RowProblem) -> tuple[float, Solution]:
+    """The highest maximum over the decay."""
+    if problem.n and len(problem.sources):
+        grid = _on_grid(problem, decay_grid(*decay_range(problem)))
+        if max(point.gain for point in grid) > problem.precision.tolerance:
+            best = _highest_peak(problem, grid)
+            return math.exp(best.x), Solution(best.theta, best.gain, best.converged)
+    return problem.rate, solve(problem.at(problem.rate))  # With no jump, the decay plays no part.
 
 
-def _any_decay(problem: RowProblem) -> BestDecay:
-    """For a row in which the decay plays no part."""
-    return BestDecay(problem.rate, solve(problem.at(problem.rate)), False)
+def nearest_peak(
+    problem: RowProblem, x: float, theta: Floats, limits: tuple[float, float]
+) -> tuple[float, Solution]:
+    """The top of the peak on which this x and theta lie."""
+    top = _climb(problem, _solved(problem, x, theta), NEARBY, limits)
+    return top.x, Solution(top.theta, top.gain, top.converged)
 
 
 def _height(problem: RowProblem, gain: float) -> float:
@@ -100,40 +87,29 @@ def _height(problem: RowProblem, gain: float) -> float:
     return max(gain - noise, gain / 2)
 
 
-def _exact(problem: RowProblem, x: float, start: Floats) -> ProfilePoint:
+def _solved(
+    problem: RowProblem, x: float, start: Floats | None, slope: bool = True
+) -> ProfilePoint:
     """A start with a deep inhibition can trap the solver, whose low value would hide the peak."""
     problem = problem.at(math.exp(x))
-    solution = solve(problem, start, slope=True)
+    solution = solve(problem, start, slope)
     if not solution.converged and solution.gain < 0:
-        solution = max(solution, solve(problem, slope=True), key=lambda found: found.gain)
+        solution = max(solution, solve(problem, None, slope), key=lambda found: found.gain)
     return ProfilePoint(x, *solution)
 
 
-def _survey(problem: RowProblem, betas: list[float]) -> list[ProfilePoint]:
-    """Solve inexactly on the grid, walking out each way from the row's own rate."""
-    # Peaks are told apart by shares of their height, so more events need less precision.
-    tolerance = max(0.1, problem.n / 1000, 100 * tolerance_of(problem))
-
-    def inexact(k: int, start: Floats | None, top: float) -> ProfilePoint:
-        accuracy = Accuracy(tolerance, exact=False, incumbent=top)
-        return ProfilePoint(math.log(betas[k]), *solve(problem.at(betas[k]), start, accuracy))
-
-    last = len(betas) - 1
-    middle = min(range(last + 1), key=lambda k: abs(math.log(betas[k] / (2 * problem.rate))))
-    grid = {middle: inexact(middle, None, 0.0)}
-    top = grid[middle].gain
-    for direction in (1, -1):
-        k = middle
-        while True:
-            # Far below the top, every other decay will do. That saves a tenth of the scans.
-            following = k + direction * (2 if grid[k].gain < top / 2 - 3 else 1)
-            if not 0 <= following <= last:
-                break
-            start = _carried(problem, grid[k].theta, betas[following] / betas[k])
-            grid[following] = inexact(following, start, top)
-            top = max(top, grid[following].gain)
-            k = following
-    return [grid[k] for k in sorted(grid)]
+def _on_grid(problem: RowProblem, betas: list[float]) -> list[ProfilePoint]:
+    """Solve at each decay, walking out each way from the row's own rate."""
+    problem = problem._replace(use=Use.COMPARISON)
+    xs = np.log(betas).tolist()
+    middle = min(xs, key=lambda x: abs(x - math.log(2 * problem.rate)))
+    grid = [_solved(problem, middle, None, slope=False)]
+    for way in xs[xs.index(middle) + 1 :], xs[: xs.index(middle)][::-1]:
+        last = grid[0]
+        for x in way:
+            last = _solved(problem, x, _carried(problem, last.theta, math.exp(x - last.x)), False)
+            grid.append(last)
+    return sorted(grid, key=lambda point: point.x)
 
 
 def _carried(problem: RowProblem, theta: Floats, ratio: float) -> Floats:
@@ -143,19 +119,17 @@ def _carried(problem: RowProblem, theta: Floats, ratio: float) -> Floats:
     """
     factor = math.sqrt(ratio)
     start = theta * factor
-    baseline = theta[: problem.pieces].tolist()  # Plain numbers are quicker, for so few.
+    baseline = theta[problem.layout.levels].tolist()  # Plain numbers are quicker, for so few.
     rates = problem.poisson_rates.tolist()
     shifted = [rate + (mu - rate) / factor for mu, rate in zip(baseline, rates, strict=True)]
     if ratio < 1 and sum(shifted) < problem.pieces * problem.mu_min:
         start = theta * ratio  # No baseline is left to give, so keep the kernels' areas.
         shifted = baseline
-    start[: problem.pieces] = shifted
+    start[problem.layout.levels] = shifted
     return start
 
 
-def _highest_peak(
-    problem: RowProblem, grid: list[ProfilePoint], limits: tuple[float, float]
-) -> ProfilePoint:
+def _highest_peak(problem: RowProblem, grid: list[ProfilePoint]) -> ProfilePoint:
     """Climb the grid's peaks, and return the best."""
     # Given how broad peaks are, one that looks lower than this is unlikely to win.
     top = max(point.gain for point in grid)
@@ -167,12 +141,12 @@ def _highest_peak(
             x, bend, start = (
                 _vertex(around) if len(around) == 3 else (grid[k].x, 0.0, grid[k].theta)
             )
-            first = _exact(problem, x, start)
+            first = _solved(problem, x, start)
             step = first.slope / (2 * bend) if bend > 0 else math.inf
             uphill = x + math.copysign(SPACING, first.slope)
             apart = [point for point in around if abs(point.x - x) > 0.01]
             guide = min(apart, key=lambda point: abs(point.x - uphill))
-            peaks.append(_climb(problem, first, step, limits, guide))
+            peaks.append(_climb(problem, first, step, (grid[0].x, grid[-1].x), guide))
     return max(peaks, key=lambda peak: peak.gain)
 
 
@@ -188,7 +162,7 @@ def _climb(
     Each solve starts on the line through the best theta and the `guide`'s.
     """
     low, high = limits
-    tolerance = tolerance_of(problem)
+    tolerance = problem.precision.tolerance
     reach = SPACING / 3  # The longest step that is trusted.
     for _ in range(MAX_REFINEMENTS):
         wall = high if best.slope > 0 else low
@@ -202,7 +176,7 @@ def _climb(
             start = _carried(problem, best.theta, math.exp(move))
         else:
             start = best.theta + (guide.theta - best.theta) * move / (guide.x - best.x)
-        point = _exact(problem, best.x + move, start)
+        point = _solved(problem, best.x + move, start)
         best, guide = (point, best) if point.gain > best.gain else (best, point)
         if guide.x < best.x:
             low = guide.x

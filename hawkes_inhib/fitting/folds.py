@@ -8,6 +8,7 @@ from ..kernels.solver.objective import forward
 from ..model.pieces import Pieces
 from ..model.score import RowScore, row_score
 from ..model.timeline import Timeline
+from .precision import Use
 from .problem import RowProblem, expanded, row_problem, scan_of
 
 FOLDS = 5
@@ -29,9 +30,9 @@ class Folds:
         """How a fit without `fold` predicts it."""
         test = self.tests[fold]
         whole = expanded(problem, theta)
-        used = np.abs(whole[problem.pieces :]).reshape(len(problem.decays), -1).sum(axis=0) > 0
+        used = np.count_nonzero(problem.whole.unpack(whole)[1], axis=0) > 0
         held_out = row_problem(test, problem.i, used, problem.decays, problem.softness)
-        scan = scan_of(held_out._replace(panels=1))
+        scan = scan_of(held_out._replace(use=Use.COMPARISON))
         compensator = forward(scan, whole[held_out.columns], 0.0).compensator
         return row_score(
             scan.underlying, problem.softness, compensator, problem.rate, test.duration

@@ -1,24 +1,27 @@
 """Standard errors and edge p-values from one recording, for an unpenalised fit with one decay."""
 
 import math
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from .._util.checks import Bools, Floats
-from ..kernels.solver.newton import Accuracy
-from ..kernels.solver.objective import backward, decay_gradient, forward
+from ..kernels.hessian import EXACT
+from ..kernels.likelihood import Totals
+from ..kernels.solver.objective import AnyScan, backward, decay_gradient, forward, information
+from ..model.layout import Layout
 from ..model.timeline import Timeline
+from ..parallel import run
 from .decay_search import decay_range
-from .problem import RowProblem, information, on_mu_min, row_problem, scan_of
-from .solve import log_likelihood, solve, tolerance_of
+from .jobs import Job, solve_jobs
+from .precision import Use
+from .problem import Penalty, RowProblem, on_mu_min, row_problem, scan_of
 
-RELATIVE_STEP = 1e-7  # In beta, for a central difference of the analytic gradient.
+RELATIVE_STEP = 1e-7  # In beta, for a difference of the analytic gradient.
 NO_SIGNAL = 0.001  # A row with no smaller p-value has not shown what its decay is.
 BEYOND_DOUBT = 12  # A z that needs no likelihood ratio to show that its row has a signal.
+MIN_EIGENVALUE = 1e-12  # Of an information with a unit diagonal. Below it, that is singular.
 USUAL_SQUARE = 1.2  # A mean z^2 up to this is left alone, or intervals would cover too often.
-TOLERANCE = 1e-3  # Of the fit without an edge, per z^2. The step that ends it leaves far less.
 
 FEW_EVENTS, NOT_CONVERGED, TOO_LONG = "too few events", "not converged", "too long"
 REMEDIES = {  # For each reason that a row has no tests.
@@ -29,7 +32,7 @@ REMEDIES = {  # For each reason that a row has no tests.
 
 
 class FittedRow(NamedTuple):
-    """What `infer_row` needs to know. The arrays have an entry for every process."""
+    """What `infer` needs to know. The arrays have an entry for every process."""
 
     i: int
     support: Bools
@@ -38,6 +41,12 @@ class FittedRow(NamedTuple):
     free_decay: bool  # It was estimated, and is not on a bound.
     rounding_bias: Floats
     untested: str  # Why it can have no tests, or "".
+
+    @property
+    def alpha(self) -> Floats:
+        """Its jumps."""
+        d = len(self.support)
+        return self.theta[Layout(len(self.theta) - d, 1, d).jumps]
 
 
 class RowInference(NamedTuple):
@@ -57,7 +66,7 @@ class RowInference(NamedTuple):
         By the delta method, h = alpha exp(-beta t) has the variance
         exp(-2 beta t) (Var alpha - 2 t alpha Cov(alpha, beta) + t^2 alpha^2 Var beta).
         """
-        alpha = self.row.theta[-len(self.errors) :]
+        alpha = self.row.alpha
         unknown = np.isinf(self.errors)
         fade = np.exp(-self.row.beta * t)[:, None]
         lever = np.outer(t, alpha)
@@ -67,73 +76,154 @@ class RowInference(NamedTuple):
         return fade * alpha, np.where(unknown, np.inf, errors)
 
 
-def infer_row(row: FittedRow, timeline: Timeline, searched: bool) -> RowInference:
-    """One row's standard errors and p-values. `searched` says that the decays were estimated."""
+class _Wald(NamedTuple):
+    """A row's error bars, before its tests."""
+
+    inference: RowInference
+    log_likelihood: float = math.nan
+    doubtful: tuple[int, ...] = ()  # The sources that need a likelihood ratio.
+    decay_range: float = 0.0  # The logarithm of the range that was searched.
+
+
+def infer(
+    rows: list[FittedRow], timeline: Timeline, searched: bool, n_jobs: int | None, bar: str | None
+) -> list[RowInference]:
+    """Each row's standard errors and p-values. `searched` says that the decays were estimated."""
+    walds = run(_wald, rows, timeline, searched, n_jobs=n_jobs, progress=bar)
+    jobs = [without(wald.inference.row, j) for wald in walds for j in wald.doubtful]
+    reduced = iter(solve_jobs(jobs, timeline, n_jobs, bar))
+    return [
+        _tested(wald, {j: next(reduced).log_likelihood for j in wald.doubtful}, timeline, searched)
+        for wald in walds
+    ]
+
+
+def without(row: FittedRow, j: int) -> Job:
+    """The job of fitting the row again without source j."""
+    others = row.support & (np.arange(len(row.support)) != j)
+    return Job(row.i, others, (row.beta,), 0.0, Penalty(), Use.RATIO, row.theta)
+
+
+def _wald(row: FittedRow, timeline: Timeline, searched: bool) -> _Wald:
     d = len(row.support)
     errors = np.where(row.support, np.inf, 0.0)
-    p_values = np.ones(d)
     with_decay = np.zeros(d)
-    if not row.support.any():
-        return RowInference(row, errors, p_values, with_decay)
-    if row.untested:
-        return RowInference(row, errors, p_values, with_decay, untested=row.untested)
+    inference = RowInference(row, errors, np.ones(d), with_decay)
+    if row.untested and row.support.any():
+        return _Wald(inference._replace(untested=row.untested))
     problem = row_problem(timeline, row.i, row.support, (row.beta,))
-    theta = row.theta[problem.columns]
-    sources = problem.sources
+    sources, jumps = problem.sources, problem.layout.jumps
     if not len(sources):
-        return RowInference(row, errors, p_values, with_decay)
+        return _Wald(inference)
 
-    matrix = covariance(problem, theta, row.free_decay)
-    alphas = slice(problem.pieces, problem.size)
-    errors[sources] = np.sqrt(np.diag(matrix)[alphas])
-    bias = row.rounding_bias[sources]
-    p_values[sources] = edge_p_values(problem, theta, errors[sources], bias, searched)
-    inflation = 1.0
-    if searched and p_values.min() > NO_SIGNAL:
-        # The decay then fits noise, and bands cover too seldom. Widen them to match.
-        z = theta[alphas] / errors[sources]
-        inflation = max(float(np.mean(z**2)) / USUAL_SQUARE, 1)
-    if problem.pieces > 1:  # It also fits what the pieces leave over, so widen every error bar.
-        errors *= math.sqrt(inflation)
-        matrix *= inflation
-        inflation = 1.0
-    decay_variance = 0.0
+    matrix, log_likelihood = covariance(problem, row.theta[problem.columns], row.free_decay)
+    errors[sources] = np.sqrt(np.diag(matrix)[jumps])
     if row.free_decay and np.isfinite(matrix[-1, -1]):
-        with_decay[sources] = matrix[-1, alphas]
-        decay_variance = float(matrix[-1, -1])
-    return RowInference(row, errors, p_values, with_decay, decay_variance, inflation)
+        with_decay[sources] = matrix[-1, jumps]
+        inference = inference._replace(decay_variance=float(matrix[-1, -1]))
+
+    z = np.abs(row.alpha[sources] / errors[sources])
+    doubtful = _silencing(problem, row.alpha[sources], z)
+    z = np.where(doubtful, -np.inf, np.maximum(z - _allowance(row)[sources], 0))
+    if z.max() < BEYOND_DOUBT:
+        doubtful[z.argmax()] = True
+    slowest, fastest = decay_range(problem) if searched else (1.0, 1.0)
+    return _Wald(inference, log_likelihood, tuple(sources[doubtful]), math.log(fastest / slowest))
 
 
-def covariance(problem: RowProblem, theta: Floats, free_decay: bool) -> Floats:
-    """Invert the row's observed information, with beta last if it was free.
+def _allowance(row: FittedRow) -> Floats:
+    """An inhibition must clear twice its rounding bias."""
+    return np.where(row.alpha < 0, 2 * row.rounding_bias, 0.0)
 
-    The variances are inf if that is singular.
+
+def _tested(
+    wald: _Wald, reduced: dict[int, float], timeline: Timeline, searched: bool
+) -> RowInference:
+    """Add two-sided p-values, none smaller than the row's own p-value.
+
+    They are Wald tests, except for a silencing inhibition. That takes the ratio to the `reduced`
+    log-likelihood, as does the test of the whole row.
     """
-    observed = information(problem, theta)
+    row, errors = wald.inference.row, wald.inference.errors
+    if math.isnan(wald.log_likelihood):
+        return wald.inference
+    problem = row_problem(timeline, row.i, row.support, (row.beta,))
+    sources = problem.sources
+    by_wald = np.abs(row.alpha[sources] / errors[sources])
+    by_ratio = by_wald.copy()
+    for j, value in reduced.items():
+        by_ratio[sources == j] = math.sqrt(2 * max(wald.log_likelihood - value, 0))
+    allowance = _allowance(row)[sources]
+    z = np.where(_silencing(problem, row.alpha[sources], by_wald), by_ratio, by_wald)
+    z = np.maximum(z - allowance, 0)
+    top = z.max() if z.max() >= BEYOND_DOUBT else max((by_ratio - allowance)[z.argmax()], 0)
+    p_values = np.ones(len(errors))
+    p_values[sources] = [math.erfc(value / math.sqrt(2)) for value in z]
+    p_values = np.maximum(p_values, _row_p_value(problem, top, wald.decay_range))
+
+    inference = wald.inference._replace(p_values=p_values)
+    if not searched or p_values.min() <= NO_SIGNAL:
+        return inference
+    # The decay then fits noise, and bands cover too seldom. Widen them to match.
+    inflation = max(float(np.mean(by_wald**2)) / USUAL_SQUARE, 1)
+    if problem.pieces == 1:
+        return inference._replace(band_inflation=inflation)
+    return inference._replace(  # It also fits what the pieces leave over, so widen every error bar.
+        errors=errors * math.sqrt(inflation),
+        decay_covariances=inference.decay_covariances * inflation,
+        decay_variance=inference.decay_variance * inflation,
+    )
+
+
+def _silencing(problem: RowProblem, alpha: Floats, z: Floats) -> Bools:
+    """The inhibitions that all but silence the row. The likelihood is far from quadratic there."""
+    return alpha < -problem.rate * np.where(z > 2, 0.5, 1)
+
+
+def covariance(problem: RowProblem, theta: Floats, free_decay: bool) -> tuple[Floats, float]:
+    """The inverse of the observed information, with beta last if it was free; and the likelihood.
+
+    The variances are inf if that information is singular.
+    """
+    scan = scan_of(problem, d_decays=free_decay)
+    totals = forward(scan, theta, 0.0)
+    observed = information(scan, theta, EXACT)
     if free_decay:
         beta = problem.decays[0]
-        below = _gradient(problem.at(beta * (1 - RELATIVE_STEP)), theta)
-        above = _gradient(problem.at(beta * (1 + RELATIVE_STEP)), theta)
+        here = _gradient(scan, theta, totals)
+        del scan  # On a long recording, one at a time is enough.
+        scan = scan_of(problem.at(beta * (1 + RELATIVE_STEP)), d_decays=True)
+        above = _gradient(scan, theta, forward(scan, theta, 0.0))
         observed = np.pad(observed, (0, 1))
-        observed[-1] = observed[:, -1] = (below - above) / (2 * RELATIVE_STEP * beta)
+        observed[-1] = observed[:, -1] = (here - above) / (RELATIVE_STEP * beta)
+    inverse, is_regular = inverted(problem, theta, observed)
+    unknown = np.diag(inverse) == 0 if is_regular else np.ones(len(inverse), dtype=bool)
+    inverse[unknown] = inverse[:, unknown] = 0
+    inverse[unknown, unknown] = np.inf
+    return inverse, totals.log_likelihood
 
+
+def inverted(problem: RowProblem, theta: Floats, observed: Floats) -> tuple[Floats, bool]:
+    """The inverse of an information, and whether that is regular.
+
+    It is huge in directions that the data do not determine. It is 0 for a parameter that plays no
+    part, and for one on its bound, which is held there.
+    """
     free = np.diag(observed) != 0
-    free[: problem.pieces] &= ~on_mu_min(problem, theta)  # A parameter on its bound is held there.
-    block = observed[np.ix_(free, free)]
-    scale = np.sqrt(np.abs(np.diag(block)))
-    inverse = np.diag(np.full(len(observed), np.inf))
-    if block.size and np.isfinite(block).all():
-        values, vectors = np.linalg.eigh(block / np.outer(scale, scale))
-        if values[0] > 1e-12:
-            root = vectors / np.sqrt(values) / scale[:, None]
-            inverse[np.ix_(free, free)] = root @ root.T
-    return inverse
+    free[problem.layout.levels] &= ~on_mu_min(problem, theta)
+    block = np.ix_(free, free)
+    inverse = np.zeros_like(observed)
+    if not free.any() or not np.isfinite(observed[block]).all():
+        return inverse, False
+    scale = np.sqrt(np.abs(np.diag(observed)[free]))
+    values, vectors = np.linalg.eigh(observed[block] / np.outer(scale, scale))
+    root = vectors / np.sqrt(np.maximum(values, MIN_EIGENVALUE)) / scale[:, None]
+    inverse[block] = root @ root.T
+    return inverse, bool(values[0] > MIN_EIGENVALUE)
 
 
-def _gradient(problem: RowProblem, theta: Floats) -> Floats:
+def _gradient(scan: AnyScan, theta: Floats, totals: Totals) -> Floats:
     """Of the log-likelihood, in theta and then in the decay."""
-    scan = scan_of(problem, d_decays=True)
-    totals = forward(scan, theta, 0.0)
     return np.append(backward(scan, theta, totals), decay_gradient(scan, theta, totals.compensator))
 
 
@@ -147,62 +237,14 @@ def rounding_bias(timeline: Timeline, beta: Floats) -> Floats:
     return timeline.resolution * np.sqrt(coincidences * beta[:, None] / 2)
 
 
-def edge_p_values(
-    problem: RowProblem, theta: Floats, errors: Floats, bias: Floats, searched: bool
-) -> Floats:
-    """Two-sided p-values for one row's alphas, none smaller than the row's own p-value.
-
-    They are Wald tests, except for an inhibition that can all but silence the process, where the
-    likelihood is far from quadratic and its ratio is used. An inhibition must also clear twice its
-    rounding `bias`.
-    """
-    alpha = theta[problem.pieces :]
-    allowance = np.where(alpha < 0, 2 * bias, 0.0)
-    wald = np.abs(alpha / errors)
-
-    @cache
-    def best() -> float:
-        return forward(scan_of(problem), theta, 0.0).log_likelihood
-
-    @cache
-    def likelihood_z(j: int) -> float:
-        reduced = log_likelihood_without(problem, theta, j, TOLERANCE * max(wald[j] ** 2, 10))
-        return math.sqrt(2 * max(best() - reduced, 0))
-
-    z = wald.copy()
-    silencing = alpha < -problem.rate * np.where(wald > 2, 0.5, 1)
-    for j in np.flatnonzero(silencing).tolist():
-        z[j] = likelihood_z(j)
-    z = np.maximum(z - allowance, 0)
-
-    strongest = int(np.argmax(z))
-    top = z[strongest]
-    if top < BEYOND_DOUBT:
-        top = max(likelihood_z(strongest) - allowance[strongest], 0)
-    p_values = [math.erfc(value / math.sqrt(2)) for value in z]
-    return np.maximum(p_values, _row_p_value(problem, top, searched))
-
-
-def log_likelihood_without(problem: RowProblem, theta: Floats, j: int, tolerance: float) -> float:
-    """The best log-likelihood of the row without the j-th of its sources, climbing from `theta`."""
-    others = np.isin(np.arange(len(problem.timeline.labels)), np.delete(problem.sources, j))
-    reduced = row_problem(problem.timeline, problem.i, others, problem.decays)
-    accuracy = Accuracy(max(tolerance, tolerance_of(reduced)), exact=True)
-    solution = solve(reduced, np.delete(theta, problem.pieces + j), accuracy)
-    return log_likelihood(reduced, solution)
-
-
-def _row_p_value(problem: RowProblem, z: float, searched: bool) -> float:
+def _row_p_value(problem: RowProblem, z: float, span: float) -> float:
     """Davies's (1987) test that the row has any signal, from the `z` of its strongest edge.
 
     With none, the search picks the decay that best fits noise, and Wald tests are too liberal. z^2
     is deflated for the bias of order p / (beta T) at slow decays, and compared with its maximum
     over all decays by Rice's formula. Scores at decays e^x apart have correlation sech(x / 2),
-    which gives the constant.
+    which gives the constant. `span` is the range of x that was searched.
     """
-    ratio = z**2 / (1 + 2 * problem.size / (problem.decays[0] * problem.timeline.duration))
-    p_value = math.erfc(math.sqrt(ratio / 2))
-    if searched:
-        slowest, fastest = decay_range(problem)
-        p_value += math.log(fastest / slowest) / (2 * math.pi) * math.exp(-ratio / 2)
-    return min(p_value, 1)
+    ratio = z**2 / (1 + 2 * problem.layout.size / (problem.decays[0] * problem.timeline.duration))
+    crossings = span / (2 * math.pi) * math.exp(-ratio / 2)
+    return min(math.erfc(math.sqrt(ratio / 2)) + crossings, 1)

@@ -1,6 +1,8 @@
 """One receiving process's share of the fit, at fixed decays: what is maximised."""
 
 import math
+from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +14,17 @@ from ..kernels.likelihood import new_scan
 from ..kernels.multiscale.tables import MultiscaleSpec, new_multiscale_scan
 from ..kernels.row import Row
 from ..kernels.solver import objective as kernels
+from ..kernels.solver.landscape import TINY_RIDGE
 from ..kernels.solver.objective import AnyScan, Objective
 from ..kernels.steps import with_sources
+from ..model.layout import Layout
 from ..model.timeline import Timeline
+from .precision import Precision, Use, precision
 
 # The least mu, as a share of the mean rate. Near 0 the compensator turns piecewise linear.
 # Penalised fits go there often, and some of the turtle's rows then fail to converge.
 MU_MIN, PENALISED_MU_MIN = 1e-6, 1e-2
-# The likelihood can rise for ever as an alpha goes to -inf. A ridge far too light to move any
-# other estimate stops it, and a row with a weight past RUNAWAY is reported as on a bound.
-TINY_RIDGE, RUNAWAY = 1e-10, 1e3
+RUNAWAY = 1e3  # A weight beyond it is held only by `TINY_RIDGE`, and is reported as on a bound.
 # The lasso spares self-interactions, which are few and mostly real; the more so with several
 # decays, whose terms are large and cancel. With equal weights, the turtle is predicted worse.
 SELF_SHARE, SELF_SHARE_OF_SEVERAL = 0.25, 0.05
@@ -39,37 +42,47 @@ class Penalty(NamedTuple):
 
 
 class RowProblem(NamedTuple):
-    """Row `i` of the log-likelihood, less a penalty.
-
-    Its theta holds the baseline's pieces, then for each decay a jump for each of the `sources`.
-    """
+    """Row `i` of the log-likelihood, less a penalty. Its theta has jumps for its `sources` only."""
 
     timeline: Timeline
     i: int
     sources: Ints
-    row: Row  # The steps of those sources alone.
+    steps: Callable[[], Row]  # Gives `row`, which is made only if it is needed.
     n: int  # The number of its events.
     rate: float
     pieces: int  # Of the baseline.
     decays: tuple[float, ...]
     softness: float
     penalty: Penalty
-    panels: int = 2  # See `new_multiscale_scan`. One is enough to compare settings.
+    use: Use
 
     @property
-    def size(self) -> int:
-        """The length of theta."""
-        return self.pieces + len(self.decays) * len(self.sources)
+    def row(self) -> Row:
+        """The steps of its sources alone."""
+        return self.steps()
+
+    @property
+    def layout(self) -> Layout:
+        """That of theta."""
+        return Layout(self.pieces, len(self.decays), len(self.sources))
+
+    @property
+    def whole(self) -> Layout:
+        """That of a model's theta, which has a jump for every process."""
+        return Layout(self.pieces, len(self.decays), len(self.timeline.labels))
 
     @property
     def columns(self) -> Ints:
-        """Where theta lies within a model's, which has a jump for every process."""
-        by_decay = len(self.timeline.labels) * np.arange(len(self.decays))
-        jumps = np.add.outer(by_decay, self.sources).ravel()
-        return np.concatenate([np.arange(self.pieces), self.pieces + jumps])
+        """Where theta lies within a model's."""
+        return self.whole.columns(np.bincount(self.sources, minlength=len(self.timeline.labels)))
 
     @property
-    def is_papers(self) -> bool:
+    def precision(self) -> Precision:
+        """How precisely it is solved, for its `use`."""
+        return precision(self.use, self.n, self.softness > 0, *self.penalty)
+
+    @property
+    def uses_closed_form(self) -> bool:
         """Whether this is the paper's model, which has a faster likelihood."""
         return len(self.decays) == 1 and not self.softness and self.pieces == 1
 
@@ -98,6 +111,10 @@ class RowProblem(NamedTuple):
             return self.n * (math.log(self.rate) - 1)
         return float(self.timeline.by_piece[1][self.i] @ (np.log(self.poisson_rates) - 1))
 
+    def without(self, j: int) -> Bools:
+        """The support that lacks the j-th of its sources."""
+        return np.bincount(np.delete(self.sources, j), minlength=len(self.timeline.labels)) > 0
+
     def at(self, beta: float) -> "RowProblem":
         """The same problem, at this one decay."""
         return self._replace(decays=(beta,))
@@ -110,15 +127,16 @@ def row_problem(
     decays: tuple[float, ...] = (1.0,),
     softness: float = 0.0,
     penalty: Penalty | None = None,
+    use: Use = Use.FIT,
 ) -> RowProblem:
     """The problem of row `i`, with those sources in its `support` that ever fire."""
     sources = np.flatnonzero(support & (timeline.fired > 0))
-    row = with_sources(timeline.row(i), sources, len(support), timeline.switches)
+    steps = cache(partial(with_sources, timeline.row(i), sources, len(support), timeline.switches))
     n = int(timeline.counts[i])
     rate = max(n, 1) / timeline.duration
     pieces = timeline.pieces.count
     penalty = penalty or Penalty()
-    return RowProblem(timeline, i, sources, row, n, rate, pieces, decays, softness, penalty)
+    return RowProblem(timeline, i, sources, steps, n, rate, pieces, decays, softness, penalty, use)
 
 
 def scan_of(
@@ -132,17 +150,17 @@ def scan_of(
     m = len(problem.sources)
     terms = None
     if columns is not None:
-        scale, source = np.divmod(columns[problem.pieces :] - problem.pieces, max(m, 1))
+        scale, source = np.divmod(columns[problem.layout.jumps] - problem.pieces, max(m, 1))
         used, place = np.unique(source, return_inverse=True)
         row = with_sources(row, used, m, problem.timeline.switches)
         m = len(used)
         terms = scale * m + place
-    if problem.is_papers:
+    if problem.uses_closed_form:
         return new_scan(row, problem.decays[0])
     if terms is None:
         terms = np.arange(len(problem.decays) * m)
     spec = MultiscaleSpec(np.array(problem.decays), problem.softness, problem.pieces, m, terms)
-    return new_multiscale_scan(row, spec, None if exact else problem.panels, d_decays)
+    return new_multiscale_scan(row, spec, None if exact else problem.precision.panels, d_decays)
 
 
 def information(problem: RowProblem, theta: Floats, how: Approximation = EXACT) -> Floats:
@@ -157,7 +175,7 @@ def score_sd(problem: RowProblem) -> Floats:
 
     sd_j = sqrt(rate * integral of (x_j - its mean)^2) / max(rate, softness).
     """
-    parts = [np.zeros(problem.pieces)]
+    parts = []
     m = len(problem.sources)
     for beta in problem.decays:
         if beta in problem.timeline.variations:
@@ -166,13 +184,13 @@ def score_sd(problem: RowProblem) -> Floats:
             factor = new_scan(problem.row, beta).decay_factor
             size = 1 + m + problem.timeline.switches
             parts.append(variation(problem.row, beta, factor, size)[1 : 1 + m])
-    return np.concatenate(parts) * (math.sqrt(problem.rate) / max(problem.rate, problem.softness))
+    scale = math.sqrt(problem.rate) / max(problem.rate, problem.softness)
+    return problem.layout.pack(0, scale * np.array(parts))
 
 
 def on_itself(problem: RowProblem) -> Bools:
     """Which entries of theta are the row's effect on itself."""
-    own = problem.sources == problem.i
-    return np.concatenate([np.zeros(problem.pieces, dtype=bool), *[own] * len(problem.decays)])
+    return problem.layout.pack(0, problem.sources == problem.i) > 0
 
 
 def objective(problem: RowProblem, sd: Floats | None = None) -> Objective:
@@ -182,10 +200,10 @@ def objective(problem: RowProblem, sd: Floats | None = None) -> Objective:
     # N events would have rate N / (2 beta) times as much on its jump.
     per_event = 1 / max(rate, problem.softness) ** 2
     fired = problem.timeline.fired[problem.sources]
-    of_baseline = [per_event * problem.n / pieces] * pieces
-    metric = np.concatenate([of_baseline, *[fired * (per_event * rate / 2 / b) for b in decays]])
-    ridge = np.zeros(len(metric))
-    ridge[pieces:] = TINY_RIDGE / (min(decays) + rate) ** 2
+    layout = problem.layout
+    of_jumps = np.outer(per_event * rate / 2 / np.array(decays), fired)
+    metric = layout.pack(per_event * problem.n / pieces, of_jumps)
+    ridge = layout.pack(0, TINY_RIDGE / (min(decays) + rate) ** 2)
     lasso = np.zeros(len(metric))
     kind, strength = problem.penalty
     if strength:
@@ -200,14 +218,14 @@ def objective(problem: RowProblem, sd: Floats | None = None) -> Objective:
 
 def expanded(problem: RowProblem, theta: Floats) -> Floats:
     """theta with a jump for every process, as a model has it."""
-    whole = np.zeros(problem.pieces + len(problem.decays) * len(problem.timeline.labels))
+    whole = np.zeros(problem.whole.size)
     whole[problem.columns] = theta
     return whole
 
 
 def on_mu_min(problem: RowProblem, theta: Floats) -> Bools:
     """Which baselines are as small as they may be."""
-    return theta[: problem.pieces] <= (1.001 * problem.mu_min if problem.n else math.inf)
+    return theta[problem.layout.levels] <= (1.001 * problem.mu_min if problem.n else math.inf)
 
 
 def on_bound(problem: RowProblem, theta: Floats) -> bool:

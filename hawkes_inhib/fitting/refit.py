@@ -9,27 +9,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._util.checks import Bools, Floats, Ints
-from ..kernels.hessian import EXACT
-from ..kernels.solver.newton import Accuracy
+from .._util.checks import Bools, Floats
+from ..kernels.hessian import Approximation
 from ..kernels.solver.objective import forward
 from ..model.multiscale import MultiscaleHawkes
 from ..model.timeline import Timeline
-from .inference import FEW_EVENTS, NOT_CONVERGED, TOO_LONG, rounding_bias
-from .problem import RowProblem, information, objective, on_mu_min, row_problem, scan_of
+from .inference import FEW_EVENTS, NOT_CONVERGED, TOO_LONG, inverted, rounding_bias
+from .precision import Use
+from .problem import RowProblem, information, objective, row_problem, scan_of
 from .solve import Solution, solve
 
 EVENTS_PER_COEFFICIENT = 10  # With fewer, the statistics are no longer chi-squares.
 RATIO = 3.0  # Of neighbouring decays. Further apart, they follow a delayed bump less closely.
-FEWEST_DECAYS, MOST_DECAYS = 3, 10
+MIN_DECAYS, MAX_DECAYS = 3, 10
 COINCIDENCES = 50  # Own events, per source, that fall within the fastest time constant.
 SPANS = 100  # Slowest time constants in the data. With fewer, a process seems to inhibit itself.
 SHARP = 1 / 16  # A softness, as a share of the mean rate, that stands in for the paper's cut.
 CLEARLY_BETTER = 3.0  # In log-likelihood.
 POINTS_PER_EVENT = 10  # In the information. More would cost much, and change little.
 BEYOND_DOUBT = 150  # A Wald statistic that needs no likelihood ratio to confirm it.
-ACCURACY = Accuracy(0.05, exact=True)
-MOST_WORK = 5e6  # Events scanned, over all rows. More would take longer than the fit itself.
+MAX_WORK = 5e6  # Events scanned, over all rows. More would take longer than the fit itself.
 
 
 class Refit(NamedTuple):
@@ -53,18 +52,18 @@ class Refit(NamedTuple):
 def reasons_not_to_test(timeline: Timeline, support: Bools, fewest_decays: int) -> list[str]:
     """For each row, what rules out a refit before it is tried, or "".
 
-    Rows are admitted, the cheapest first, until their work reaches `MOST_WORK`.
+    Rows are admitted, the cheapest first, until their work reaches `MAX_WORK`.
     """
     sources = (support & (timeline.fired > 0)).sum(axis=1)
     affordable = timeline.counts / EVENTS_PER_COEFFICIENT
     few = (affordable < timeline.pieces.count + fewest_decays * sources) & (sources > 0)
-    size = np.minimum(affordable, max(MOST_DECAYS, fewest_decays) * sources)
+    size = np.minimum(affordable, max(MAX_DECAYS, fewest_decays) * sources)
     # In events scanned by a refit. Each source adds a pass, and each Newton step a matrix.
     work = (support @ timeline.fired + timeline.counts) * (1 + sources / 50) + size**3 / 250
     work[few | (sources == 0)] = 0
     order = np.argsort(work, kind="stable")
     too_long = np.empty(len(work), dtype=bool)
-    too_long[order] = np.cumsum(work[order]) > MOST_WORK
+    too_long[order] = np.cumsum(work[order]) > MAX_WORK
     return list(np.select([few, too_long], [FEW_EVENTS, TOO_LONG], "").tolist())
 
 
@@ -84,15 +83,17 @@ def refit_row(
     if untested or not timeline.fired[allowed].any():
         return _empty(allowed, untested)
     decays = tuple(model.beta[:, i].tolist())
-    problem = row_problem(timeline, i, allowed, decays, float(model.softness[i]))._replace(panels=1)
+    problem = row_problem(
+        timeline, i, allowed, decays, float(model.softness[i]), use=Use.COMPARISON
+    )
     sources = problem.sources
     if searched:
         softness = max(problem.softness, SHARP * problem.rate)
         problem = problem._replace(decays=covering_decays(problem), softness=softness)
-    if problem.n < EVENTS_PER_COEFFICIENT * problem.size:
+    if problem.n < EVENTS_PER_COEFFICIENT * problem.layout.size:
         return _empty(allowed, FEW_EVENTS)
 
-    solution = solve(problem, accuracy=ACCURACY)
+    solution = solve(problem)
     if searched:
         problem, solution = _sharpened(problem, solution)
     if not solution.converged:
@@ -103,7 +104,7 @@ def refit_row(
     refit = _empty(allowed, size=len(problem.decays))._replace(decays=np.array(problem.decays))
     refit.unknown[sources] = False
     for j, source in enumerate(sources):
-        edge = _columns(problem, j)
+        edge = problem.layout.edge(j)
         refit.jumps[source] = solution.theta[edge]
         refit.covariances[source] = inflation * covariance[np.ix_(edge, edge)]
     statistics = _chi_squares(problem, solution, covariance) / inflation
@@ -128,13 +129,13 @@ def covering_decays(problem: RowProblem) -> tuple[float, ...]:
     timeline = problem.timeline
     m = len(problem.sources)
     slowest = max(max(SPANS, 5 * (m + problem.pieces)) / timeline.duration, 1 / timeline.longest)
-    fastest = RATIO ** (FEWEST_DECAYS - 1) * slowest
+    fastest = RATIO ** (MIN_DECAYS - 1) * slowest
     lags = _lags(problem)
     if len(lags):
         rank = min(m * max(COINCIDENCES, len(lags) // 100), len(lags) // 2)
         lag = max(float(np.partition(lags, rank)[rank]), 4 * timeline.resolution)
         fastest = max(fastest, 1 / lag)
-    size = min(math.ceil(math.log(fastest / slowest, RATIO) - 1e-9) + 1, MOST_DECAYS)
+    size = min(math.ceil(math.log(fastest / slowest, RATIO) - 1e-9) + 1, MAX_DECAYS)
     return tuple(np.geomspace(fastest, slowest, size).tolist())
 
 
@@ -157,31 +158,20 @@ def _sharpened(problem: RowProblem, solution: Solution) -> tuple[RowProblem, Sol
     sharp = problem._replace(softness=SHARP * problem.rate)
     if problem.softness == sharp.softness:
         return problem, solution
-    other = solve(sharp, _stiffened(problem, solution.theta), ACCURACY)
+    # Under a floor above the mean rate, theta is no start for a sharp one.
+    other = solve(sharp, solution.theta if problem.softness <= problem.rate else None)
     if solution.converged and solution.gain > other.gain + CLEARLY_BETTER:
         return problem, solution
     return sharp, other
 
 
-def _stiffened(problem: RowProblem, theta: Floats) -> Floats | None:
-    """A start under a sharp floor. It is `theta`, unless the floor lay above the mean rate."""
-    return theta if problem.softness <= problem.rate else None
-
-
 def _covariance(problem: RowProblem, theta: Floats) -> Floats:
     """The inverse of the information. It is huge in directions that the data do not determine."""
-    min_weight = 1 / (POINTS_PER_EVENT * max(problem.rate, problem.softness) ** 2)
-    observed = information(problem, theta, EXACT._replace(min_weight=min_weight))
+    observed = information(
+        problem, theta, Approximation(0.0, 0.0, float(POINTS_PER_EVENT * problem.n))
+    )
     observed += np.diag(objective(problem).ridge)
-    free = np.diag(observed) > 0
-    free[: problem.pieces] &= ~on_mu_min(problem, theta)  # A parameter on its bound is held there.
-    block = np.ix_(free, free)
-    scale = np.sqrt(np.diag(observed)[free])
-    values, vectors = np.linalg.eigh(observed[block] / np.outer(scale, scale))
-    root = vectors / np.sqrt(np.maximum(values, 1e-12)) / scale[:, None]
-    covariance = np.zeros_like(observed)
-    covariance[block] = root @ root.T
-    return covariance
+    return inverted(problem, theta, observed)[0]
 
 
 def _inflation(problem: RowProblem) -> float:
@@ -192,12 +182,7 @@ def _inflation(problem: RowProblem) -> float:
     """
     spans = np.array(problem.decays) * problem.timeline.duration
     slow = (len(problem.sources) + problem.pieces) * float(np.mean(1 / spans))
-    return 1 + 3 * problem.size / problem.n + 2 * slow
-
-
-def _columns(problem: RowProblem, j: int) -> Ints:
-    """Where the jumps of the j-th source lie in theta."""
-    return np.arange(problem.pieces + j, problem.size, len(problem.sources))
+    return 1 + 3 * problem.layout.size / problem.n + 2 * slow
 
 
 def _chi_squares(problem: RowProblem, solution: Solution, covariance: Floats) -> Floats:
@@ -212,7 +197,7 @@ def _chi_squares(problem: RowProblem, solution: Solution, covariance: Floats) ->
     best = forward(scan, solution.theta, 0.0).log_likelihood
     statistics = np.empty(len(problem.sources))
     for j in range(len(statistics)):
-        edge = _columns(problem, j)
+        edge = problem.layout.edge(j)
         jumps = solution.theta[edge]
         pull = np.linalg.solve(covariance[np.ix_(edge, edge)], jumps)
         wald = float(jumps @ pull)
@@ -227,10 +212,15 @@ def _chi_squares(problem: RowProblem, solution: Solution, covariance: Floats) ->
 
 def _likelihood_ratio(problem: RowProblem, solution: Solution, j: int, otherwise: float) -> float:
     """Twice what the row loses without its j-th source, or `otherwise` if that fit fails."""
-    others = np.isin(np.arange(len(problem.timeline.labels)), np.delete(problem.sources, j))
-    reduced = row_problem(problem.timeline, problem.i, others, problem.decays, problem.softness)
-    start = np.delete(solution.theta, _columns(problem, j))
-    without = solve(reduced._replace(panels=problem.panels), start, ACCURACY)
+    reduced = row_problem(
+        problem.timeline,
+        problem.i,
+        problem.without(j),
+        problem.decays,
+        problem.softness,
+        use=problem.use,
+    )
+    without = solve(reduced, np.delete(solution.theta, problem.layout.edge(j)))
     return 2 * (solution.gain - without.gain) if without.converged else otherwise
 
 

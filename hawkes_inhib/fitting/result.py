@@ -1,10 +1,10 @@
 """What a fit returns."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,17 +21,16 @@ from .inference import (
     REMEDIES,
     FittedRow,
     RowInference,
-    infer_row,
+    infer,
     rounding_bias,
 )
 from .multiple_testing import benjamini_hochberg
-from .refit import FEWEST_DECAYS, Refit, reasons_not_to_test, refit_row
+from .refit import MIN_DECAYS, Refit, reasons_not_to_test, refit_row
 
 if TYPE_CHECKING:
     import pandas as pd
 
-T = TypeVar("T")
-MOST_ROUNDING_BIAS = 0.5  # In standard errors.
+MAX_ROUNDING_BIAS = 0.5  # In standard errors.
 SHOWN = 12  # Rows of the summary, and labels in a message.
 
 
@@ -112,7 +111,7 @@ class FitResult:
             "too few events": self.few_events,
             "not converged": ~self.converged & ~self.few_events,
             "on a bound": self.on_bound,
-            "coarse clock": (self._rounding_bias * self.support).max(axis=1) > MOST_ROUNDING_BIAS,
+            "coarse clock": (self._rounding_bias * self.support).max(axis=1) > MAX_ROUNDING_BIAS,
             "unobserved baseline": np.full(self.model.d, unobserved),
         }
 
@@ -405,9 +404,11 @@ class FitResult:
 
     @cached_property
     def _refits(self) -> list[Refit]:
-        fewest = FEWEST_DECAYS if self.decays_estimated else len(self.model.decays)
+        fewest = MIN_DECAYS if self.decays_estimated else len(self.model.decays)
         rows = enumerate(reasons_not_to_test(self.timeline, self.support, fewest))
-        return self._run(refit_row, rows, self.model, self.support, self.decays_estimated)
+        shared = self.timeline, self.model, self.support, self.decays_estimated
+        n_jobs, bar = self._how
+        return run(refit_row, rows, *shared, n_jobs=n_jobs, progress=bar)
 
     @cached_property
     def _one_decay_tests(self) -> list[RowInference]:
@@ -417,8 +418,8 @@ class FitResult:
                 "with no penalty on other data, as in fit(other, support=result.model.weights != 0)"
                 ", or measure how often edges recur with edge_stability"
             )
-        rows = map(self._fitted_row, range(self.model.d))
-        return self._run(infer_row, rows, self.decays_estimated)
+        rows = [self._fitted_row(i) for i in range(self.model.d)]
+        return infer(rows, self.timeline, self.decays_estimated, *self._how)
 
     def _fitted_row(self, i: int) -> FittedRow:
         untested = ""
@@ -434,10 +435,11 @@ class FitResult:
             untested=untested,
         )
 
-    def _run(self, test: Callable[..., T], rows: Iterable[Any], *shared: Any) -> list[T]:
+    @property
+    def _how(self) -> tuple[int | None, str | None]:
+        """The `n_jobs` and the progress bar of the tests."""
         n_jobs = self.n_jobs if self.timeline.worth_threads else 1
-        bar = "Testing edges" if self.progress else None
-        return run(test, rows, self.timeline, *shared, n_jobs=n_jobs, progress=bar)
+        return n_jobs, "Testing edges" if self.progress else None
 
     def __repr__(self) -> str:
         model = self.model

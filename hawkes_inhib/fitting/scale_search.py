@@ -9,19 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._util.checks import Bools, Floats
+from .._util.checks import Bools, Floats, Ints
 from ..events import Events, in_pieces
-from ..kernels.solver.newton import Accuracy
+from ..model.layout import Layout
 from ..model.score import MIXTURE
 from ..model.timeline import Timeline
 from ..parallel import run
 from .folds import FOLDS, Folds
+from .precision import Use
 from .problem import Penalty, expanded, row_problem
-from .solve import TO_COMPARE, solve
+from .solve import solve
 
 CUTS = (1 / 2, 3 / 4)  # Each fold fits on this share of the data, and scores the rest.
 MANY_TRIALS = 20
-RATIO, MOST_SCALES = 3.5, 12  # Of neighbouring decays, and their number: six orders of magnitude.
+RATIO, MAX_SCALES = 3.5, 12  # Of neighbouring decays, and their number: six orders of magnitude.
 SOFTNESS = 2.0 ** np.arange(-6, 4)  # As shares of a row's mean rate.
 # Coarser than for one decay, as each attempt costs more. The first few remove even self-edges.
 STRENGTHS = {
@@ -32,7 +33,7 @@ FIRST_STRENGTH, FIRST_SOFTNESS = {"lasso": 2.0, "ridge": 10.0}, 0.5  # To climb 
 # Scores tie if they differ by less than this share. Pursuing less only fits ever deeper inhibitions
 # for the transitions that never occur, which would take most of the time on event logs.
 NEGLIGIBLE = 1e-3
-FINE = 1e3  # In nats, for each impossible event too many. It outweighs any gain.
+IMPOSSIBLE_EVENT_PENALTY = 1e3  # In nats, for each one too many. It outweighs any gain.
 # The pilot is a sample of (row, fold), on a sample of the time if the recording is long.
 PILOT_FITS, PILOT_EVENTS, PILOT_STEPS = (30, 120), 600_000, 10_000_000
 
@@ -95,6 +96,7 @@ class ScaleSearch(Folds):
         self.chooses_decays = decays is None
         self.ladder = _ladder(trials, whole.resolution, slowest) if decays is None else decays
         self.share_variations(self.ladder)
+        self.layout = Layout(whole.pieces.count, len(self.ladder), len(support))  # An attempt's.
 
         wanted = support.any(axis=1) | ~support[whole.counts > 0].any()  # With none, all will do.
         counts = np.where(wanted, whole.counts, 0)
@@ -171,12 +173,11 @@ class ScaleSearch(Folds):
         least = np.minimum((setting.slowest - setting.fastest + 1) * self.sources_per_event, 1)
         return np.maximum(self.strengths[setting.strength], least)
 
-    def columns(self, setting: Setting) -> Bools:
+    def columns(self, setting: Setting) -> Ints:
         """Which entries of an attempt's theta this setting uses."""
         rungs = np.arange(len(self.ladder))
         used = (rungs >= setting.fastest) & (rungs <= setting.slowest)
-        baseline = np.ones(self.trains[0].pieces.count, dtype=bool)
-        return np.append(baseline, np.repeat(used, len(self.support)))
+        return self.layout.columns(used[:, None])
 
     def _attempt(
         self, setting: Setting, near: Attempt | None, n_jobs: int | None, progress: bool
@@ -193,7 +194,7 @@ class ScaleSearch(Folds):
         gain = sum(fit.gain for fit in fits)
         # Under a hard cut, the score would hide a model that calls many events impossible.
         excess = sum(fit.impossible for fit in fits) - MIXTURE * self.held_out
-        gain -= FINE * max(excess, 0)
+        gain -= IMPOSSIBLE_EVENT_PENALTY * max(excess, 0)
         return Attempt(setting, gain, [fit.theta for fit in fits])
 
 
@@ -208,11 +209,11 @@ def _pilot_fit(
         tuple(search.ladder[setting.fastest : setting.slowest + 1, i].tolist()),
         float(search.shares[setting.softness] * search.softness[i]),
         Penalty(search.kind, float(search.row_strengths(setting)[i])),
-    )._replace(panels=1)
+        Use.PILOT,
+    )
     kept = search.columns(setting)
-    accuracy = Accuracy(max(TO_COMPARE.tolerance, NEGLIGIBLE / 10 * problem.n), exact=True)
-    solution = solve(problem, None if start is None else start[kept][problem.columns], accuracy)
-    theta = np.zeros(len(kept))
+    solution = solve(problem, None if start is None else start[kept][problem.columns])
+    theta = np.zeros(search.layout.size)
     theta[kept] = expanded(problem, solution.theta)
     return _Fit(*search.score(fold, problem, solution.theta), theta)
 
@@ -259,7 +260,7 @@ def _ladder(trials: list[Events], tick: float, slowest: float) -> Floats:
         if 2 * trials[0].d * centile < shortest:
             shortest = centile
     fastest = max(1 / max(shortest, 4 * tick), RATIO * slowest)
-    size = min(round(math.log(fastest / slowest, RATIO)) + 1, MOST_SCALES)
+    size = min(round(math.log(fastest / slowest, RATIO)) + 1, MAX_SCALES)
     return np.outer(fastest / RATIO ** np.arange(size), np.ones(trials[0].d))
 
 

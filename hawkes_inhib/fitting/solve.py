@@ -6,16 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.checks import Floats
-from ..kernels.solver.newton import Accuracy, maximise
+from ..kernels.solver.newton import maximise
 from ..kernels.solver.objective import backward, decay_gradient, forward, penalty
 from .problem import RowProblem, objective, on_itself, scan_of, score_sd
 
-# The gain in log-likelihood that the last Newton step may still predict.
-TOLERANCE, PENALISED_TOLERANCE = 1e-5, 1e-3
-SOFT_TOLERANCE = 1e-5  # Per event, from 1,000 events: Simpson's rule is no more precise.
-# On a long recording: per event, and at most. Each digit more would cost minutes, and move no test.
-LONG_TOLERANCE, LOOSEST = 1e-4, 0.2
-TO_COMPARE = Accuracy(0.05, exact=True)  # Enough to compare settings by their held-out scores.
 MAX_ROUNDS = 100
 # A working set at most doubles, or takes so many terms. Letting in all that qualify takes four
 # times as long on the turtle's neurons, most of which qualify until the first few are in.
@@ -32,35 +26,17 @@ class Solution(NamedTuple):
     slope: float = math.nan  # The derivative of the gain in the log of one decay, if asked for.
 
 
-def tolerance_of(problem: RowProblem) -> float:
-    """That of a final fit."""
-    if problem.softness:
-        return SOFT_TOLERANCE * max(problem.n, 1000)
-    if problem.timeline.is_long:
-        return min(LONG_TOLERANCE * max(problem.n, 10), LOOSEST)
-    return PENALISED_TOLERANCE if problem.penalty.kind else TOLERANCE
-
-
-def solve(
-    problem: RowProblem,
-    start: Floats | None = None,
-    accuracy: Accuracy | None = None,
-    slope: bool = False,
-) -> Solution:
-    """Maximise from `start`, or from a Poisson process. The `slope` needs an exact solve."""
+def solve(problem: RowProblem, start: Floats | None = None, slope: bool = False) -> Solution:
+    """Maximise from `start`, or from a Poisson process."""
     if not problem.n:
         gain = -problem.least_rate * problem.timeline.duration
         return Solution(_constant(problem, problem.least_rate), gain, True, 0.0)
-    if problem.is_papers and not len(problem.sources):
+    if problem.uses_closed_form and not len(problem.sources):
         return Solution(_constant(problem, problem.rate), 0.0, True, 0.0)
     start = _constant(problem, problem.poisson_rates) if start is None else start
-    if accuracy is None:
-        # At given decays and with no penalty, the gradient is what a user can check. A last step
-        # with a Hessian that was kept leaves it several times larger than a new one would.
-        alone = not slope and not problem.penalty.strength
-        accuracy = Accuracy(tolerance_of(problem) / (5 if alone else 1), exact=True)
+    tolerance = problem.precision.tolerance
     if problem.penalty.kind == "lasso" and problem.penalty.strength:
-        solution = _on_working_sets(problem, start, accuracy.tolerance)
+        solution = _on_working_sets(problem, start, tolerance)
         if not slope:
             return solution
         scan = scan_of(problem, d_decays=True)
@@ -68,7 +44,7 @@ def solve(
     else:
         scan = scan_of(problem, d_decays=slope)
         terms = objective(problem)
-        theta, value, compensator, converged = maximise(scan, terms, start, accuracy)
+        theta, value, compensator, converged = maximise(scan, terms, start, tolerance)
         solution = Solution(theta, value - terms.poisson_value, converged)
         if not slope:
             return solution
@@ -90,22 +66,18 @@ def penalty_at(problem: RowProblem, theta: Floats) -> float:
 
 
 def log_likelihood(problem: RowProblem, solution: Solution) -> float:
-    """The exact log-likelihood of an exact solution, with no penalty taken off."""
+    """The exact log-likelihood of a solution, with no penalty taken off."""
     if problem.softness:
-        used = solution.theta != 0
-        used[: problem.pieces] = True
-        scan = scan_of(problem, np.flatnonzero(used), exact=True)
-        return forward(scan, solution.theta[used], 0.0).log_likelihood
+        used = problem.layout.columns(problem.layout.unpack(solution.theta)[1] != 0)
+        return forward(scan_of(problem, used, exact=True), solution.theta[used], 0.0).log_likelihood
     return solution.gain + problem.poisson_value + penalty_at(problem, solution.theta)
 
 
 def _constant(problem: RowProblem, rates: Floats | float) -> Floats:
     """The theta of a Poisson process."""
-    theta = np.zeros(problem.size)
-    theta[: problem.pieces] = rates
     if c := problem.softness:
-        theta[: problem.pieces] = np.where(rates >= c, rates, c * (1 + np.log(rates / c)))
-    return theta
+        rates = np.where(rates >= c, rates, c * (1 + np.log(rates / c)))
+    return problem.layout.pack(rates, 0)
 
 
 def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float) -> Solution:
@@ -119,8 +91,8 @@ def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float) -> So
     everything = scan_of(problem)
     theta = start.copy()
     working = (theta != 0) | on_itself(problem)
-    working[: problem.pieces] = True
-    precision = tolerance if theta[problem.pieces :].any() else 1.0
+    working[problem.layout.levels] = True
+    precision = tolerance if theta[problem.layout.jumps].any() else 1.0
     for _ in range(MAX_ROUNDS):
         columns = np.flatnonzero(working)
         precision = tolerance if working.all() else max(precision, tolerance)
@@ -128,7 +100,7 @@ def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float) -> So
             ridge=whole.ridge[columns], lasso=whole.lasso[columns], metric=whole.metric[columns]
         )
         scan = everything if working.all() else scan_of(problem, columns)
-        optimum = maximise(scan, few, theta[columns], Accuracy(precision, exact=True))
+        optimum = maximise(scan, few, theta[columns], precision)
         theta[columns] = optimum.theta
         solution = Solution(theta, optimum.value - problem.poisson_value, optimum.converged)
         if working.all():

@@ -76,10 +76,10 @@ def _for_kernels(**options: Any) -> Callable[[F], F]:
 
 helper = _for_kernels(fastmath=FUSED)  # A function that only kernels call.
 inlined = _for_kernels(fastmath=FUSED, forceinline=True)  # One for use inside a vectorised loop.
-summing = _for_kernels(fastmath=REORDERED)  # One that may reorder a sum, to vectorise it.
+reassociating = _for_kernels(fastmath=REORDERED)  # One that may reorder a sum, to vectorise it.
 
 
-def pasted(function: F) -> F:
+def inline_source(function: F) -> F:
     """A helper whose source is copied into its caller.
 
     numba optimises a function once for itself and again within each caller, at every depth. So

@@ -1,14 +1,15 @@
-"""Draw control points among one receiver's events, and add up their weighted covariates."""
+"""Draw control points among one receiver's events, and add up their weighted regressors."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .compile import kernel
+from .compile import inlined, kernel
+from .exp import LOG2_E
+from .lanes import WIDTH, exp2, load, store
+from .row import Array
 
-Array = NDArray[np.float64]
 Ints = NDArray[np.int64]
 TINY = 1e-30  # Sums stay above it, and so clear of subnormal numbers, which are slow.
 
@@ -28,6 +29,7 @@ class Receiver(NamedTuple):
 
     lambda* is the baseline plus the sums (0, a) for a in `fitted`. Controls fall at the rate
     `slope * max(lambda*, 0) + least`, with lambda* as it was after the last step or control.
+    The arrays that run over decays are held as lines of `lanes`, and may have spare lanes.
     """
 
     own: NDArray[np.uint32]  # The step that leads up to each of its events.
@@ -50,75 +52,77 @@ class Points(NamedTuple):
     sums: Array  # (points, groups, decays).
 
 
+class Place(NamedTuple):
+    """How far the draws have come."""
+
+    step: int = 0
+    events: int = 0
+    lag: float = 0.0  # Since the step began.
+    drive: float = 0.0  # lambda* less the baseline.
+
+
 @kernel
 def draw(
-    steps: Steps, row: Receiver, waits: Array, sums: Array, k: int, q: int, lag: float, out: Points
-) -> tuple[int, int, int, float]:
-    """Fill `out`, from `lag` into step k, with q events passed. `waits` are Exp(1) draws.
+    steps: Steps, row: Receiver, waits: Array, sums: Array, place: Place, out: Points
+) -> tuple[int, Place]:
+    """Fill `out`, and return how many points it holds and where to go on.
 
-    Return the number of points, and the k, q and `lag` to go on from. `sums` is carried along.
+    `waits` are Exp(1) draws. `sums` are those as the step began, and are carried along.
     """
+    k, q, lag, drive = place
     gaps, marks, observed, closing, pieces = steps
     own, baselines, jumps, decays, fitted, slope, least = row
     step, lags, is_event, underlying, densities, columns = out
-    factors = np.empty(len(decays))
+    lines, size = len(decays), len(sums)
     n = 0
     wait = waits[0]
-    drive = 0.0
-    for a in fitted:
-        drive += sums[0, a]
     while k < len(gaps) and n < len(step):
         baseline = baselines[pieces[k]]
         density = slope * max(baseline + drive, 0.0) + least if observed[k] else 0.0
         at_control = wait < density * (gaps[k] - lag)
-        at_point = at_control or (q < len(own) and own[q] == k)
-        elapsed = wait / density if at_control else gaps[k] - lag
-
-        factor = 1.0
-        for a in range(len(decays)):
-            if a > 0 and decays[a] == 4 * decays[a - 1]:  # Such a decay needs no exponential.
-                factor = (factor * factor) * (factor * factor) if factor > TINY else 0.0
-            else:
-                factor = math.exp(-decays[a] * elapsed)
-            factors[a] = factor
-        if closing[k] and not at_point:
-            factors[:] = 0.0
-        mark = np.uint32(0) if at_point else marks[k]
-        for g in range(len(sums)):
-            for a in range(len(factors)):
-                sums[g, a] = sums[g, a] * factors[a] + jumps[mark, g, a] + TINY
-        drive = 0.0
-        for a in fitted:
-            drive += sums[0, a]
-
-        if not at_point:
-            wait -= density * elapsed
+        if not at_control and (q == len(own) or own[q] != k):
+            kept = 0.0 if closing[k] else 1.0
+            for line in range(lines):
+                factor = exp2(load(decays, line) * (-LOG2_E * gaps[k])) * kept
+                for g in range(line, size, lines):
+                    jump = load(jumps, np.int64(marks[k]) * size + g) + TINY
+                    store(sums, g, load(sums, g) * factor + jump)
+            drive = _total(sums, 0, fitted)
+            wait -= density * (gaps[k] - lag)
             lag = 0.0
             k += 1
             continue
-        if at_control:
-            lag += elapsed
-        else:
-            lag = gaps[k]
-            q += 1
+
+        lag = lag + wait / density if at_control else gaps[k]
+        q += not at_control
+        for line in range(lines):
+            factor = exp2(load(decays, line) * (-LOG2_E * lag))
+            for g in range(line, size, lines):
+                store(columns, n * size + g, load(sums, g) * factor + TINY)
+        drive = _total(columns, n * size, fitted)
         step[n] = k
         lags[n] = lag
         is_event[n] = not at_control
         underlying[n] = baseline + drive
         densities[n] = density
-        for g in range(len(sums)):
-            for a in range(len(factors)):
-                columns[n, g, a] = sums[g, a]
         n += 1
         wait = waits[n]
-    return n, k, q, lag
+    return n, Place(k, q, lag, drive)
+
+
+@inlined
+def _total(lines: Array, first: int, places: Ints) -> float:
+    total = 0.0
+    for a in places:
+        total += lines[np.uint64(first + a // WIDTH), np.uint64(a % WIDTH)]
+    return total
 
 
 @kernel
 def add_cells(cells: Ints, h: Array, e: Array, x: Array, variance: Array, score: Array) -> None:
     """Fill the rows of the sums of h z z' and of e z that belong to indicators.
 
-    The covariates z of point n are `x[n]`, then indicators that are 1 at the places `cells[:, n]`.
+    The regressors z of point n are `x[n]`, then indicators that are 1 at the places `cells[:, n]`.
     """
     for n in range(len(h)):
         for a in range(len(cells)):

@@ -10,7 +10,7 @@ import numpy as np
 
 from .compile import inlined, kernel
 from .exp import TINY
-from .row import Array, Row
+from .row import Array, Index, Row
 
 
 @inlined
@@ -62,3 +62,29 @@ def variation(row: Row, beta: float, factor: Array, size: int) -> Array:
         square = second[j] / (2 * beta) - (first[j] / beta) ** 2 / row.duration
         out[j] = math.sqrt(square) if square > 0 else 0.0
     return out
+
+
+@kernel
+def coincidences(
+    factor: Array, marks: Index, opens: Index, ends: Index, x: Array, seen: Array, edges: Array
+) -> None:
+    """Add to `seen[m]` the counts just before each event of mark m, outside the histories.
+
+    Simultaneous events see those that are listed before them. `edges[trial]` gets the counts as
+    that trial opens, and as it ends. `x` is room for the counts, and must hold zeros.
+    """
+    scale = 1.0
+    trial = 0
+    for k in range(len(marks)):
+        if k == opens[trial] or k == ends[trial]:
+            for j in range(len(x)):
+                edges[trial, 1, j] = x[j] * scale * factor[k]
+                if k == opens[trial]:
+                    edges[trial, 0, j] = x[j] * scale
+        if k >= opens[trial]:
+            weight = scale * factor[k]
+            mark = marks[k]
+            for j in range(len(x)):
+                seen[mark, j] += weight * x[j]
+        scale = advance(x, scale, 0.0 if k == ends[trial] else factor[k], marks[k])
+        trial += k == ends[trial]

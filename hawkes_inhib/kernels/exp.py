@@ -10,13 +10,19 @@ from .compile import inlined
 LOG2_E = 1 / math.log(2)
 LN2_HIGH, LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # log 2, split for exact products
 SHORT = math.log(2) / 2  # The series covers exponents up to here.
-# (exp(r) - 1 - r) / r^2, highest power first. Economised, ten terms do the work of twelve.
-_TAYLOR = Polynomial([1 / math.factorial(k) for k in range(2, 18)])
-_CHEBYSHEV = _TAYLOR.convert(kind=Chebyshev, domain=[-SHORT, SHORT]).truncate(10)
-SERIES = tuple(_CHEBYSHEV.convert(kind=Polynomial).coef[::-1].tolist())
 ROUNDER = 1.5 * 2**52 + 1023  # Adding it rounds, and leaves a float's exponent in the last bits.
 NEGLIGIBLE = 300.0  # exp(-300) is taken as 0, which keeps products clear of slow subnormals.
 TINY = 1e-100  # Running products are held above this, or set to 0, for the same reason.
+
+
+def economised(taylor: list[float], radius: float, terms: int) -> tuple[float, ...]:
+    """A shorter series that is as good within this `radius`, with its highest power first."""
+    series = Polynomial(taylor).convert(kind=Chebyshev, domain=[-radius, radius]).truncate(terms)
+    return tuple(series.convert(kind=Polynomial).coef[::-1].tolist())
+
+
+# Of (exp(r) - 1 - r) / r^2.
+SERIES = economised([1 / math.factorial(k) for k in range(2, 18)], SHORT, 10)
 
 
 @inlined

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compile import inlined, kernel, pasted, summing
+from .compile import inline_source, inlined, kernel, reassociating
 from .exp import decay
 from .row import Array, Index, Row
 
@@ -74,7 +74,7 @@ def active_part(mu: float, s: float, beta: float, kernel_integral: float) -> tup
     return (weight if weight > 0 else 0.0), low * (-1 / mu)
 
 
-@pasted
+@inline_source
 def carry(s: float, factor: Array, marks: Index, jumps: Array, state: Array) -> float:
     """Write s as each step begins, and return it after the last.
 
@@ -94,7 +94,7 @@ def carry(s: float, factor: Array, marks: Index, jumps: Array, state: Array) -> 
     return s
 
 
-@summing
+@reassociating
 def _integrate(
     mu: float, beta: float, exposures: Array, integral: Array, state: Array, d_state: Array
 ) -> tuple[float, float]:

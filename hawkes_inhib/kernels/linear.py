@@ -8,7 +8,7 @@ import numpy as np
 from llvmlite.binding import add_symbol
 from numba.extending import get_cython_function_address
 
-from .compile import helper, pasted, summing
+from .compile import helper, inline_source, reassociating
 from .row import Array
 
 Four = tuple[float, float, float, float]
@@ -41,7 +41,7 @@ def solve_in_place(matrix: Array, side: Array) -> bool:
     return words[3] == 0
 
 
-@pasted
+@inline_source
 def new_gram(p: int) -> tuple[Array, Array]:
     """Zeros for `add_gram`: a block of columns, and their total. Rows are padded to fours."""
     rows = (p + 3) // 4 * 4
@@ -49,12 +49,12 @@ def new_gram(p: int) -> tuple[Array, Array]:
     return np.zeros((rows, BLOCK + 8)), np.zeros((rows, rows))
 
 
-@summing
+@reassociating
 def _add(total: Four, a: float, b: Four) -> Four:
     return total[0] + a * b[0], total[1] + a * b[1], total[2] + a * b[2], total[3] + a * b[3]
 
 
-@summing
+@reassociating
 def add_gram(x: Array, used: int, total: Array) -> None:
     """Add x x', over the first `used` columns, to the lower triangle of `total`.
 
@@ -72,7 +72,7 @@ def add_gram(x: Array, used: int, total: Array) -> None:
                 total[i + 1, j + c] += lower[c]
 
 
-@pasted
+@inline_source
 def symmetric(total: Array, p: int) -> Array:
     """The p x p matrix whose lower triangle is that of `total`."""
     out = np.empty((p, p))

@@ -5,8 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .compile import kernel
-
 Array = NDArray[np.float64]
 Index = NDArray[np.uint32]  # Unsigned, so that compiled code need not test for a negative index.
 
@@ -27,23 +25,3 @@ class Row(NamedTuple):
     opens: Index  # The first step of each trial after its history.
     ends: Index  # The step that closes each trial.
     duration: float
-
-
-@kernel
-def own_steps(gaps: Array, marks: Index, opens: Index, ends: Index, slots: Index) -> Index:
-    """`Row.own` for every process at once. That of process i runs from `slots[i]` to the next."""
-    d = len(slots) - 1
-    steps = np.empty(slots[d], dtype=np.uint32)
-    filled = np.zeros(d, dtype=np.uint32)
-    for trial in range(len(ends)):
-        first = int(np.int64(opens[trial]))  # Of the steps at this instant.
-        for k in range(first, np.int64(ends[trial])):
-            if gaps[k] > 0:
-                first = k
-            i = np.int64(marks[k]) - 1
-            if 0 <= i < d:
-                steps[slots[i] + filled[i]] = first
-                filled[i] += 1
-            else:
-                first = k + 1
-    return steps

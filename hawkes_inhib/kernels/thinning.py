@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .compile import inlined, kernel, summing
+from .compile import inlined, kernel, reassociating
 from .exp import decay
 from .row import Array
 
@@ -15,7 +15,7 @@ def _floored(underlying: float, softness: float) -> float:
     return underlying
 
 
-@summing
+@reassociating
 def _bound(base: Array, state: Array, shares: Array) -> float:
     total = 0.0
     for c in range(len(state)):

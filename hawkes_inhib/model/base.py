@@ -17,6 +17,7 @@ from ..kernels.multiscale.tables import MultiscaleSpec, new_multiscale_scan
 from ..kernels.row import Row
 from . import saving
 from .forecast import Forecast, simulate_futures
+from .layout import Layout
 from .pieces import CONSTANT, Pieces
 from .simulation import MAX_EVENTS, Seed, Simulator
 from .timeline import Timeline
@@ -405,10 +406,10 @@ class Process(ABC):
                 f"there is no gradient: an event of process {np.argmin(values)} falls where its "
                 "intensity is 0, so the log-likelihood is -inf"
             )
-        d_mu, d_alpha = unpack(d_theta, self.pieces.count)
+        d_mu, d_alpha = self._layout.unpack(d_theta)
         return (
-            d_mu.reshape(self.mu.shape),
-            d_alpha.reshape(self.alpha.shape),
+            d_mu.T.reshape(self.mu.shape),
+            d_alpha.swapaxes(0, 1).reshape(self.alpha.shape),
             d_decays.T.reshape(self.beta.shape),
         )
 
@@ -425,7 +426,7 @@ class Process(ABC):
         ndarray of shape (P + K d,)
             Its baselines, then its jumps by decay, as the compiled code takes them.
         """
-        return np.concatenate([self.levels[:, i], self.jumps[:, i].ravel()])
+        return self._layout.pack(self.levels[:, i], self.jumps[:, i])
 
     def scans(self, timeline: Timeline, rows: Iterable[int] | None = None) -> Iterator[Scanned]:
         """Pass over the data once for each receiving process, for internal use.
@@ -536,6 +537,10 @@ class Process(ABC):
             arguments |= {"local": True}
         return arguments
 
+    @property
+    def _layout(self) -> Layout:
+        return Layout(self.pieces.count, len(self.decays), self.d)
+
     def _spec(self, i: int) -> MultiscaleSpec:
         decays = self.decays[:, i].copy()
         terms = np.arange(self.decays.size)
@@ -596,12 +601,6 @@ def read_saved(path: str | os.PathLike[str], *kinds: type[P]) -> P:
 
 def _rebuilt(kind: type[P], arguments: dict[str, Any]) -> P:
     return kind(**arguments)
-
-
-def unpack(theta: Floats, pieces: int) -> tuple[Floats, Floats]:
-    """From each row's theta to the baselines, (P, d), and the jumps, (K, d, d)."""
-    d = len(theta)
-    return theta[:, :pieces].T, theta[:, pieces:].reshape(d, -1, d).swapaxes(0, 1)
 
 
 def floored(underlying: Floats, softness: Floats | float) -> Floats:

@@ -180,7 +180,7 @@ class MultiscaleHawkes(Process):
             gaps = np.tile([0, LIFETIME / self.beta[:, i].min()], self.d)
             row = Row(gaps, gaps, marks, opens[:0], opens, ends, gaps.sum())
             scan = new_multiscale_scan(row, self._spec(i)._replace(softness=0.0, pieces=1))
-            forward(scan, np.append(0, self.alpha[:, i]), 0.0)
+            forward(scan, self._layout._replace(pieces=1).pack(0, self.alpha[:, i]), 0.0)
             areas[i] = scan.by_step["integral"][ends]
         return areas
 

@@ -12,7 +12,7 @@ from ..events import Events
 from ..events.window import ImpliedOrigin
 from ..events.zone import Zone
 
-MOST_SWITCHES = 20_000_000  # From one piece to the next. Each costs as much memory as an event.
+MAX_SWITCHES = 20_000_000  # From one piece to the next. Each costs as much memory as an event.
 
 
 class Pieces(NamedTuple):
@@ -168,10 +168,10 @@ class Pieces(NamedTuple):
         ValueError
             If it would change piece more than 20 million times.
         """
-        if self.period and self.count * duration / self.period > MOST_SWITCHES:
+        if self.period and self.count * duration / self.period > MAX_SWITCHES:
             raise ValueError(
                 f"{self.count} pieces times {duration / self.period:,.0f} periods is over the "
-                f"limit of {MOST_SWITCHES:,}; check the unit of period={self.period:g}, or give "
+                f"limit of {MAX_SWITCHES:,}; check the unit of period={self.period:g}, or give "
                 "fewer pieces"
             )
 

@@ -12,7 +12,7 @@ from ..events.clock import coarsest_tick
 from ..events.intervals import Intervals
 from ..kernels.counts import variation
 from ..kernels.likelihood import new_scan
-from ..kernels.row import Index, Row, own_steps
+from ..kernels.row import Index, Row
 from ..kernels.steps import exposures_of
 from ..parallel import run
 from .pieces import CONSTANT, Pieces
@@ -60,7 +60,7 @@ class Timeline:
         self.exposures = exposures_of(self.gaps, self.opens, self.ends)
         self.counts: Ints = np.sum([trial.counts for trial in trials], axis=0)
         self._slots = np.append(0, np.cumsum(self.counts)).astype(np.uint32)
-        self._own = own_steps(self.gaps, self.marks, self.opens, self.ends, self._slots)
+        self._own = self._own_steps()
         self.variations: dict[float, Floats] = {}  # By decay, those of `share_variations`.
 
     def _steps(self, trial: Events, probes: Floats | None) -> _Steps:
@@ -87,6 +87,16 @@ class Timeline:
         steps.gaps[1:] -= times
         np.add(marks, 1, out=steps.marks[:-1], casting="unsafe")
         return steps
+
+    def _own_steps(self) -> Index:
+        """`Row.own` for every process, one after another."""
+        counted = self.counted
+        leads = self.gaps > 0  # Whether a step is the first of the events at its instant.
+        leads[1:] |= ~counted[:-1]
+        firsts = np.arange(len(leads), dtype=np.uint32) * leads
+        np.maximum.accumulate(firsts, out=firsts)
+        marks = self.marks[counted].astype(np.min_scalar_type(len(self.labels)))  # Sorts by radix.
+        return firsts[counted][np.argsort(marks, kind="stable")]
 
     def own(self, i: int) -> Index:
         """The step that leads up to each event of process `i`."""

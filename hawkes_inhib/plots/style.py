@@ -23,7 +23,7 @@ STYLE: Any = {
     "lines.linewidth": 1.3,
     "pdf.fonttype": 42,
 }
-MOST_TICKS, LONGEST_LABEL = 25, 20
+MAX_TICKS, LONGEST_LABEL = 25, 20
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -40,5 +40,5 @@ def short_label(label: Any) -> str:
 
 
 def name_ticks(axis: Any, labels: Sequence[Label], **style: Any) -> None:
-    shown = range(0, len(labels), 1 if len(labels) <= MOST_TICKS else -(-len(labels) // 12))
+    shown = range(0, len(labels), 1 if len(labels) <= MAX_TICKS else -(-len(labels) // 12))
     axis.set_ticks(shown, [short_label(labels[k]) for k in shown], parse_math=False, **style)

@@ -8,6 +8,7 @@ from types import ModuleType
 from typing import Any
 
 from .._util.warn import warn
+from .._util.words import shortened
 
 LIMITS = {
     "processes": 10_000,  # A fit stores matrices of processes by processes: 800 MB each.
@@ -40,9 +41,7 @@ def place(row: Any) -> str:
 
 
 def listed(names: Iterable[Any], most: int = 20) -> str:
-    shown = [repr(str(name)[:40]) for name in names]
-    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
-    return ", ".join(shown[:most]) + more
+    return shortened((repr(str(name)[:40]) for name in names), most)
 
 
 def note_choice(what: str, chosen: Any, others: Iterable[Any], remedy: str) -> None:

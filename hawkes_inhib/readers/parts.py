@@ -45,7 +45,7 @@ RANGES = {
 }
 OF_A_DATE = ("year", "month", "day", "day of year")
 # A column is a part if this share of its cells fit. The others are then faults, to be refused.
-MOST = 0.9
+MIN_VALID_SHARE = 0.9
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 Parts = dict[str, pd.Series]  # The column of each part.
 
@@ -123,7 +123,7 @@ def _could_be(part: str, column: pd.Series) -> bool:
     fits = (low <= values) & (values <= high)
     if part == "year":
         fits |= (values >= 0) & (values < 100)
-    return bool((fits & (values % 1 == 0)).mean() >= MOST)
+    return bool((fits & (values % 1 == 0)).mean() >= MIN_VALID_SHARE)
 
 
 def _digits(column: pd.Series) -> pd.Series:
@@ -156,7 +156,10 @@ def date(parts: Parts) -> Sum:
 def clock(parts: Parts, dated: bool) -> Sum | None:
     """The time of day. With no date, it takes two parts, of which the first may be of any size."""
     for part in ("hour", "minute", "second"):
-        if part not in parts or np.isnan(_numbers(sample(parts[part]))).mean() > 1 - MOST:
+        if (
+            part not in parts
+            or np.isnan(_numbers(sample(parts[part]))).mean() > 1 - MIN_VALID_SHARE
+        ):
             continue
         length = LENGTHS[part][0]
         if dated and part == "hour":
@@ -181,7 +184,7 @@ def with_finer(times: Floats, step: float, parts: Parts) -> Sum:
         values = _numbers(parts[part])
         # Midnight may be written as hour 24, and a leap second is number 60.
         fits = (values >= 0) & (values < within / length + 1)
-        if fits.mean() < MOST:  # Then it is something else, such as a duration.
+        if fits.mean() < MIN_VALID_SHARE:  # Then it is something else, such as a duration.
             continue
         require(as_text(parts[part]), fits, f"is no {part}; correct or remove the line")
         times = times + length * values

@@ -21,7 +21,7 @@ from .parts import Parts, Sum
 from .times import Times, plain_numbers, rate_of, refuse_a_rate
 
 # A plain number passes for HHMM with a chance of 0.6, so this many do in one file in 2,000.
-ENOUGH = 15
+MIN_HHMM_VALUES = 15
 
 
 class Piece(NamedTuple):
@@ -134,7 +134,7 @@ def _from_dates(frame: pd.DataFrame, day: Piece, found: Parts, alone: bool) -> T
         return _joined(day, _piece(in_parts, column), found)
     others = [other for name, other in frame.items() if name not in day.columns]
     named = [other for other in others if names.CLOCK.search(names.key(str(other.name)))]
-    named = [c for c in named if dates.is_time_of_day(c) or _passes_for_hhmm(c, ENOUGH)]
+    named = [c for c in named if dates.is_time_of_day(c) or _passes_for_hhmm(c, MIN_HHMM_VALUES)]
     if len(named) == 1 and not alone:
         return _joined(day, _written_clock(named[0], found), found)
     doubtful = [other for other in others if dates.is_time_of_day(other)]
@@ -174,20 +174,12 @@ def _from_numbers(
     values, is_duration = plain_numbers(column, options, separator)
     rate = 1.0 if is_duration else options.sampling_rate or names.rate_of(name)
     days = [day for day in days if parts.has_date(found) or dates.is_dates(day)]
-    own_date = len(days) == 1 and (parts.has_date(found) or _is_named_date(days[0], name))
-    # Where there are trials, it is with them that the times start again.
-    by_trial = options.trial or any(names.TRIAL.fullmatch(names.key(other)) for other in labels)
-    is_daily = own_date and not by_trial and days[0].name not in labels
-    if is_daily and rate and _may_restart(values / rate):
+    if rate and _may_be_daily(name, days, labels, found, options) and _may_restart(values / rate):
         day = _day(days, name, found, options)
-        if day and (np.diff(values[np.lexsort((values, day.local.seconds))]) < 0).any():
+        if day and _starts_again(values, day):
             has_unit = is_duration or options.sampling_rate or names.has_unit(name)
             if not has_unit and values.max() <= 2400:  # They could be hours, minutes or HH.MM.
-                raise ValueError(
-                    f"{name!r} starts again on each date, in an unknown unit; write it as 13:45, "
-                    "name it as in 'time (h)', give sampling_rate=1 for seconds from midnight, or "
-                    f"give trial={days[0].name!r} for a trial a day"
-                )
+                raise _unknown_unit(name, days[0])
             note(f"took {name!r} as the time since midnight; give trial= for a trial a day")
             return _joined(day, _piece(Sum(values / rate, [name]), column), found)
 
@@ -196,9 +188,34 @@ def _from_numbers(
         note(f"took the times from {name!r} alone, not from the dates in {days[0].name!r}")
     elif 0 < len(others) < len(found):
         note(f"took the times from {name!r} alone, as it makes no date with {listed(others)}")
-    if not options.sampling_rate and _passes_for_hhmm(column, 1 if days else ENOUGH):
+    if not options.sampling_rate and _passes_for_hhmm(column, 1 if days else MIN_HHMM_VALUES):
         note(f"{name!r} may hold hours and minutes, as 1345 for 13:45; if so, name it HHMM")
     return Times(values, [name], 1.0 if is_duration else rate_of(name, values, options))
+
+
+def _may_be_daily(
+    name: str, days: list[pd.Series], labels: list[str], found: Parts, options: Options
+) -> bool:
+    """Whether the times in column `name` have one date, which is not a label, and no trials."""
+    if len(days) != 1 or days[0].name in labels:
+        return False
+    # Where there are trials, it is with them that the times start again.
+    if options.trial or any(names.TRIAL.fullmatch(names.key(other)) for other in labels):
+        return False
+    return parts.has_date(found) or _is_named_date(days[0], name)
+
+
+def _starts_again(values: Floats, day: Piece) -> bool:
+    """Whether a later date has a smaller value."""
+    return bool((np.diff(values[np.lexsort((values, day.local.seconds))]) < 0).any())
+
+
+def _unknown_unit(name: str, day: pd.Series) -> ValueError:
+    return ValueError(
+        f"{name!r} starts again on each date, in an unknown unit; write it as 13:45, "
+        "name it as in 'time (h)', give sampling_rate=1 for seconds from midnight, or "
+        f"give trial={day.name!r} for a trial a day"
+    )
 
 
 def _may_restart(times: Floats) -> bool:
@@ -272,7 +289,7 @@ def _time_of_day(
     several = days and (
         parts.has_date(found) or (dates.is_dates(days[0]) and days[0].nunique() > 1)
     )
-    if days and _passes_for_hhmm(column, 1 if several else ENOUGH):
+    if days and _passes_for_hhmm(column, 1 if several else MIN_HHMM_VALUES):
         return _written_clock(column, found)
     return None
 

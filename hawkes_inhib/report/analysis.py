@@ -222,7 +222,7 @@ def analyse(
     how = {"n_jobs": options.get("n_jobs"), "progress": options.get("progress", True)}
 
     flaws = screen(trials)
-    findings = [flaw for flaw in flaws if flaw.kind != "clock"]  # Dithering mends a clock.
+    findings = [flaw for flaw in flaws if flaw.kind != "clock"]  # Dithering fixes a clock.
     for finding in findings:
         warn(finding.message, RecordingWarning)
     if how["progress"]:
@@ -295,14 +295,14 @@ def _dithered(trials: list[Events], tick: float, which: str) -> list[Events]:
 def _extended(first: FitResult, trials: list[Events], options: dict[str, Any]) -> FitResult:
     """The fit of all the trials, given the `first`, which is that of their training part.
 
-    A penalised fit keeps the settings that were chosen there. A plain one searches for its decays
-    afresh, except on a long recording, where it climbs from those of the first.
+    A penalised fit keeps the settings that were chosen there. A plain one searches afresh.
     """
-    same_pieces = options.get("baseline") is None and options.get("period") is None
-    if same_pieces and (first.penalty or is_long(trials)):
-        options = options | {"start": first.model}
     if not first.penalty:
         return fit(trials, **options)
+    if (
+        options.get("baseline") is None and options.get("period") is None
+    ):  # The pieces are the same.
+        options = options | {"start": first.model}
     settings = {"strength": first.row_strengths, "beta": first.model.beta}
     if options.get("kernel") == "multiscale":
         settings["softness"] = first.model.softness

@@ -1,4 +1,4 @@
-"""What each misfit means, and the flags that mend it."""
+"""What each misfit means, and the flags that fix it."""
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def remedy(diagnosis: Diagnosis, cause: Cause) -> str:
     """A sentence with the flags to try next."""
     result = diagnosis.result
     if cause.alternative == MISSING:
-        return "To mend it, widen the support, or leave it out."
+        return "To fix it, widen the support, or leave it out."
     if cause.alternative == SCALES:
         return _for_kernels(result, diagnosis.tick)
     if cause.alternative in CALENDAR:
@@ -52,25 +52,25 @@ def remedy(diagnosis: Diagnosis, cause: Cause) -> str:
     pieces = result.model.pieces
     if pieces.period or (cause.alternative == DRIFT and len(result.timeline.trials) > 1):
         return (
-            "A baseline follows either the time in each trial or one period, so none mends this. "
+            "A baseline follows either the time in each trial or one period, so none fixes this. "
             "Fit shorter stretches of the recording, or fewer trials, one at a time."
         )
     if pieces.count == 1:
-        return "To mend it, give --baseline auto."
+        return "To fix it, give --baseline auto."
     return _finer(diagnosis, len(result.timeline.trials))
 
 
 def _for_kernels(result: FitResult, tick: float) -> str:
     if not isinstance(result.model, MultiscaleHawkes):
         if result.decays_estimated or result.penalty:
-            return "To mend it, give --kernel multiscale."
-        return "To mend it, let the decays be estimated, or give --kernel multiscale."
+            return "To fix it, give --kernel multiscale."
+        return "To fix it, let the decays be estimated, or give --kernel multiscale."
     decays = np.median(result.model.decays, axis=1)
     wider = np.array([4 * decays.max(), *decays, decays.min() / 4])
     resolved = wider[wider * tick <= 1]  # A faster effect is over within one tick of the clock.
     if len(resolved) < 2:
         return f"The times are rounded to {tick:.3g}, which is too coarse for more decays to help."
-    return f"More decays may mend it, as in --beta {' '.join(f'{x:.3g}' for x in resolved)}."
+    return f"More decays may fix it, as in --beta {' '.join(f'{x:.3g}' for x in resolved)}."
 
 
 def _for_calendar(diagnosis: Diagnosis, cause: Cause) -> str:
@@ -82,14 +82,14 @@ def _for_calendar(diagnosis: Diagnosis, cause: Cause) -> str:
     if period == MONTH:  # Months differ too much in length for a period to follow them.
         if pieces.count > 1 and not pieces.period:
             return _finer(diagnosis, 1)
-        return "To mend it, give --baseline auto, with no period."
+        return "To fix it, give --baseline auto, with no period."
     if period in (DAY, WEEK) and {DAY, WEEK} <= periods:
-        return f"To mend it, give --period {WEEK} --baseline {WEEK // HOUR}."
+        return f"To fix it, give --period {WEEK} --baseline {WEEK // HOUR}."
     if period == WEEK:
-        return f"To mend it, give --period {WEEK} --baseline 7."
+        return f"To fix it, give --period {WEEK} --baseline 7."
     if period == pieces.period:
         return _finer(diagnosis, result.timeline.duration / period)
-    return f"To mend it, give --period {period}."
+    return f"To fix it, give --period {period}."
 
 
 def _finer(diagnosis: Diagnosis, cycles: float) -> str:
@@ -102,7 +102,7 @@ def _finer(diagnosis: Diagnosis, cycles: float) -> str:
             "The baseline follows it only roughly. Give it the times at which the rates change, or "
             "fit a shorter stretch."
         )
-    return f"To mend it, give --baseline {more}."
+    return f"To fix it, give --baseline {more}."
 
 
 def are_spikes(trials: list[Events]) -> bool:

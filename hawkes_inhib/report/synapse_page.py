@@ -12,7 +12,7 @@ from . import cards, markup
 from .verdict import flawed
 
 ACROSS = 3  # Large correlograms of each sign.
-MOST_CARDS = 600  # Edges that get a small one.
+MAX_CARDS = 600  # Edges that get a small one.
 EXAMPLES = 6  # Of each kind of peak that was set aside.
 ALL_UNITS = 25  # A larger matrix leaves out the units with no edge.
 SET_ASIDE = {
@@ -86,9 +86,9 @@ def _every_edge(result: Synapses) -> str:
     if not len(pairs):
         return "<p>There is no edge.</p>"
     shown = "Every edge"
-    if len(pairs) > MOST_CARDS:  # The doubtful ones need a reader's eye as much as the sure ones.
-        shown = f"{MOST_CARDS} of the {len(pairs):,} edges, evenly spread by rank"
-        pairs = pairs[np.linspace(0, len(pairs) - 1, MOST_CARDS).astype(int)]
+    if len(pairs) > MAX_CARDS:  # The doubtful ones need a reader's eye as much as the sure ones.
+        shown = f"{MAX_CARDS} of the {len(pairs):,} edges, evenly spread by rank"
+        pairs = pairs[np.linspace(0, len(pairs) - 1, MAX_CARDS).astype(int)]
     return f"""<h3>{shown}, surest first</h3>
 <p>Beside each correlogram are the autocorrelograms of its source (above) and target (below), over
 the same lags. A peak that looks like one of those may be a sorting error. The number at the top

@@ -8,7 +8,7 @@ from ..selection import STABLE
 from .analysis import Analysis
 from .remedies import KERNELS, MEANINGS, are_spikes, described, remedy
 
-FEWEST_HELD_OUT = 100
+MIN_HELD_OUT = 100
 
 
 def verdict(analysis: Analysis) -> list[str]:
@@ -80,7 +80,7 @@ def _headline(analysis: Analysis) -> str:
             "The edges show dependence, not connections: the model predicts new events, but is "
             "not exact. Held-out data reject it, and none of the causes that we check explains why."
         )
-    if held_out < FEWEST_HELD_OUT:
+    if held_out < MIN_HELD_OUT:
         return f"Treat this network with care: only {held_out} events were available to test it."
     if 2 * unchecked > d:
         return f"Treat this network with care: {unchecked} of {d} processes could not be checked."
@@ -100,7 +100,7 @@ def _diagnosis(analysis: Analysis) -> str:
     if cause and (others := [c.alternative for c in check.causes() if c != cause]):
         sentences.append(
             f"It also fails on: {', '.join(others)}. One fault often shows under several names, so "
-            "mend the main one first."
+            "fix the main one first."
         )
     if check.unchecked:
         sentences.append(

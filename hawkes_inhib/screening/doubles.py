@@ -14,7 +14,7 @@ from .clock import mean_ticks
 from .finding import Finding, between, named
 
 # A cluster with fewer intervals, or with a smaller share of its process's, does no harm.
-FEWEST = 20
+MIN_INTERVALS = 20
 SHARE = 0.01
 # The widest cluster: in mean intervals of its process, and in ticks (1 ms at 30 kHz). A neuron's
 # own bursts are wider.
@@ -24,6 +24,15 @@ COARSEST = 0.002  # In mean intervals. On a coarser clock, bursts and doubles lo
 # Ties for each interval of one tick. With fewer, bursts of trades would pass for copies.
 COPIES = 50
 SPARSE = 1  # Events of a process per tick. Far above this, rounding alone ties nearly all of them.
+# A cluster ends where the sorted intervals leap by so many times their spacing, were it flat.
+LEAP = 3
+MAX_SHARE = 0.55  # Of the intervals. Were every spike doubled, half would be in the cluster.
+EXCESS = 4  # It holds so many times what a steady rate would, and what twice its width would add.
+BENEFIT = 0.6  # Two standard errors of a flat cluster's mean, times the root of its size.
+# Excitation makes at least as many threes as chance does. Clearly under the first share of that is
+# a sign of doubles. Over the second share, and a few strays, rules them out.
+FEW_THREES, MAX_THREES, STRAY_THREES = 0.8, 0.5, 5
+MISSED_COST, LOST_COST = 2, 3  # Of a double that is left in, and of a true event that is removed.
 
 
 class Cluster(NamedTuple):
@@ -37,7 +46,7 @@ def doubled_spikes(intervals: Intervals) -> Finding | None:
     rates = counts / intervals.duration
     short = np.flatnonzero(intervals.own * np.repeat(rates, counts) < 2 * WIDEST)
     bounds = np.searchsorted(short, np.concatenate([[0], np.cumsum(counts)]))
-    fewest = np.maximum(FEWEST, SHARE * counts)
+    fewest = np.maximum(MIN_INTERVALS, SHARE * counts)
     suspect = (np.diff(bounds) >= fewest) & (tick * rates < COARSEST)
     clusters = {}
     for j in np.flatnonzero(suspect).tolist():
@@ -97,16 +106,17 @@ def _cluster(own: Floats, short: Ints, n: int, rate: float, tick: float) -> Clus
     by_chance = k * k / n
 
     # Three signs, of which one is enough: exact copies, an end too sharp for an exponential, and
-    # too few threes. The mean is lowered by two standard errors, to give excitation the benefit.
-    exact = (lags[k - 1] == 0) & (50 * beyond < k)
+    # too few threes. The mean is lowered, to give excitation the benefit of the doubt.
+    are_copies = (lags[k - 1] == 0) & (k > COPIES * beyond)
     mean = np.cumsum(lags)[k - 1] / np.maximum(edge + tick / 2, 1e-300) / k
-    sharp = _far_fewer(beyond, k * np.exp(-_decay(mean - 0.6 / np.sqrt(k))))
-    in_twos = _far_fewer(chained, 0.8 * by_chance)
-    found = (exact | sharp | in_twos) & (chained < by_chance / 2 + 5)
+    ends_sharply = _far_fewer(beyond, k * np.exp(-_decay(mean - BENEFIT / np.sqrt(k))))
+    comes_in_twos = _far_fewer(chained, FEW_THREES * by_chance)
+    has_few_threes = chained < MAX_THREES * by_chance + STRAY_THREES
+    found = (are_copies | ends_sharply | comes_in_twos) & has_few_threes
     if not found.any():
         return None
     # The best width holds many intervals, leaves few just beyond it, and costs few true events.
-    merit = k - 2 * beyond - 3 * n * rate * edge
+    merit = k - MISSED_COST * beyond - LOST_COST * n * rate * edge
     size = k[np.argmax(np.where(found, merit, -np.inf))]
     return Cluster(int(size), float(lags[size - 1]))
 
@@ -115,19 +125,19 @@ def _likely_sizes(lags: Floats, n: int, rate: float, tick: float) -> Ints:
     """Each k for which the k shortest of the sorted `lags` could be a cluster."""
     following = np.concatenate([lags, np.full(len(lags), np.inf)])
     k = np.arange(1, len(lags) + 1)
-    # A cluster ends where the sorted intervals leap: by thrice their spacing, were it flat.
-    k = k[following[k] > lags * (1 + 3 / k)]
-    # Were every spike doubled, half the intervals would be in it.
-    k = k[(k >= max(FEWEST, SHARE * n)) & (k <= 0.55 * n)]
+    k = k[following[k] > lags * (1 + LEAP / k)]
+    k = k[(k >= max(MIN_INTERVALS, SHARE * n)) & (k <= MAX_SHARE * n)]
     edge = lags[k - 1] + tick / 2
-    # It holds four times what a steady rate would, and twice its width adds under a quarter.
-    likely = edge * rate <= np.minimum(WIDEST, k / (4 * n))
-    likely &= (following[k] > edge) & (following[k + k // 4] > 2 * edge + tick)
+    is_dense = edge * rate <= np.minimum(WIDEST, k / (EXCESS * n))
+    stands_apart = (following[k] > edge) & (following[k + k // EXCESS] > 2 * edge + tick)
+    likely = is_dense & stands_apart
     if tick:
         likely &= edge <= TICKS * tick
     else:  # Unlike a neuron's bursts, it must then reach down towards 0, or keep to a few values.
         low = lags[k // 8]
-        likely &= (2 * low <= following[k - k // 8]) | (1.001 * low >= lags[k // 4])
+        reaches_down = 2 * low <= following[k - k // 8]
+        has_few_values = 1.001 * low >= lags[k // 4]
+        likely &= reaches_down | has_few_values
     return k[likely]
 
 

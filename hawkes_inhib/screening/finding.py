@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from .._util.words import processes
 from ..events.intervals import Stretch
 
 
@@ -40,7 +41,4 @@ def between(low: float, high: float) -> str:
 
 def named(events: Stretch, marks: list[int]) -> str:
     """The labels of a few processes."""
-    shown = ", ".join(repr(events.labels[j]) for j in marks[:5])
-    if len(marks) > 5:
-        shown += f" and {len(marks) - 5:,} more"
-    return f"processes {shown}" if len(marks) > 1 else f"process {shown}"
+    return processes((repr(events.labels[j]) for j in marks), 5)

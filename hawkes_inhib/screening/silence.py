@@ -178,7 +178,7 @@ def _remedy(intervals: Intervals, found: Ints, usual: float) -> str:
 def _strays(intervals: Intervals, found: Ints, before: bool) -> int:
     """The events before or after these silences, if every trial has one; or else -1.
 
-    `start=` and `end=` apply to all trials, so they mend only what all have in common.
+    `start=` and `end=` apply to all trials, so they fix only what all have in common.
     """
     trial = np.searchsorted(intervals.lasts, found)
     if len(np.unique(trial)) < len(intervals.trials):

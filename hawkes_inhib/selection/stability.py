@@ -8,14 +8,14 @@ from .._util.checks import Bools, Floats, Ints
 from .._util.progress import tracked
 from ..events import Data, Events, as_trials, in_pieces
 from ..fitting import FitResult
+from ..fitting.precision import Use
 from ..fitting.problem import Penalty, objective, row_problem, scan_of
 from ..fitting.rows import Settings, fit_rows
-from ..fitting.solve import TO_COMPARE
 from ..kernels.hessian import Approximation
-from ..kernels.multiscale.tables import MultiscaleScan
 from ..kernels.solver.objective import Objective, backward, forward, information
 from ..kernels.solver.step import undamped_step
 from ..model import MultiscaleHawkes, Process
+from ..model.layout import Layout
 from ..model.timeline import Timeline, is_long
 from ..parallel import run
 
@@ -107,7 +107,9 @@ def _by_refits(
     for k, half in enumerate(tracked(halves, len(halves), bar)):
         timeline = Timeline([pieces[p] for p in half], model.pieces)
         if timeline.counts.any():
-            weights[k] = fit_rows(timeline, settings, model, n_jobs, None, TO_COMPARE).model.weights
+            weights[k] = fit_rows(
+                timeline, settings, model, n_jobs, None, Use.COMPARISON
+            ).model.weights
     return weights
 
 
@@ -139,9 +141,10 @@ def _one_step(
         return weights
     decays = model.decays[:, i]
     penalty = Penalty("lasso", float(strengths[i]))
-    columns = np.flatnonzero(np.append(True, np.tile(used, len(decays))))
+    columns = Layout(1, len(decays), model.d).columns(used)
+    layout = Layout(1, len(decays), int(used.sum()))
     theta = model.theta(i)
-    p = len(columns)
+    p = layout.size
     gradients = np.zeros((len(blocks), p))
     hessians = np.zeros((len(blocks), p, p))
     lassos = np.zeros((len(blocks), p))
@@ -149,13 +152,10 @@ def _one_step(
         problem = row_problem(block, i, used, tuple(decays), float(model.softness[i]), penalty)
         place = np.searchsorted(columns, problem.columns)
         here = theta[problem.columns]
-        scan = scan_of(problem._replace(panels=1))
-        assert isinstance(scan, MultiscaleScan)
+        scan = scan_of(problem._replace(use=Use.COMPARISON))
         gradients[b, place] = backward(scan, here, forward(scan, here, 0.0))
-        min_weight = scan.by_step["weight"].sum() / (SAMPLES * (p + 50))
-        hessians[b][np.ix_(place, place)] = information(
-            scan, here, Approximation(0.0, 0.0, min_weight)
-        )
+        sample = Approximation(0.0, 0.0, float(SAMPLES * (p + 50)))
+        hessians[b][np.ix_(place, place)] = information(scan, here, sample)
         lassos[b, place] = objective(problem).lasso
 
     counts = np.array([block.counts[i] for block in blocks])
@@ -165,8 +165,7 @@ def _one_step(
             lasso = np.sqrt(np.sum(lassos[half] ** 2, axis=0))  # Variances add.
             terms = Objective(1, -np.inf, 1.0, 0.0, np.zeros(p), lasso, np.zeros(p))
             step = undamped_step(terms, theta[columns], gradients[half].sum(axis=0), hessian)
-            jumps = np.where(
-                np.diag(hessian) > 1e-100, theta[columns] + step, 0
-            )  # Silence is no edge.
-            weights[k, used] = (1 / decays) @ jumps[1:].reshape(len(decays), -1)
+            is_heard = np.diag(hessian) > 1e-100  # Silence is no edge.
+            _, jumps = layout.unpack(np.where(is_heard, theta[columns] + step, 0))
+            weights[k, used] = (1 / decays) @ jumps
     return weights

@@ -16,7 +16,7 @@ from ..model import Hawkes
 from ..model.timeline import Timeline
 
 PENALTY_GRID = 10.0 ** np.arange(7)  # tick's C: larger is weaker.
-LEAST = 1e-12  # A Hawkes model needs positive baselines and decays.
+MIN_POSITIVE = 1e-12  # A Hawkes model needs positive baselines and decays.
 
 
 class Estimate(NamedTuple):
@@ -43,7 +43,7 @@ def approx(events: Events) -> Estimate:
             [rate, *np.zeros(d), 1.0],
             jac=True,
             method="L-BFGS-B",
-            bounds=[(LEAST, None), *[(None, None)] * d, (1e-3 * rate, None)],
+            bounds=[(MIN_POSITIVE, None), *[(None, None)] * d, (1e-3 * rate, None)],
             options={"maxiter": 500},
         )
         rows.append(found.x)
@@ -102,7 +102,7 @@ def least_squares(events: Events, beta: Floats, c: float, told: Floats | None = 
     """
     decays = np.repeat(beta[:, None], events.d, axis=1)
     learner = _tick("HawkesExpKern", events, decays if told is None else told, c)
-    return Hawkes(np.maximum(learner.baseline, LEAST), learner.adjacency * decays, beta)
+    return Hawkes(np.maximum(learner.baseline, MIN_POSITIVE), learner.adjacency * decays, beta)
 
 
 def best_least_squares(events: Events, truth: Hawkes) -> Hawkes:

@@ -9,7 +9,7 @@ from .._util.checks import Floats
 from ..events import Events
 from ..model import Hawkes
 from ..model.timeline import Timeline
-from .comparison import LEAST, approx_loss
+from .comparison import MIN_POSITIVE, approx_loss
 
 
 def early_approx(events: Events, stops: Sequence[int]) -> list[Hawkes]:
@@ -28,7 +28,7 @@ def early_approx(events: Events, stops: Sequence[int]) -> list[Hawkes]:
         path[0],
         jac=True,
         method="L-BFGS-B",
-        bounds=[(LEAST, None), *[(None, None)] * d, (LEAST, None)] * d,
+        bounds=[(MIN_POSITIVE, None), *[(None, None)] * d, (MIN_POSITIVE, None)] * d,
         options={"maxiter": max(stops)},
         callback=lambda x: path.append(x.copy()),
     )

@@ -18,7 +18,6 @@ URL = (
 )
 SHA256 = "611c18758e2e3b5f7dd703d86ccbbd8b49eff06fe1a2fede2943c807475c877f"
 FIRST_DAY = pd.Timestamp("2008-01-01")
-TAXI_TYPES = 10
 
 
 def new_year(year: int) -> int:
@@ -53,21 +52,27 @@ def stand_in(seed: int) -> pd.DataFrame:
 
 
 def taxi() -> tuple[list[Events], list[Events]]:
-    """The training and the test sequences of Taxi, in hours. Its validation set is left out.
+    """The `sequences` of Taxi, in hours."""
+    return sequences("taxi")
 
-    As the benchmark scores them, each runs from its first event, which is history, to its last.
+
+def sequences(name: str) -> tuple[list[Events], list[Events]]:
+    """The training and the test sequences of a benchmark. Any validation set is left out.
+
+    As the benchmarks score them, each runs from its first event, which is history, to its last.
     Raises `Unavailable` where the file is not at hand.
     """
-    path = outside_file("benchmarks/taxi.npz")
+    path = outside_file(f"benchmarks/{name}.npz")
     if not path.exists():
         raise Unavailable(f"{path} is missing, and has no pinned source; see data/README.md")
     with np.load(path) as file:
         arrays = dict(file)
+    labels = range(arrays["marks"].max() + 1)
     sets: dict[int, list[Events]] = {0: [], 1: [], 2: []}
     for split, (a, b) in zip(arrays["split"], pairwise(arrays["offsets"]), strict=True):
         times = arrays["times"][a:b]
         marks = arrays["marks"][a:b]
-        whole = Events(times, marks, times[-1], start=times[0], labels=range(TAXI_TYPES))
+        whole = Events(times, marks, times[-1], start=times[0], labels=labels)
         sets[split].append(whole.window(times[0], history=True))
     return sets[0], sets[2]
 

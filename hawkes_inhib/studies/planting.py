@@ -17,7 +17,7 @@ DELAYS = (1e-3, 2.5e-3)  # Seconds, as are the next three.
 JITTER = 0.4e-3  # The standard deviation of an added spike's lag.
 INHIBITION = 3e-3
 REFRACTORY = 1e-3
-FEWEST = 1000  # Spikes, of a unit that takes part in a synapse.
+MIN_SPIKES = 1000  # Spikes, of a unit that takes part in a synapse.
 
 
 def plant(events: Events, seed: int, each: int = 10) -> tuple[Network, Floats]:
@@ -28,7 +28,7 @@ def plant(events: Events, seed: int, each: int = 10) -> tuple[Network, Floats]:
     """
     rng = np.random.default_rng(seed)
     trains = list(shifted(events, rng.uniform(0.15, 0.25)).trains)
-    usable = events.counts >= FEWEST
+    usable = events.counts >= MIN_SPIKES
     busy = usable & (events.counts >= np.quantile(events.counts, 0.75))
     truth = np.zeros((events.d, events.d))
     for allowed, strengths in [

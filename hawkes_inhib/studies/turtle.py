@@ -30,7 +30,7 @@ SHA256 = {
 }
 NEURONS, KEPT, DURATION, HALF = 250, 223, 13.0, 6.5
 ODD_NEURON = 12  # The paper's "neuron 13", counted from 0 among those kept.
-LEAST_SPIKES = 16  # In each half, summed over trials.
+MIN_SPIKES = 16  # In each half, summed over trials.
 # The trials, from 0, in each of the authors' 20 resamples.
 AUTHORS_DRAWS = np.array(
     [
@@ -89,9 +89,9 @@ def split(trials: Sequence[Events]) -> tuple[list[Events], list[Events]]:
 
 
 def active_in_both(train: list[Events], test: list[Events]) -> tuple[list[Events], list[Events]]:
-    """Keep the neurons that have `LEAST_SPIKES` in each half."""
+    """Keep the neurons that have `MIN_SPIKES` in each half."""
     spikes = np.minimum(pooled_counts(train), pooled_counts(test))
-    kept = [label for label, n in zip(train[0].labels, spikes, strict=True) if n >= LEAST_SPIKES]
+    kept = [label for label, n in zip(train[0].labels, spikes, strict=True) if n >= MIN_SPIKES]
     return [t.select(kept) for t in train], [t.select(kept) for t in test]
 
 

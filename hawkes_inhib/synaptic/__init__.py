@@ -21,7 +21,7 @@ from .weights import Curves, fit_curves
 MAX_LAG = 0.022  # Seconds: the default,
 LONGEST = 0.1  # and the most that makes sense of a synapse.
 BEYOND = 0.028  # Seconds of correlogram past the longest delay, to show the background.
-MOST_UNITS = 2000  # At the default `max_lag`. They take about 8 GB.
+MAX_UNITS = 2000  # At the default `max_lag`. They take about 8 GB.
 SLAB = 20_000  # Pairs whose curves are fitted before they are put in place.
 
 
@@ -95,7 +95,7 @@ def synapses(
     if not 0.001 <= max_lag <= LONGEST:
         raise ValueError(f"max_lag must be from 0.001 to {LONGEST} seconds; got {max_lag:g}")
     reach = max(max_lag, MAX_LAG) + BEYOND
-    most = int(MOST_UNITS * np.sqrt((MAX_LAG + BEYOND) / reach))
+    most = int(MAX_UNITS * np.sqrt((MAX_LAG + BEYOND) / reach))
     if trials[0].d > most:
         raise ValueError(
             f"{trials[0].d:,} units are too many: memory grows with their square, and the limit "

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._util.checks import Bools, Label
 from .._util.warn import warn
+from .._util.words import shortened
 from ..events import Events, pooled_counts
 from ..screening import Finding, RecordingWarning
 
@@ -33,7 +34,7 @@ def warn_of_common_events(
 
     def units(pairs: Bools) -> str:
         involved = np.flatnonzero(pairs.any(axis=0) | pairs.any(axis=1))
-        return _listed([repr(labels[k]) for k in involved.tolist()])
+        return shortened((repr(labels[k]) for k in involved.tolist()), NAMED)
 
     findings = []
     if _form_a_group(periodic):
@@ -65,7 +66,7 @@ def warn_of_shared_spikes(labels: Sequence[Label], shared: Bools, dead_time: Boo
 
     def pairs(marks: Bools) -> str:
         upper = np.argwhere(np.triu(marks | marks.T))
-        return _listed([f"({labels[i]!r}, {labels[j]!r})" for i, j in upper])
+        return shortened((f"({labels[i]!r}, {labels[j]!r})" for i, j in upper), NAMED)
 
     if shared.any():
         warn(
@@ -87,9 +88,3 @@ def _form_a_group(pairs: Bools) -> bool:
     links = pairs | pairs.T
     core = links.sum(axis=0) >= 2
     return bool(links[np.ix_(core, core)].sum() >= 4)
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) <= NAMED:
-        return ", ".join(names)
-    return f"{', '.join(names[:NAMED])} and {len(names) - NAMED:,} more"

@@ -20,7 +20,7 @@ ERRORS = 2.5  # Standard errors by which a crowd must exceed chance.
 LINK = 1.4  # The `sharp` height from which a pair's top is noted. Lower ones only take time.
 WITHIN = 1.5  # Bins. Spikes this near to a peak's top belong to it.
 BESIDE = (4, 10)  # Bins from the top, of the coincidences that a peak's are compared with.
-ENOUGH = 800  # Coincidences of each kind. More would only take time.
+MAX_COINCIDENCES = 800  # Coincidences of each kind. More would only take time.
 CROWDED = 3.0  # Network bursts crowd a true synapse's coincidences too, but by a smaller factor.
 
 
@@ -76,8 +76,8 @@ def crowded(data: Correlograms, links: Floats, i: int, j: int, lag: float) -> bo
     if len(inside) <= by_chance or not len(beside):
         return False
     added = 1 - by_chance / len(inside)  # The share of the peak's coincidences.
-    inside = inside[:: len(inside) // ENOUGH + 1]
-    beside = beside[:: len(beside) // ENOUGH + 1]
+    inside = inside[:: len(inside) // MAX_COINCIDENCES + 1]
+    beside = beside[:: len(beside) // MAX_COINCIDENCES + 1]
     kept = np.append(inside, beside)
     n = len(inside)
 

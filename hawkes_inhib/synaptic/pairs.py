@@ -13,14 +13,14 @@ from .correlograms import Correlograms, smoothed, stabilised
 from .locked import tops
 from .peaks import Peaks, forget, learn_settings, measure, recall
 from .shapes import Shapes
-from .sorting import Faults, echo, find_faults, mended
+from .sorting import Faults, corrected_counts, echo, find_faults
 
 BATCH = 128  # Pairs. The arrays of so many stay in the processor's cache.
 SAMPLE = 300  # Pairs from which to learn the settings. Ten times as many give the typical shape.
-FEWEST_FOR_TYPICAL = 30  # With fewer pairs, the typical correlogram could hold a synapse.
+MIN_FOR_TYPICAL = 30  # With fewer pairs, the typical correlogram could hold a synapse.
 # A peak that an explanation reduces to under this share of its height is explained away. No
 # explanation is exact, and without this the rest of a strong path would be an edge.
-LEAST_LEFT = 1 / 3
+MIN_LEFT = 1 / 3
 # The log prior odds of an echo, less the cost of fitting its size. With higher odds, echoes take
 # weak synapses for theirs.
 ECHO_ODDS = -4.0
@@ -53,7 +53,7 @@ class Pairs:
         self.scale = np.sqrt(self.level * np.median(self.level))
 
         sample = np.random.default_rng(0).permutation(self.all)[: 10 * SAMPLE]
-        counts = self.mend(sample)[0]
+        counts = self.corrected(sample)[0]
         self.typical = self._typical(sample, counts)
         self.table = Shapes(data.lags, max_lag, self.typical * np.median(self.level))
         sample = sample[:SAMPLE]
@@ -70,10 +70,10 @@ class Pairs:
         matrix[self.targets, self.sources] = values
         return matrix
 
-    def mend(self, pairs: Ints) -> tuple[Floats, Faults]:
-        """The counts without the sorter's gaps and needles, and what was mended."""
+    def corrected(self, pairs: Ints) -> tuple[Floats, Faults]:
+        """The counts without the sorter's gaps and needles, and what was corrected."""
         faults = find_faults(self.data, *self.units(pairs))
-        return mended(self.data, *self.units(pairs), faults.gap, faults.needle), faults
+        return corrected_counts(self.data, *self.units(pairs), faults.gap, faults.needle), faults
 
     def survey(self) -> Survey:
         """A first look at every pair."""
@@ -84,7 +84,9 @@ class Pairs:
 
     def surveyed(self, survey: Survey, pairs: Ints) -> Peaks:
         """The whole of the peaks that the `survey` found in one batch."""
-        return recall(survey.peaks.of(pairs), self._signals(pairs, self.mend(pairs)[0]), self.table)
+        return recall(
+            survey.peaks.of(pairs), self._signals(pairs, self.corrected(pairs)[0]), self.table
+        )
 
     def examine(self, pairs: Ints) -> tuple[Peaks, Floats]:
         """The peaks of these pairs, and the log odds that each has an echo."""
@@ -96,7 +98,7 @@ class Pairs:
 
         def explain_batch(rows: Ints) -> Peaks:
             some = pairs[rows]
-            counts, faults = self.mend(some)
+            counts, faults = self.corrected(some)
             signals = self._signals(some, counts)
             copy = self.echo(some, counts, faults, echoes[some])
             signals -= self._fitted(some, signals, counts, copy)
@@ -106,7 +108,7 @@ class Pairs:
         return Peaks(*self.each(explain_batch, np.arange(len(pairs)), name="Following paths"))
 
     def echo(self, pairs: Ints, counts: Floats, faults: Faults, wanted: Bools) -> Floats:
-        """The echo in the mended `counts` of the pairs where one is `wanted`, and else 0."""
+        """The echo in the corrected `counts` of the pairs where one is `wanted`, and else 0."""
         copy = np.zeros(counts.shape)
         if wanted.any():
             units = self.units(pairs[wanted])
@@ -125,7 +127,7 @@ class Pairs:
 
         Without it, half the edges of a network that bursts together are false.
         """
-        if len(pairs) < FEWEST_FOR_TYPICAL:
+        if len(pairs) < MIN_FOR_TYPICAL:
             return np.zeros(len(self.data.lags))
         whitened = self.data.whiten(stabilised(counts), *self.units(pairs))
         shapes = np.sort(whitened / self.level[pairs, None], axis=0)
@@ -140,7 +142,7 @@ class Pairs:
         return whitened - 2 * np.outer(self.level[pairs], self.typical)
 
     def _survey(self, pairs: Ints) -> tuple[np.ndarray, ...]:
-        counts, faults = self.mend(pairs)
+        counts, faults = self.corrected(pairs)
         peaks = measure(
             self._signals(pairs, counts), self.scale[pairs], self.table, self.settings[:1]
         )
@@ -148,7 +150,7 @@ class Pairs:
         return *forget(peaks), top, faults.needle.sum(axis=1), faults.one_neuron, faults.piled_up
 
     def _examine(self, pairs: Ints) -> tuple[np.ndarray, ...]:
-        counts, faults = self.mend(pairs)
+        counts, faults = self.corrected(pairs)
         signals = self._signals(pairs, counts)
         peaks = measure(signals, self.scale[pairs], self.table, self.settings)
         copy = echo(self.data, *self.units(pairs), counts, faults.gap)
@@ -166,7 +168,7 @@ class Pairs:
     def _left(self, pairs: Ints, signals: Floats, before: Peaks) -> Peaks:
         """The peaks of `signals` from which an explanation has been taken."""
         peaks = measure(signals, self.scale[pairs], self.table, self.settings)
-        gone = np.abs(peaks.height) < LEAST_LEFT * np.abs(before.height)
+        gone = np.abs(peaks.height) < MIN_LEFT * np.abs(before.height)
         return peaks.dismissing(gone)
 
     def _fitted(

@@ -43,7 +43,7 @@ STRAYS = 3  # and strays.
 CROWD = 5  # Fewer strays than about this many are not believed, or a lone clear peak would be one.
 ROUNDS = 20  # Twice as many change nothing.
 CAP = 40.0  # A larger log Bayes factor changes nothing, and would overflow.
-MOST = 20_000  # Peaks to learn from. Their cells take 10 kB each.
+MAX_TRAINING_PEAKS = 20_000  # Peaks to learn from. Their cells take 10 kB each.
 
 
 def cell_factors(peaks: Peaks) -> Floats:
@@ -77,7 +77,7 @@ class Population:
         self.type_odds = np.array([0.03, 0.06])  # Of a synapse from a source of each type.
 
         likely = peaks.evidence > LIKELY_PEAK
-        heard = np.arange(len(tested)) % (likely.sum() // MOST + 1) == 0
+        heard = np.arange(len(tested)) % (likely.sum() // MAX_TRAINING_PEAKS + 1) == 0
         chosen = np.flatnonzero(likely & heard[sources])
         if not len(chosen):
             return

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SILENT = -100.0  # The score of a unit on itself, or of a pair with a silent unit.
-LEAST = 1.0  # The score below which no edge is found. Without it, false edges can triple.
+MIN_SCORE = 1.0  # The score below which no edge is found. Without it, false edges can triple.
 # A synapse that doubles its target's rate for 3 ms stands five standard errors high when one
 # millisecond holds this many coincidences by chance.
-ENOUGH = 12
+MIN_CHANCE_COUNT = 12
 UNKNOWN: Any = None  # The default of an array that `__setstate__` fills in.
 
 
@@ -109,7 +109,7 @@ class Synapses:
         synapse that doubles its target's rate. The diagonal is false.
         """
         chance = np.outer(self.spikes, self.spikes * 1e-3 / self.duration)
-        return (chance >= ENOUGH) & ~np.eye(len(chance), dtype=bool)
+        return (chance >= MIN_CHANCE_COUNT) & ~np.eye(len(chance), dtype=bool)
 
     @property
     def verdicts(self) -> dict[str, Bools]:
@@ -180,8 +180,8 @@ class Synapses:
 def discoveries(score: Floats, fdr: float) -> Bools:
     """The most edges whose mean posterior chance of being false is at most `fdr`.
 
-    None scores under `LEAST`, or sure edges would carry doubtful ones in with them.
+    None scores under `MIN_SCORE`, or sure edges would carry doubtful ones in with them.
     """
     ranked = -np.sort(-score)
     false_share = np.cumsum(expit(-ranked)) / np.arange(1, len(ranked) + 1)
-    return score >= ranked[(false_share <= fdr) & (ranked > LEAST)].min(initial=np.inf)
+    return score >= ranked[(false_share <= fdr) & (ranked > MIN_SCORE)].min(initial=np.inf)

@@ -2,7 +2,7 @@
 
 It loses spikes that overlap, which leaves a *gap* round lag 0. It gives one spike to two units,
 which leaves a *needle* there. And it puts some of a neuron's spikes in another unit, which leaves
-an *echo*: a copy of the neuron's autocorrelogram. Gaps and needles are mended before the search
+an *echo*: a copy of the neuron's autocorrelogram. Gaps and needles are corrected before the search
 for peaks. An echo is a term of the background.
 """
 
@@ -69,7 +69,7 @@ def find_faults(data: Correlograms, i: Ints, j: Ints) -> Faults:
     later = fine[:, middle + 1 :]
     top = (later.argmax(axis=1) + 1) * data.fine_step
     peaked = stabilised(later.max(axis=1)) - stabilised(level[:, 0]) > ERRORS
-    # Naming two units takes more evidence than mending them, as every pair is tried.
+    # Naming two units takes more evidence than correcting them, as every pair is tried.
     sure = evidence.max(axis=1) > GAP_EVIDENCE + 2 * np.log(len(data.spikes))
     piled_up = empty & peaked & (top < PILE_UP * width)
     one_neuron = (width > REFRACTORY) & (piled_up | (empty & sure))
@@ -98,7 +98,9 @@ def _needle(data: Correlograms, fine: Ints, level: Floats, twins: Floats) -> Flo
     return np.where(within & (narrow & clear)[:, None], np.maximum(fine - under[:, None], 0), 0)
 
 
-def mended(data: Correlograms, i: Ints, j: Ints, gap: Ints, needle: Floats | None = None) -> Floats:
+def corrected_counts(
+    data: Correlograms, i: Ints, j: Ints, gap: Ints, needle: Floats | None = None
+) -> Floats:
     """The counts with the needle taken out, and the gap filled to the level just beyond it."""
     counts = data.counts[i, j].astype(float)
     fine = data.fine[i, j].astype(float)
@@ -129,13 +131,13 @@ def mended(data: Correlograms, i: Ints, j: Ints, gap: Ints, needle: Floats | Non
 
 
 def echo(data: Correlograms, i: Ints, j: Ints, counts: Floats, gap: Ints) -> Floats:
-    """An autocorrelogram less its level, at the multiple that best fits these mended counts.
+    """An autocorrelogram less its level, at the multiple that best fits these corrected counts.
 
     If a share s of a neuron's spikes go to another unit, the pair's correlogram gains s / (1 - s)
     times the autocorrelogram of the rest. The neuron may be either unit's.
     """
-    first = mended(data, i, i, gap)
-    second = mended(data, j, j, gap)
+    first = corrected_counts(data, i, i, gap)
+    second = corrected_counts(data, j, j, gap)
     own = np.stack([first, second], axis=1)
     bursts = np.maximum(own - BURST * _flank(data, own, NEAR).mean(axis=0)[..., None], 0)
     tilted = np.sign(data.padded_lags) * bursts

@@ -67,7 +67,7 @@ def _fit(pairs: Pairs, rows: Ints, verdicts: Verdicts, echoes: Bools) -> Curves:
         rest = unstabilised(roots - noise - heights[:, :1] * x[:, 0])
         return rest, unstabilised(roots - noise) - rest
 
-    counts, faults = pairs.mend(rows)
+    counts, faults = pairs.corrected(rows)
     known = data.window(pairs.echo(rows, counts, faults, echoes[rows]))
     counts = data.window(counts)
     # The other spikes of the source's burst act on the target too. Their bumps on both sides of

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compile import helper, inlined, summing
+from ..compile import helper, inlined, reassociating
 from ..exp import decay
 from ..row import Array
 
@@ -219,7 +219,7 @@ def _add_closed_form(
         scale["d_decay"][c] += fading[k] * (a * area + moment)
 
 
-@summing
+@reassociating
 def _add_quadrature(
     a: float, b: float, c: int, decays: Array, softness: float,
     steps: Any, scales: Any, nodes: Nodes,

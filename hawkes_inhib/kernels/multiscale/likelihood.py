@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from ..compile import helper, inlined, kernel, summing
+from ..compile import helper, inlined, kernel, reassociating
 from ..exp import TINY, decay
 from ..likelihood import Totals, carry, relaxed_log
-from ..row import Array, Index
+from ..row import Array, Index, Row
 from .crossings import integrate_exactly
-from .simpson import integrate_roughly
-from .tables import CHUNK, MultiscaleScan
+from .quadrature import add_first_panels, integrate_last_panels
+from .tables import CHUNK, MultiscaleScan, Panels
 
 
 @kernel
 def forward(scan: MultiscaleScan, theta: Array, threshold: float) -> Totals:
     """Fill `scan` at theta, gradients included. `threshold` is as in the paper's `forward`."""
-    row, spec, exact, underlying, gradient, d_decays, by_step, _, scales = scan
+    row, spec, exact, panels, underlying, gradient, d_decays, by_step, _, scales = scan
     steps = scan.steps[0]
     decays, softness, pieces, sources, terms = spec
     size = len(decays)
@@ -44,7 +44,7 @@ def forward(scan: MultiscaleScan, theta: Array, threshold: float) -> Totals:
         gaps = row.gaps[begin : begin + CHUNK]
         marks = row.marks[begin : begin + CHUNK]
         n = len(gaps)
-        _fade(gaps, row.exposures[begin : begin + n], decays, theta[0], steps, scales)
+        _fade(row, panels, begin, decays, theta[0], steps, scales)
         while trial < len(row.ends) and row.ends[trial] < begin + n:
             for k in range(size):
                 scales[k]["factor"][row.ends[trial] - begin] = 0.0
@@ -63,7 +63,8 @@ def forward(scan: MultiscaleScan, theta: Array, threshold: float) -> Totals:
         if exact:
             integrate_exactly(n, decays, softness, steps, scales)
         else:
-            integrate_roughly(n, softness, steps, scales)
+            integrate_last_panels(n, softness, steps, scales)
+            add_first_panels(panels, begin // CHUNK, softness, steps, scales)
         integral, active = _record(steps, by_step[begin : begin + n])
         compensator += integral
         if pieces == 1:
@@ -101,30 +102,36 @@ def forward(scan: MultiscaleScan, theta: Array, threshold: float) -> Totals:
 
 
 @helper
-def _fade(gaps: Array, exposures: Array, decays: Array, mu: float, steps: Any, scales: Any) -> None:
+def _fade(
+    row: Row, panels: Panels, begin: int, decays: Array, mu: float, steps: Any, scales: Any
+) -> None:
     """Begin a chunk with its exposures, a constant baseline, and what its gaps do to each decay."""
-    for c in range(len(gaps)):
-        steps["exposure"][c] = exposures[c]
+    counts = panels.counts[begin : begin + CHUNK]
+    for c in range(len(counts)):
+        steps["gap"][c] = row.gaps[np.uint64(begin + c)] - panels.cuts[counts[c]]
+        steps["exposure"][c] = row.exposures[np.uint64(begin + c)] - panels.cuts[counts[c]]
         steps["mu"][c] = mu
     for k in range(len(decays)):
         scale = scales[k]
         rate = decays[k] / 2
-        for c in range(len(gaps)):
-            half = decay(rate * gaps[c])[0]
+        for c in range(len(counts)):
+            scale["lead"][c] = panels.leads[k, counts[c]]
+        for c in range(len(counts)):
+            half = decay(rate * steps["gap"][c])[0]
             half = half if half * half > TINY else 0.0
             scale["half"][c] = half
-            scale["factor"][c] = half * half
+            scale["factor"][c] = scale["lead"][c] * half * half
 
 
 @helper
 def _three_values(n: int, steps: Any, scales: Any) -> None:
-    """Fill in lambda* at the start, the middle and the end of each step."""
+    """Fill in lambda* at the start, the middle and the end of each step's last panel."""
     for c in range(n):
         steps["opening"][c] = steps["middle"][c] = steps["closing"][c] = steps["mu"][c]
     for k in range(len(scales)):
         scale = scales[k]
         for c in range(n):
-            s = scale["state"][c]
+            s = scale["state"][c] * scale["lead"][c]
             half = scale["half"][c]
             steps["opening"][c] += s
             steps["middle"][c] += s * half
@@ -144,7 +151,7 @@ def _log_intensity(underlying: float, softness: float, threshold: float) -> tupl
     return -math.inf, 0.0
 
 
-@summing
+@reassociating
 def _record(steps: Any, by_step: Any) -> tuple[float, float]:
     """Keep what outlives the chunk. Return its integrals of lambda and of lambda'."""
     for c in range(len(by_step)):

@@ -3,15 +3,17 @@
 It takes the steps a chunk at a time, so that it stores nothing of size N x K.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..row import Array, Row
-from ..steps import subdivided
+from ..row import Array, Index, Row
 
 CHUNK = 256
+FADED = 100.0  # No exponent is larger, which keeps products clear of slow subnormals.
+GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)  # The nodes in a panel from 0 to 1.
 
 
 class MultiscaleSpec(NamedTuple):
@@ -24,12 +26,30 @@ class MultiscaleSpec(NamedTuple):
     terms: NDArray[np.int64]  # Each is scale * sources + source, with both counted from 0.
 
 
+class Panels(NamedTuple):
+    """The *nodes* at fixed lags, as `quadrature` takes them. An exact scan has none."""
+
+    lags: Array  # By node, as is the next.
+    widths: Array
+    fading: Array  # By decay and node: exp(-beta lag).
+    cuts: Array  # The lag at which so many nodes have passed, and a step's last panel begins.
+    leads: Array  # By decay and cut: exp(-beta cut).
+    counts: NDArray[np.uint16]  # By step: its nodes.
+    # The steps that have any, by chunk and then from the longest down. They count within a chunk.
+    order: Index
+    sizes: NDArray[np.uint16]  # Their nodes.
+    places: Index  # Where each one's `bends` begin.
+    chunks: NDArray[np.int64]  # Where each chunk's part of the last three begins.
+    bends: Array  # By step and node: its weight in the Hessian.
+
+
 class MultiscaleScan(NamedTuple):
     """A row and its form, with room for what `likelihood.forward` finds."""
 
     row: Row
     spec: MultiscaleSpec
-    exact: bool  # Or else a soft floor is integrated by Simpson's rule, which is much faster.
+    exact: bool  # Or else a soft floor is integrated by `quadrature`, which is much faster.
+    panels: Panels
     underlying: Array  # By own event: lambda*.
     gradient: Array  # In theta.
     d_decays: Array  # The gradient in the decays. It needs an exact scan, and is empty if unwanted.
@@ -38,8 +58,8 @@ class MultiscaleScan(NamedTuple):
     scales: Any
 
 
-# The compensator's growth in a step, lambda* as it begins, and the one point that stands for its
-# share of the Hessian: that point's time in the step, and its weight.
+# The compensator's growth in a step, lambda* as its last panel begins, and the one point that
+# stands for that panel's share of the Hessian: that point's time in the panel, and its weight.
 STEP = np.dtype([(name, np.float64) for name in ("integral", "opening", "time", "weight")])
 
 
@@ -50,9 +70,10 @@ def _columns(*names: str) -> np.dtype[Any]:
 
 # Below, lambda' is the derivative of lambda in lambda*.
 STEPS = _columns(
-    "exposure",
+    "exposure",  # That of the step's last panel, which in an exact scan is the whole step.
+    "gap",  # Likewise.
     "mu",
-    "opening",  # lambda* as the step begins, in its middle, and at its end.
+    "opening",  # lambda* as that panel begins, in its middle, and at its end.
     "middle",
     "closing",
     "low",  # Bounds on lambda*.
@@ -63,8 +84,9 @@ STEPS = _columns(
     "weight",
 )
 SCALE = _columns(  # One record for each decay.
-    "half",  # exp(-beta gap / 2)
-    "factor",  # exp(-beta gap), or 0 at a trial's end.
+    "lead",  # How much s fades before the last panel, in each half of that, and in the whole step.
+    "half",
+    "factor",  # It is 0 at a trial's end.
     "state",  # s, this decay's part of lambda* as the step begins.
     "d_state",  # The derivative in s of the step's own terms of the log-likelihood.
     "d_decay",  # Their derivative in beta at a fixed s, divided by s.
@@ -76,17 +98,15 @@ def new_multiscale_scan(
 ) -> MultiscaleScan:
     """Make room for a scan. It is exact unless it is given `panels` and a soft floor.
 
-    It then has steps of its own for Simpson's rule: so many within the fastest time constant after
-    an event, and as many for each doubling of the lag. One integrates an exponential to 3e-4.
+    So many then lie within the fastest time constant after an event, and as many in each doubling
+    of the lag. One integrates an exponential to 3e-4.
     """
-    exact = True
-    if panels and spec.softness:
-        exact = False
-        row = subdivided(row, 1 / (panels * spec.decays.max()), 2 ** (1 / panels))
+    exact = not (panels and spec.softness)
     return MultiscaleScan(
         row,
         spec,
         exact,
+        _panels(row.exposures, spec.decays, panels if spec.softness else None),
         underlying=np.empty(len(row.own)),
         gradient=np.empty(spec.pieces + len(spec.terms)),
         d_decays=np.empty(len(spec.decays) if d_decays else 0),
@@ -94,3 +114,26 @@ def new_multiscale_scan(
         steps=np.empty(1, STEPS),
         scales=np.zeros(len(spec.decays), SCALE),
     )
+
+
+def _panels(exposures: Array, decays: Array, panels: int | None) -> Panels:
+    cuts = np.zeros(1)
+    counts = np.zeros(len(exposures), dtype=np.uint16)
+    if panels:
+        first = 1 / (panels * decays.max())
+        doublings = np.log2(np.maximum(exposures, first) / first)
+        counts = 2 * np.ceil(panels * doublings).astype(np.uint16)
+        cuts = np.append(0, first * 2 ** (np.arange(counts.max() // 2) / panels))
+    widths = np.diff(cuts)
+    lags = (cuts[:-1, None] + widths[:, None] * GAUSS).ravel()
+    cuts = cuts.repeat(2)
+    fading, leads = (np.exp(-np.minimum(np.outer(decays, t), FADED)) for t in (lags, cuts))
+    steps = np.flatnonzero(counts)
+    sizes = counts[steps]
+    places = np.cumsum(sizes, dtype=np.uint32) - sizes
+    ranks = np.argsort((steps // CHUNK << 16) - sizes, kind="stable")
+    return Panels(
+        lags, widths.repeat(2) / 2, fading, cuts, leads, counts,
+        (steps[ranks] % CHUNK).astype(np.uint32), sizes[ranks], places[ranks],
+        np.searchsorted(steps, np.arange(0, len(counts) + CHUNK, CHUNK)), np.empty(sizes.sum()),
+    )  # fmt: skip

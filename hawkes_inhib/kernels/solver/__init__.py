@@ -1,1 +1,1 @@
-"""Newton's method for one row at fixed decays. Begin with `newton`."""
+"""Newton's method for one row at fixed decays, from `newton`; and the `landscape` of BFGS."""

@@ -7,21 +7,13 @@ the logarithm as a parabola below a *threshold*, and lowers that until no event 
 
 import math
 
-from ..compile import helper, pasted
+from ..compile import helper
 from ..row import Array
 from .objective import Objective
 
-# As shares of the row's mean rate. A high one allows long steps, and a low one saves lowering.
-INEXACT_THRESHOLD, FIRST_THRESHOLD = 0.15, 0.02
+# As a share of the row's mean rate. A high one allows long steps, and a low one saves lowering.
+FIRST_THRESHOLD = 0.02
 LOWERING = 10.0
-
-
-@pasted
-def first_threshold(objective: Objective, exact: bool) -> float:
-    """0, for no barrier, under a soft floor: no intensity can reach 0 there."""
-    if objective.mu_min == -math.inf:
-        return 0.0
-    return objective.rate * (FIRST_THRESHOLD if exact else INEXACT_THRESHOLD)
 
 
 @helper

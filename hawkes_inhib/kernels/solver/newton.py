@@ -4,7 +4,7 @@ This is Newton's method with a backtracking line search. It has two additions, f
 where the paper's likelihood is not smooth. Events near a zero of the intensity get a relaxed
 `barrier`. Restart times make kinks, so after a step that falls short, the Hessian is smoothed over
 a width, and damped. Without the damping, refractory neurons take half as many scans again;
-without the smoothing, dense ridge fits take a fifth more.
+without the smoothing, rows with few events stop several nats short.
 """
 
 import math
@@ -12,21 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compile import helper, kernel, pasted
+from ..compile import helper, inline_source, kernel
 from ..hessian import Approximation
 from ..likelihood import Totals
 from ..row import Array
-from .barrier import LOWERING, first_threshold, lowest, towards_poisson
-from .objective import AnyScan, Objective, backward, forward, information, is_runaway, penalty
+from .barrier import FIRST_THRESHOLD, LOWERING, lowest, towards_poisson
+from .objective import AnyScan, Objective, backward, forward, information, penalty
 from .step import Step, newton_step
 
 MAX_ITERATIONS = 300
 MAX_BACKTRACKS = 40
 ARMIJO = 0.1  # A step must gain this share of what its slope predicts.
-LEAST_DAMPING = 1e-12
-# The Hessian is a sample of about so many points for each parameter, counting 200 parameters at
+MIN_DAMPING = 1e-12
+# The Hessian is a sample of about so many points for each parameter, counting `MIN_P` of those at
 # least. With all points, it is most of the cost of 300 processes; with fewer, steps are poor.
-SAMPLES, INEXACT_SAMPLES = 60, 15
+SAMPLES, MIN_P = 60.0, 200
 # After so many iterations the sample grows. A small one misses a source with a handful of events,
 # whose steps then overshoot for ever.
 PATIENCE = 8
@@ -36,23 +36,10 @@ STALL = 25
 # A Hessian is kept while a step gains half its slope, as predicted, to within this share of it.
 # A new one at every step makes a fifth more work.
 TRUSTED = 0.15
-DEEPENINGS = 30  # Steps that a runaway inhibition may still take, each with much the same gain.
-
-
-class Accuracy(NamedTuple):
-    """When a solve ends: with the first step that is predicted to gain under the `tolerance`."""
-
-    tolerance: float
-    # An inexact solve takes that step unchecked and keeps its barrier, so that its value is only
-    # an estimate. That serves to compare decays.
-    exact: bool
-    # The best gain over Poisson at any other decay. Far below it, an inexact solve ends sooner,
-    # which saves a seventh of the work.
-    incumbent: float = 0.0
 
 
 class Optimum(NamedTuple):
-    """Where a solve ended. After an exact one, its scan is that of `theta`."""
+    """Where a solve ended. Its scan is that of `theta`."""
 
     theta: Array
     value: float  # The log-likelihood less the penalty.
@@ -61,117 +48,135 @@ class Optimum(NamedTuple):
 
 
 class Iterate(NamedTuple):
-    """A theta that has been scanned."""
+    """A theta that has been scanned, with the barrier at this `threshold`."""
 
     theta: Array
+    threshold: float
     value: float
     totals: Totals
+    least: float  # The least lambda* at any own event.
+
+
+class Caution(NamedTuple):
+    """How far the next step departs from Newton's."""
+
+    width: float  # That of `Approximation`.
+    damping: float
 
 
 @kernel
-def maximise(scan: AnyScan, objective: Objective, start: Array, accuracy: Accuracy) -> Optimum:
-    """Climb from `start`, at which some events may be impossible."""
-    tolerance, exact, _ = accuracy
-    rate = objective.rate
-    samples = (SAMPLES if exact else INEXACT_SAMPLES) * max(len(start), 200)
-    min_weight = objective.pieces * objective.metric[0] / samples
-    threshold = first_threshold(objective, exact)
-    here = _scanned(scan, objective, _moved(objective, start, 0.0, start), threshold)
-    least = lowest(scan.underlying)
-    if exact and 0 < least < threshold:  # A warm start has shown how low the barrier must be.
-        threshold = least / 2
-        here = _scanned(scan, objective, here.theta, threshold)
-    elif threshold > 0 and least < (0 if exact else -2 * threshold):
-        # Far below 0 the parabola swamps all else, and a deep refractory period never recovers.
-        theta = towards_poisson(objective, here.theta, least, threshold if exact else -threshold)
-        here = _scanned(scan, objective, theta, threshold)
-
+def maximise(scan: AnyScan, objective: Objective, start: Array, tolerance: float) -> Optimum:
+    """Climb from `start`, until a step is predicted to gain under the `tolerance`."""
+    here = _first(scan, objective, start)
+    points = SAMPLES * max(len(start), MIN_P)
+    caution = Caution(0.0, MIN_DAMPING)
     hessian = np.zeros((0, 0))
     outdated = True
-    width = 0.0
-    damping = LEAST_DAMPING
-    converged = False
-    earlier = -math.inf
+    earlier = -math.inf  # The value, up to `STALL` iterations ago.
     for iteration in range(MAX_ITERATIONS):
         gradient = backward(scan, here.theta, here.totals)
         if outdated:
-            if iteration >= PATIENCE:
-                min_weight /= 4
-            hessian = information(scan, here.theta, Approximation(threshold, width, min_weight))
+            points *= 4 if iteration >= PATIENCE else 1
+            how = Approximation(here.threshold, caution.width, points)
+            hessian = information(scan, here.theta, how)
             outdated = False
-        step = newton_step(objective, here.theta, gradient, hessian, damping)
+        step = newton_step(objective, here.theta, gradient, hessian, caution.damping)
         if math.isnan(step.slope):
-            damping *= 100
+            caution = Caution(caution.width, 100 * caution.damping)
             continue
         # Half the squared Newton decrement. Damping shrinks it by about 1 + damping.
-        predicted = step.slope / 2 * (1 + damping)
-        gain = here.value - objective.poisson_value
-        if not exact and _near_enough(objective, accuracy, here.theta, step, gain, predicted):
-            theta = _moved(objective, here.theta, 1.0, step.direction)
-            return Optimum(theta, here.value + step.slope / 2, here.totals.compensator, True)
-        converged = exact and predicted < tolerance
+        predicted = step.slope / 2 * (1 + caution.damping)
+        converged = predicted < tolerance
 
         before = scan.underlying.copy()
-        t = 1.0
-        for _ in range(MAX_BACKTRACKS):
-            theta = _moved(objective, here.theta, t, step.direction)
-            there = _scanned(scan, objective, theta, threshold)
-            gained = there.value - here.value
-            if gained >= ARMIJO * t * step.slope or converged:
-                break
-            t *= _shrink(t * step.slope, gained)
-        if t < 1:  # Smooth over the move just made, and damp towards a step of that length.
-            width = min(max(width, _mean_distance(before, scan.underlying)), rate)
-            damping = damping / 2 + (1 / t - 1) * step.slope / step.length / 4
-        else:
-            width /= 2
-            damping = max(damping / 4, LEAST_DAMPING)
+        there, t = _line_search(scan, objective, here, step, converged)
+        caution = _after(caution, step, t, before, scan.underlying, objective.rate)
+        gained = there.value - here.value
         outdated = t < 1 or abs(gained - step.slope / 2) > TRUSTED * step.slope
-
-        # Near the optimum, lower the barrier if any event is still under it.
         stuck = not gained > 0
-        if not stuck:
-            here = there
-        least = lowest(before if stuck else scan.underlying)
+        here = here if stuck else there
         if iteration % STALL == STALL - 1:
             stuck |= here.value - earlier < 10 * tolerance
             earlier = here.value
-        lower = (
-            exact
-            and least < threshold
-            and threshold > 0
-            and (stuck or predicted < max(tolerance, 1.0))
-        )
-        if lower:
-            threshold /= LOWERING
-            outdated = True
-            converged = False
-            earlier = -math.inf
+
+        # Near the optimum, lower the barrier if any event is still under it.
+        lower = _is_under(here) and (stuck or predicted < max(tolerance, 1.0))
         if lower or stuck:
-            here = _scanned(scan, objective, here.theta, threshold)
-        if converged or (stuck and not lower):
-            break
+            here = _scanned(
+                scan, objective, here.theta, here.threshold / (LOWERING if lower else 1)
+            )
+        if lower:
+            outdated = True
+            earlier = -math.inf
+        elif converged or stuck:
+            return Optimum(here.theta, here.value, here.totals.compensator, converged)
 
-    least = lowest(scan.underlying)
-    if exact and least < threshold and threshold > 0:  # Out of iterations. Return a true value.
-        theta = towards_poisson(objective, here.theta, least, threshold)
+    if _is_under(here):  # Out of iterations. Return a true value.
+        theta = towards_poisson(objective, here.theta, here.least, here.threshold)
         here = _scanned(scan, objective, theta, 0.0)
-        converged = False
-    return Optimum(here.theta, here.value, here.totals.compensator, converged)
+    return Optimum(here.theta, here.value, here.totals.compensator, False)
 
 
-@pasted
+@inline_source
+def _first(scan: AnyScan, objective: Objective, start: Array) -> Iterate:
+    """Scan `start`, at which some events may be impossible, and choose the first threshold."""
+    is_soft = objective.mu_min == -math.inf  # No intensity can then reach 0.
+    threshold = 0.0 if is_soft else FIRST_THRESHOLD * objective.rate
+    here = _scanned(scan, objective, _moved(objective, start, 0.0, start), threshold)
+    if not _is_under(here) or here.least == 0:
+        return here
+    theta = here.theta
+    if here.least > 0:  # A warm start has shown how low the barrier must be.
+        threshold = here.least / 2
+    else:  # Far below 0 the parabola swamps all else, and a deep refractory period never recovers.
+        theta = towards_poisson(objective, theta, here.least, threshold)
+    return _scanned(scan, objective, theta, threshold)
+
+
+@inline_source
+def _line_search(
+    scan: AnyScan, objective: Objective, here: Iterate, step: Step, is_last: bool
+) -> tuple[Iterate, float]:
+    """Shorten the step until it gains enough. Return where it leads, and the share of it taken."""
+    t = 1.0
+    for _ in range(MAX_BACKTRACKS):
+        theta = _moved(objective, here.theta, t, step.direction)
+        there = _scanned(scan, objective, theta, here.threshold)
+        gained = there.value - here.value
+        if gained >= ARMIJO * t * step.slope or is_last:
+            break
+        top = t * step.slope / (2 * (t * step.slope - gained))  # Of the parabola.
+        t *= min(top, 0.7) if top > 0.1 else 0.1
+    return there, t
+
+
+@inline_source
+def _after(
+    caution: Caution, step: Step, t: float, before: Array, after: Array, rate: float
+) -> Caution:
+    """Relax after a full step. After a shortened one, smooth over it, and damp towards its length.
+
+    `before` and `after` hold lambda* at the row's events.
+    """
+    if t == 1:
+        return Caution(caution.width / 2, max(caution.damping / 4, MIN_DAMPING))
+    distance = 0.0
+    for q in range(len(before)):
+        distance += abs(before[q] - after[q])
+    width = min(max(caution.width, distance / len(before)), rate)
+    return Caution(width, caution.damping / 2 + (1 / t - 1) * step.slope / step.length / 4)
+
+
+@inline_source
+def _is_under(here: Iterate) -> bool:
+    return here.threshold > 0 and here.least < here.threshold
+
+
+@inline_source
 def _scanned(scan: AnyScan, objective: Objective, theta: Array, threshold: float) -> Iterate:
     totals = forward(scan, theta, threshold)
     value = totals.log_likelihood - penalty(objective.ridge, objective.lasso, theta)
-    return Iterate(theta, value, totals)
-
-
-@pasted
-def _shrink(slope: float, gained: float) -> float:
-    """The share of a failed step to try next: to the top of its parabola, within safe limits."""
-    top = slope / (2 * (slope - gained))
-    return min(top, 0.7) if top > 0.1 else 0.1
+    return Iterate(theta, threshold, value, totals, lowest(scan.underlying))
 
 
 @helper
@@ -183,35 +188,3 @@ def _moved(objective: Objective, theta: Array, t: float, direction: Array) -> Ar
         if j < objective.pieces and out[j] < objective.mu_min:
             out[j] = objective.mu_min
     return out
-
-
-@pasted
-def _near_enough(
-    objective: Objective,
-    accuracy: Accuracy,
-    theta: Array,
-    step: Step,
-    gain: float,
-    predicted: float,
-) -> bool:
-    """Whether an inexact solve may end with this step.
-
-    Not while an inhibition that silences the row is deepening fast, and the incumbent is within
-    its reach. It gains like a logarithm, far more in all than one step predicts, so stopping
-    would hide the best decay of a neuron with a hard refractory period.
-    """
-    tolerance, _, incumbent = accuracy
-    if predicted > tolerance / 10 and gain + DEEPENINGS * predicted > incumbent:
-        for j in range(len(theta)):
-            change = step.direction[j]
-            if is_runaway(objective, j, theta[j] + change) and change < -0.15 * abs(theta[j]):
-                return False
-    return predicted < max(tolerance, gain / 50, (incumbent - gain) / 4)
-
-
-@pasted
-def _mean_distance(before: Array, after: Array) -> float:
-    total = 0.0
-    for q in range(len(before)):
-        total += abs(before[q] - after[q])
-    return total / len(before)

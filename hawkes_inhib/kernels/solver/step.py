@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compile import helper, kernel, pasted
+from ..compile import helper, inline_source, kernel
 from ..linear import solve_in_place
 from ..row import Array
 from .objective import Objective, is_runaway
@@ -79,7 +79,7 @@ def undamped_step(objective: Objective, theta: Array, gradient: Array, hessian: 
     return newton_step(objective, theta, gradient, hessian, 0.0).direction
 
 
-@pasted
+@inline_source
 def _without_baselines(
     hessian: Array, diagonal: Array, g: Array, s: Array, held: Array
 ) -> tuple[Array, Array]:
@@ -107,7 +107,7 @@ def _without_baselines(
     return reduced, side
 
 
-@pasted
+@inline_source
 def _solve_jumps(h: Array, g: Array, theta: Array, lasso: Array, s: Array) -> bool:
     """Write the step to `s`: by Cholesky, or under a lasso by coordinate ascent. Spoils h, g."""
     smooth = True
@@ -144,7 +144,7 @@ def _solve_jumps(h: Array, g: Array, theta: Array, lasso: Array, s: Array) -> bo
     return True
 
 
-@pasted
+@inline_source
 def _step_on_support(h: Array, g: Array, theta: Array, lasso: Array, s: Array) -> None:
     """Solve for the non-zero jumps with their signs held, and go until the first of them is 0.
 

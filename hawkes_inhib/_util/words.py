@@ -1,0 +1,16 @@
+"""Lists of names, as messages give them."""
+
+from collections.abc import Iterable
+
+
+def shortened(names: Iterable[str], shown: int) -> str:
+    """The first few names, and how many more there are."""
+    names = list(names)
+    more = f" and {len(names) - shown:,} more" if len(names) > shown else ""
+    return ", ".join(names[:shown]) + more
+
+
+def processes(names: Iterable[str], shown: int) -> str:
+    """The same after "process" or "processes", or nothing if there are none."""
+    names = list(names)
+    return f"process{'es' * (len(names) > 1)} {shortened(names, shown)}" if names else ""

@@ -1,0 +1,146 @@
+"""Solve many rows, each by the method that suits it.
+
+BFGS takes the paper's model with no penalty or a ridge, and climbs eight rows at once. Newton's
+method takes every other kind, one row at a time, and any row that BFGS cannot finish.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._util.checks import Bools, Floats
+from ..kernels.batch import Batch
+from ..kernels.lanes import WIDTH
+from ..model.timeline import Timeline
+from ..parallel import run, workers
+from .bfgs import Asking, Bounds, together
+from .decay_search import best_decay, decay_range
+from .peaks import highest_peak
+from .precision import Use
+from .problem import Penalty, RowProblem, expanded, on_bound, row_problem
+from .solve import log_likelihood, solve
+from .survey import Survey
+
+# With fewer events for each parameter, or with fewer in all under a ridge, a row's profile is
+# jagged in ways that the survey does not show.
+MIN_PER_PARAMETER, MIN_EVENTS = 2, 5
+# A pass visits every event, whereas Newton's method skips those outside the support. It is the
+# faster if that leaves one in so many.
+SPARSE = 32
+MAX_BATCH = 64  # Rows in a task. Its last few climbs leave lanes idle, so it should not be small.
+
+
+class Job(NamedTuple):
+    """A row to solve."""
+
+    i: int
+    support: Bools
+    decays: tuple[float, ...] | None  # None to search for one.
+    softness: float
+    penalty: Penalty
+    use: Use
+    start: Floats | None  # A model's theta, for fixed decays.
+
+    def problem(self, timeline: Timeline) -> tuple[RowProblem, Floats | None]:
+        """Its problem, and its start as that problem's theta."""
+        i, support, decays, softness, penalty, use, start = self
+        problem = row_problem(timeline, i, support, decays or (1.0,), softness, penalty, use)
+        return problem, None if start is None else start[problem.columns]
+
+
+class RowFit(NamedTuple):
+    """The outcome of a job."""
+
+    theta: Floats  # A model's.
+    decays: tuple[float, ...]
+    log_likelihood: float  # NaN if it was solved only for a comparison.
+    converged: bool
+    on_bound: bool
+    decay_at_end: bool
+
+
+def solve_jobs(
+    jobs: list[Job], timeline: Timeline, n_jobs: int | None, bar: str | None
+) -> list[RowFit]:
+    """No job's outcome depends on `n_jobs`, or on the jobs that share its passes."""
+    every = [(k, job, _bounds(job, timeline)) for k, job in enumerate(jobs)]
+    climbs = [(k, job, bounds) for k, job, bounds in every if bounds]
+    fits: dict[int, RowFit] = {}
+    if climbs:
+        (survey,) = run(_survey, [climbs], timeline, n_jobs=1)  # With one thread of BLAS.
+        threads = workers(n_jobs) if timeline.worth_threads else 1
+        count = threads * math.ceil(len(climbs) / (threads * MAX_BATCH))
+        count = min(count, math.ceil(len(climbs) / WIDTH))
+        batches = [climbs[first::count] for first in range(count)]
+        for found in run(_by_bfgs, batches, timeline, survey, n_jobs=n_jobs, progress=bar):
+            fits |= found
+        del survey
+    rest = [k for k in range(len(jobs)) if k not in fits]
+    solved = run(_by_newton, [jobs[k] for k in rest], timeline, n_jobs=n_jobs, progress=bar)
+    fits.update(zip(rest, solved, strict=True))
+    return [fits[k] for k in range(len(jobs))]
+
+
+def _bounds(job: Job, timeline: Timeline) -> Bounds | None:
+    """Those of the job's climb, or None if it is one for Newton's method."""
+    problem, _ = job.problem(timeline)
+    kind, strength = job.penalty
+    needed = MIN_EVENTS if strength else MIN_PER_PARAMETER * (problem.layout.size + 1)
+    if not problem.uses_closed_form or (strength and kind == "lasso") or problem.n < needed:
+        return None
+    if SPARSE * timeline.fired[problem.sources].sum() < len(timeline.gaps):
+        return None
+    slowest, fastest = 2 * job.decays if job.decays else decay_range(problem)
+    if job.decays and not 1 < slowest * timeline.duration < 1e12:  # The survey would lose digits.
+        return None
+    return Bounds(problem.mu_min, math.log(slowest), math.log(fastest))
+
+
+def _survey(climbs: list[tuple[int, Job, Bounds]], timeline: Timeline) -> Survey:
+    low = min(bounds.low for _, _, bounds in climbs)
+    high = max(bounds.high for _, _, bounds in climbs)
+    return Survey(timeline, low, high, max(job.penalty.strength for _, job, _ in climbs))
+
+
+def _by_bfgs(
+    climbs: list[tuple[int, Job, Bounds]], timeline: Timeline, survey: Survey
+) -> dict[int, RowFit]:
+    """The jobs that it finishes, by their numbers."""
+
+    def fitted(job: Job, bounds: Bounds) -> Asking[RowFit | None]:
+        problem, start = job.problem(timeline)
+        peak = yield from highest_peak(problem, survey, bounds, start)
+        if peak is None:
+            return None
+        problem = problem if job.decays else problem.at(math.exp(peak.x))
+        at_end = not job.decays and _is_at_end(peak.x, bounds.low, bounds.high)
+        return _fit(problem, peak.theta, peak.log_likelihood, True, at_end)
+
+    batch = Batch(timeline.row(0), len(timeline.labels))
+    with np.errstate(all="ignore"):  # A step that overflows is refused like any other bad one.
+        fits = together(batch, (fitted(job, bounds) for _, job, bounds in climbs))
+    return {k: fit for (k, _, _), fit in zip(climbs, fits, strict=True) if fit}
+
+
+def _by_newton(job: Job, timeline: Timeline) -> RowFit:
+    problem, start = job.problem(timeline)
+    at_end = False
+    if job.decays:
+        solution = solve(problem, start)
+    else:
+        beta, solution = best_decay(problem)
+        problem = problem.at(beta)
+        if solution.theta[problem.layout.jumps].any():
+            at_end = _is_at_end(math.log(beta), *np.log(decay_range(problem)))
+    value = math.nan if job.use is Use.COMPARISON else log_likelihood(problem, solution)
+    return _fit(problem, solution.theta, value, solution.converged, at_end)
+
+
+def _is_at_end(x: float, low: float, high: float) -> bool:
+    return not low + 0.001 < x < high - 0.001
+
+
+def _fit(problem: RowProblem, theta: Floats, value: float, converged: bool, at_end: bool) -> RowFit:
+    whole = expanded(problem, theta)
+    return RowFit(whole, problem.decays, value, converged, on_bound(problem, theta), at_end)

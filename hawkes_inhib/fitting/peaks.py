@@ -1,0 +1,161 @@
+"""Find the highest peak of one row of the paper's model, by BFGS from the rungs of a `Survey`.
+
+The likelihood can peak at several decays. The survey's best rung is climbed first, and then any
+other that might still beat it. Positions x are logarithms of the decay.
+"""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from .._util.checks import Floats
+from ..kernels.solver.landscape import Landscape
+from .bfgs import Asking, Bounds, End, Point, climb
+from .decay_search import nearest_peak
+from .problem import RowProblem
+from .solve import log_likelihood
+from .survey import Survey
+
+# A source may silence the row if it is followed by under this share of the events expected. Only
+# its weight gets a knee: on the others, one would throw the steps of bursty rows far out.
+SILENCED = 0.2
+# Least squares values a silence at half of what it gains. Where the gains are small, peaks that it
+# does not show at all can differ by this many nats.
+UNDERVALUED, SLACK = 2.0, 1.5
+# A lesser climb goes on while it is within a nat, and so many times its pace, of the best.
+HOPE = 4
+UNFINISHED = 0.05  # A climb that ran out of scans may lack this share of its gain.
+
+
+class Start(NamedTuple):
+    """A rung from which to climb."""
+
+    rung: int
+    promise: float  # The most that it is likely to gain.
+    is_peak: bool  # Or else it lies on the flank of one, as far as the survey shows.
+
+
+class Peak(NamedTuple):
+    """A maximum of a row's likelihood, less any ridge."""
+
+    x: float
+    theta: Floats
+    log_likelihood: float
+
+
+def highest_peak(
+    problem: RowProblem, survey: Survey, bounds: Bounds, theta: Floats | None
+) -> Asking[Peak | None]:
+    """The row's best maximum, or None if that is in doubt. A `theta` is a start for a fixed decay.
+
+    If only the highest climb is unfinished, Newton's method takes it to its top.
+    """
+    ends = yield from _climbs(problem, survey, bounds, theta)
+    (end, best), *others = sorted(ends, key=lambda pair: -pair[1].value)
+    gain = best.value - problem.poisson_value
+    least = best.value - UNFINISHED * abs(gain) - SLACK
+    if any(end is End.EXHAUSTED and not top.value < least for end, top in others):
+        return None
+    x, theta = best.z[1], problem.layout.pack(best.z[0], best.alpha)
+    if end is End.TOP:
+        return Peak(x, theta, best.log_likelihood)
+    if bounds.low == bounds.high or not math.isfinite(gain):
+        return None
+    x, solution = nearest_peak(problem, x, theta, (bounds.low, bounds.high))
+    if not solution.converged or solution.gain < gain - SLACK:
+        return None
+    return Peak(x, solution.theta, log_likelihood(problem.at(math.exp(x)), solution))
+
+
+def _climbs(
+    problem: RowProblem, survey: Survey, bounds: Bounds, theta: Floats | None
+) -> Asking[list[tuple[End, Point]]]:
+    """How and where each climb ended."""
+    ridge = problem.penalty.strength
+    gains, points = survey.least_squares(problem.i, problem.sources, ridge)
+    if not ridge:
+        gains += survey.barred(problem.i, problem.sources)
+    ends: list[tuple[End, Point]] = []
+    best: Point | None = None
+    error = 0.0  # Of the survey, at its own best rung.
+    for rung, promise, is_peak in _starts(problem, survey.ladder, gains, bounds):
+        x = survey.ladder[rung]
+        if best is not None:
+            # A climb's end stands for the nearest rung, and for the next if that looks lower.
+            reach = 0.55 if is_peak or gains[rung] + SLACK > gains.max() else 1.1
+            promise = promise if is_peak else min(promise, gains[rung] + error + SLACK)
+            is_known = any(abs(x - point.z[1]) < reach for _, point in ends)
+            if is_known or problem.poisson_value + promise < best.value:
+                continue
+
+        row = _landscape(problem, survey, rung)
+        guess = survey.covariance(problem.i, problem.sources, ridge, rung)
+        z = points[rung].copy()
+        if bounds.low < bounds.high:
+            guess += _along_profile(points, gains, rung)
+        else:
+            z[1] = bounds.low
+        if theta is not None:
+            (z[0],), (alpha,) = problem.layout.unpack(theta)
+            z[2:] = alpha / problem.decays[0]
+        z[2:] = _bent(z[2:], row.knees / math.exp(z[1]))
+        is_beaten = partial(_is_beaten, best, None if is_peak else x)
+        end, top = yield from climb(row, z, guess, bounds, problem.precision.tolerance, is_beaten)
+        ends.append((end, top))
+        if best is None:
+            error = abs(problem.poisson_value + gains[rung] - top.value)
+        if best is None or top.value > best.value:
+            best = top
+    return ends
+
+
+def _starts(problem: RowProblem, ladder: Floats, gains: Floats, bounds: Bounds) -> list[Start]:
+    """The survey's peaks from the highest down, and then the other rungs."""
+    first, last = (int(np.abs(ladder - x).argmin()) for x in (bounds.low, bounds.high))
+    # With hundreds of sources, most of a gain is noise, which gives each free jump half a nat.
+    noise = len(problem.sources) / (2 + 2 * problem.penalty.strength)
+    heights = [-math.inf, *gains[first : last + 1].tolist(), -math.inf]
+    starts = []
+    for k in sorted(range(1, len(heights) - 1), key=lambda k: -heights[k]):
+        above_noise = max(heights[k] - noise, heights[k] / 4)
+        promise = heights[k] + (UNDERVALUED - 1) * above_noise + 1
+        starts.append(Start(first + k - 1, promise, heights[k] >= max(heights[k - 1 : k + 2])))
+    return sorted(starts, key=lambda start: not start.is_peak)
+
+
+def _landscape(problem: RowProblem, survey: Survey, rung: int) -> Landscape:
+    i, sources, ridge = problem.i, problem.sources, problem.penalty.strength
+    expected = problem.n * survey.means[rung].take(sources)
+    silenced = survey.scores[rung, i].take(sources) < (SILENCED - 1) * expected
+    knees = np.where(silenced & (not ridge), problem.rate, np.inf)
+    return Landscape(1 + i, problem.rate, 1 + sources, knees, ridge, survey.ladder, survey.spline)
+
+
+def _along_profile(points: Floats, gains: Floats, rung: int) -> Floats:
+    """The covariance that a free decay adds: z follows the survey's solutions from rung to rung.
+
+    The profile bends in proportion to its height, since all peaks are about equally broad.
+    """
+    path = points[min(rung + 1, len(points) - 1)] - points[max(rung - 1, 0)]
+    path /= path[1] * math.sqrt(max(gains[rung] / 4, 1))
+    return (path * path[:, None]).T
+
+
+def _bent(weights: Floats, knees: Floats) -> Floats:
+    """From alpha / beta to the weights of a `Landscape`, whose `knees` are in the same unit."""
+    depths = np.maximum(-weights / knees, 1)
+    return weights * (1 + np.log(depths)) / depths
+
+
+def _is_beaten(best: Point | None, flank: float | None, here: Point, pace: float) -> bool:
+    """Whether a climb is too far below the `best`, or is on its way to the same peak.
+
+    At one decay there is only one maximum. A climb from x = `flank` need not go all the way.
+    """
+    if best is None or here.value >= best.value:
+        return False
+    distance = abs(here.z[1] - best.z[1])
+    near = 0.3 if flank is None else abs(flank - best.z[1]) - 0.5
+    return distance < near or here.value + HOPE * pace + 1 < best.value

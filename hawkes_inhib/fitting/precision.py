@@ -1,0 +1,34 @@
+"""How precisely a row is solved, for each use of the solution."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+
+class Use(Enum):
+    """What a solution is for."""
+
+    FIT = auto()  # It is returned.
+    RATIO = auto()  # Its likelihood enters the test of one edge.
+    COMPARISON = auto()  # It is scored, tested as a whole, or ranked among other decays.
+    PILOT = auto()  # It is one of the many whose scores are added up to judge a setting.
+
+
+class Precision(NamedTuple):
+    """A solve ends when its next step promises to gain under `tolerance` nats."""
+
+    tolerance: float
+    panels: int  # Of the quadrature, under a soft floor. See `new_multiscale_scan`.
+
+
+def precision(use: Use, events: int, soft: bool, penalty: str | None, strength: float) -> Precision:
+    """For a row with so many `events`, under a hard cut or a `soft` floor."""
+    if use is Use.PILOT:  # A tenth of what makes two settings differ. See `scale_search`.
+        return Precision(max(0.05, 1e-4 * events), 1)
+    if use is Use.COMPARISON:
+        return Precision(0.05, 1)
+    if use is Use.RATIO:
+        return Precision(1e-3, 1)
+    if soft:  # The quadrature is no more precise. A penalty's bias hides that of few panels.
+        return Precision(1e-5 * max(events, 1000), 2 if strength else 6)
+    # With no penalty, a user can check that the gradient is 0.
+    return Precision({"lasso": 1e-3, "ridge": 1e-4, None: 3e-7}[penalty], 1)
