@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compile import inlined, kernel
+from .compile import helper, kernel
 from .counts import advance
 from .exp import TINY
 from .likelihood import Scan
@@ -36,7 +36,7 @@ def information(scan: Scan, theta: Array, approximation: Approximation) -> Array
     row, beta, factor, integral, state, _, underlying = scan
     threshold, width, points = approximation
     mu, p = theta[0], len(theta)
-    min_weight = row.duration**2 / max(len(row.own), 1) / points  # Events weigh 1 / rate^2 or so.
+    min_weight = row.duration * row.duration / (len(row.own) + 1) / points  # Of 1 / rate^2 each.
     # Smoothing is a rough device, for which about p points will do.
     typical = mu  # The scale of the intensity.
     for value in underlying:
@@ -72,7 +72,7 @@ def information(scan: Scan, theta: Array, approximation: Approximation) -> Array
     return symmetric(total, p)
 
 
-@inlined
+@helper
 def _add_point(x: Array, scale: float, weight: float, block: Array, used: int, total: Array) -> int:
     """Put the counts in the next column of the `block`. Return how many of those are `used`."""
     root = math.sqrt(weight)
@@ -80,5 +80,5 @@ def _add_point(x: Array, scale: float, weight: float, block: Array, used: int, t
         block[j, used] = x[j] * (root * scale) + TINY
     block[0, used] = root
     if used + 1 == BLOCK:
-        add_gram(block, BLOCK, total)
+        add_gram(block, used + 1, total)
     return (used + 1) % BLOCK

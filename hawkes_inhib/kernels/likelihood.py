@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compile import inline_source, inlined, kernel, reassociating
+from .compile import inlined, kernel, reassociating
 from .exp import decay
 from .row import Array, Index, Row
 
@@ -74,7 +74,7 @@ def active_part(mu: float, s: float, beta: float, kernel_integral: float) -> tup
     return (weight if weight > 0 else 0.0), low * (-1 / mu)
 
 
-@inline_source
+@inlined
 def carry(s: float, factor: Array, marks: Index, jumps: Array, state: Array) -> float:
     """Write s as each step begins, and return it after the last.
 
@@ -131,7 +131,7 @@ def _integrate(
 def relaxed_log(x: float, threshold: float) -> tuple[float, float]:
     """log(x / threshold) and its slope, continued as a parabola for x below the `threshold`."""
     shortfall = x / threshold - 1
-    return shortfall - shortfall**2 / 2, (1 - shortfall) / threshold
+    return shortfall - shortfall * shortfall / 2, (1 - shortfall) / threshold
 
 
 @kernel

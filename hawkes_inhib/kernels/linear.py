@@ -8,7 +8,7 @@ import numpy as np
 from llvmlite.binding import add_symbol
 from numba.extending import get_cython_function_address
 
-from .compile import helper, inline_source, reassociating
+from .compile import helper, reassociating
 from .row import Array
 
 Four = tuple[float, float, float, float]
@@ -41,7 +41,7 @@ def solve_in_place(matrix: Array, side: Array) -> bool:
     return words[3] == 0
 
 
-@inline_source
+@helper
 def new_gram(p: int) -> tuple[Array, Array]:
     """Zeros for `add_gram`: a block of columns, and their total. Rows are padded to fours."""
     rows = (p + 3) // 4 * 4
@@ -72,7 +72,7 @@ def add_gram(x: Array, used: int, total: Array) -> None:
                 total[i + 1, j + c] += lower[c]
 
 
-@inline_source
+@helper
 def symmetric(total: Array, p: int) -> Array:
     """The p x p matrix whose lower triangle is that of `total`."""
     out = np.empty((p, p))

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .compile import inlined, kernel, reassociating
+from .compile import helper, kernel, reassociating
 from .exp import decay
 from .row import Array
 
 
-@inlined
+@helper
 def _floored(underlying: float, softness: float) -> float:
     if underlying < softness and softness > 0:
         return softness * decay(1 - underlying / softness)[0]
