@@ -80,7 +80,7 @@ def test_errors_take_one_line_and_write_nothing(tmp_path, capsys, content, flags
 
 def test_the_verdict_follows_the_data():
     good = report.analyse(TEN.simulate(n_events=20_000, seed=0), n_jobs=1)
-    assert "describes these data well" in report.verdict(good)[0]
+    assert "No misfit was found" in report.verdict(good)[0]
     first = np.random.default_rng(0).uniform(0, 1000, 1000)
     echoes = hi.Events.from_trains([[*first, *(first + 0.1)]])  # No exponential has a delay.
     assert "not exact" in report.verdict(report.analyse(echoes))[0]

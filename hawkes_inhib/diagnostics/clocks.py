@@ -13,7 +13,8 @@ MINUTE, HOUR, DAY, WEEK, MONTH, YEAR = 60, 3600, 86_400, 604_800, 2_629_746, 31_
 MIN_CYCLES = 2  # With fewer, a rhythm is the same thing as drift.
 MARGIN = 1e-3  # In seconds. Rounding errors must not move an event at midnight to the day before.
 THURSDAY = 3  # The first day of 1970, counted from Monday.
-DRIFT, TRIAL = "drift", "time in the trial"
+DRIFT, TRIAL, BRIEF = "drift", "time in the trial", "brief change"
+BINS, MAX_BRIEF = 120, 30  # A brief change is looked for in every run of up to so many bins.
 
 
 class Cycle(NamedTuple):
@@ -77,6 +78,20 @@ def clocks(timeline: Timeline, tick: float) -> list[Clock]:
         local = [(t.zone or Zone()).local(part) for t, part in zip(trials, parts, strict=True)]
         found += _calendar(np.concatenate(local) + MARGIN, timeline, tick)
     return found
+
+
+def brief_change(drift: Clock, timeline: Timeline) -> Clock:
+    """Two cells: the rest, and the stretch in which the rate of all processes departs most."""
+    width = timeline.duration / BINS
+    times = (drift.readings + timeline.gaps)[timeline.counted]
+    counts = np.histogram(times, BINS, (0, timeline.duration))[0]
+    excess = np.append(0, np.cumsum(counts - counts.mean()))
+    first, last = np.triu_indices(BINS + 1, 1)
+    length = last - first
+    surprise = (excess[last] - excess[first]) ** 2 / (length * (BINS + 1 - length))
+    k = np.argmax(surprise * (length <= MAX_BRIEF))
+    bins = np.r_[np.arange(BINS), BINS - 1, 0]
+    return Clock(BRIEF, drift.readings, width, ((first[k] <= bins) & (bins < last[k])) * 1, 1)
 
 
 def is_dated(trial: Events) -> bool:

@@ -13,9 +13,9 @@ from .._util.words import processes
 from ..fitting import FitResult
 from ..parallel import run
 from . import profiles
-from .clocks import DRIFT, clocks
+from .clocks import BINS, BRIEF, DRIFT, MAX_BRIEF, brief_change, clocks
 from .sample import ALL, OTHERS, steps_of
-from .score_tests import Score, scores
+from .score_tests import LINK, Score, scores
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -267,8 +267,9 @@ def diagnose(
     """Test a fit, penalised or not, on the data that it was fitted to.
 
     Score tests compare the fit with named alternatives, so nothing is refitted. The alternatives
-    are kernels with other time scales, edges outside the support, drift, a rate locked to the
-    trials and, where times are dates, each cycle of the calendar.
+    are kernels with other time scales, edges outside the support, drift, a brief change of all
+    rates, a rate locked to the trials and, where times are dates, each cycle of the calendar. One
+    more test is general: whether the events respond to the fitted rate as the model says.
 
     Kernels are checked all together, and one by one for a process's own and its three strongest
     others. A process with under 20 events, or whose fit did not converge, is not checked.
@@ -312,13 +313,14 @@ def diagnose(
     # Controls for each event. With c of them a test keeps c / (c + 1) of its information, so more
     # are drawn where events are few, or where they cost little beside a scan of all d sources.
     controls = min(1 + 50_000 / (d * timeline.counts.sum()) + d / 50, 8)
+    known = clocks(timeline, tick)
     found = run(
         scores,
         rows,
         result,
         result.model.weights,
         steps_of(timeline),
-        clocks(timeline, tick),
+        [*known, brief_change(known[0], timeline)],
         controls,
         n_jobs=(n_jobs or result.n_jobs) if timeline.worth_threads else 1,
         progress="Diagnosing" if progress and result.progress else None,
@@ -327,7 +329,8 @@ def diagnose(
         (i, score) for i, row in zip(rows, found, strict=True) for score in row
     ]
     unchecked = [timeline.labels[i] for i in np.flatnonzero(~checked)]
-    return Diagnosis(result, _adjusted(tests + _pooled(tests)), unchecked, tick)
+    alone = [test for test in tests if test[1].alternative != BRIEF]
+    return Diagnosis(result, _adjusted(alone + _pooled(tests)), unchecked, tick)
 
 
 def _pooled(tests: list[tuple[int | None, Score]]) -> list[tuple[int | None, Score]]:
@@ -344,6 +347,9 @@ def _pooled(tests: list[tuple[int | None, Score]]) -> list[tuple[int | None, Sco
             evidence=sum(part.evidence for part in parts),
             size=float(np.sqrt(np.mean([part.size**2 for part in parts]))),
         )
+        if total.z is not None:  # One shape for all has fewer degrees of freedom, and more power.
+            z = np.array([part.z for part in parts]).sum(axis=0) / np.sqrt(len(parts))
+            total = total._replace(statistic=z @ z, freedom=len(z), evidence=z @ z - 2 * len(z))
         pooled.append((None, total))
     return pooled
 
@@ -351,16 +357,18 @@ def _pooled(tests: list[tuple[int | None, Score]]) -> list[tuple[int | None, Sco
 def _adjusted(tests: list[tuple[int | None, Score]]) -> list[Misfit]:
     """Bonferroni's correction, and then the best test of each process and alternative.
 
-    Four families get equal shares of the level: kernels or clocks, of one process or of all.
+    Five families get equal shares of the level: kernels or clocks, of one process or of all; and
+    the response of all to the rate.
     """
 
-    def family(process: int | None, score: Score) -> tuple[bool, bool]:
-        return process is None, score.source is None
+    def family(process: int | None, score: Score) -> tuple[bool, ...]:
+        return process is None, score.source is None, process is None and score.alternative == LINK
 
     members = Counter(family(*test) for test in tests)
     misfits = []
     for process, score in tests:
         p_value = chdtrc(score.freedom, score.statistic)
+        p_value *= BINS * MAX_BRIEF if score.alternative == BRIEF else 1  # It was searched for.
         p_value = min(float(p_value) * len(members) * members[family(process, score)], 1.0)
         misfits.append(
             Misfit(process, score.alternative, score.source, p_value, score.size, score.evidence)

@@ -7,6 +7,9 @@ points in `sample` correlate with z. The score and its variance are
 
 and U' V^-1 U is a chi-square. z is first cleared of the terms that were fitted, as in Neyman's
 C(alpha) test, so neither the estimate's error nor a penalty's bias enters U to first order.
+
+The terms are decayed counts, the cells of a clock, and hinges in lambda* itself. The last make the
+one general test: whatever the fault, events may then respond to the fitted rate along a curve.
 """
 
 import math
@@ -19,10 +22,11 @@ from .._util.checks import Bools, Floats, Ints
 from ..fitting import FitResult
 from ..kernels.controls import Steps, add_cells
 from ..model.base import floored
-from .clocks import Clock
+from .clocks import BRIEF, Clock
 from .sample import ALL, Design, design_of, sample
 
-SCALES, MISSING = "time scales", "missing edges"
+SCALES, MISSING, LINK = "time scales", "missing edges", "response to the rate"
+KNOTS = 0.2, 0.5, 0.8  # Quantiles of lambda* at the events, at which the response may bend.
 LOW = 0.1  # Of the mean rate. Below it w stops growing, or a few points would outweigh the rest.
 NEGLIGIBLE = 1e-8  # A regressor with less of its variance left is a copy of others.
 SLOW = 300  # A kernel is slow if the data span fewer of its time constants.
@@ -41,10 +45,11 @@ class Score(NamedTuple):
     size: float
     evidence: float  # Twice the gain in log-likelihood, less twice the degrees of freedom.
     leading: bool = True  # The test of its alternative that is also summed over processes.
+    z: Floats | None = None  # Its standardised scores, if all processes should share their signs.
 
 
 class Products(NamedTuple):
-    """V and U for all of a row's regressors: the decayed sums, then the cells of each clock."""
+    """V and U for all of a row's regressors: decayed sums, hinges, then each clock's cells."""
 
     variance: Floats
     score: Floats
@@ -73,8 +78,8 @@ def scores(
     """Every test of process i. `weights` are the model's."""
     design = design_of(result, weights[i], i)
     sums = np.arange(len(design.groups) * len(design.decays)).reshape(len(design.groups), -1)
-    sizes = [sums.size, result.model.pieces.count, *(clock.size for clock in clocks)]
-    _, pieces, *cells = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
+    sizes = [sums.size, len(KNOTS), result.model.pieces.count, *(clock.size for clock in clocks)]
+    _, hinges, pieces, *cells = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
     products, spread = _products(result, steps, design, clocks, [pieces, *cells], i, controls)
 
     is_fitted = np.zeros(sums.shape, dtype=bool)
@@ -100,6 +105,13 @@ def scores(
         _clock_test(clock, tested, cleared, about_baseline, simpler)
         for clock, tested in zip(clocks, cells, strict=True)
     ]
+    # Where lambda* follows noise, its hinges are not the fixed regressors that the test supposes.
+    drive = sums[0, np.unique(design.fitted)]
+    wald = spread[drive] @ about_baseline[drive][:, drive] @ spread[drive]
+    if chdtrc(np.count_nonzero(result.model.jumps[:, i]) + 1, wald) < NO_SIGNAL:
+        values, vectors = np.linalg.eigh(cleared.variance[hinges][:, hinges])
+        z = vectors @ (cleared.score[hinges] @ vectors / np.sqrt(np.maximum(values, NEGLIGIBLE)))
+        found.append(_test(cleared, hinges).score(LINK, ALL)._replace(z=z))
     resolved = _resolved(result, design, i)
     for g, source in enumerate(design.groups):
         name = SCALES if design.in_support[g] else MISSING
@@ -127,7 +139,8 @@ def _clock_test(
         statistic /= 1 + 2 * test.absorbed / clock.cycles
     if simpler is not None:
         statistic = min(statistic, _test(simpler, cells).statistic)
-    return test.score(clock.name, None)._replace(statistic=statistic)
+    z = np.sign(cleared.score[cells[-1:]]) * math.sqrt(statistic) if clock.name == BRIEF else None
+    return test.score(clock.name, None)._replace(statistic=statistic, z=z)
 
 
 def _products(
@@ -151,6 +164,7 @@ def _products(
     variance = np.zeros((size, size))
     score = np.zeros(size)
     information = 0.0
+    knots = None
     for points in sample(result, steps, design, i, controls):
         if softness:
             intensity = floored(points.underlying, softness)
@@ -166,7 +180,11 @@ def _products(
 
         cells = [steps.pieces[points.step], *(c.cells(points.step, points.lag) for c in clocks)]
         columns = np.array([place[0] + cell for place, cell in zip(places, cells, strict=True)])
-        x = points.sums.reshape(len(h), p)
+        if knots is None:  # The first chunk is sample enough.
+            weights = intensity / total + NEGLIGIBLE
+            knots = np.quantile(points.underlying, KNOTS, weights=weights, method="inverted_cdf")
+        hinges = np.maximum(np.subtract.outer(points.underlying, knots), 0)
+        x = np.hstack([points.sums.reshape(len(h), p - len(KNOTS)), hinges])
         score[:p] += residual @ x
         add_cells(columns, h, residual, x, variance, score)
         x *= np.sqrt(h)[:, None]

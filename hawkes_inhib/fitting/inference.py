@@ -1,11 +1,12 @@
 """Standard errors and edge p-values from one recording, for an unpenalised fit with one decay."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from .._util.checks import Bools, Floats
+from .._util.checks import Bools, Floats, Ints
 from ..kernels.hessian import EXACT
 from ..kernels.likelihood import Totals
 from ..kernels.solver.objective import AnyScan, backward, decay_gradient, forward, information
@@ -20,6 +21,9 @@ from .problem import Penalty, RowProblem, on_mu_min, row_problem, scan_of
 RELATIVE_STEP = 1e-7  # In beta, for a difference of the analytic gradient.
 NO_SIGNAL = 0.001  # A row with no smaller p-value has not shown what its decay is.
 BEYOND_DOUBT = 12  # A z that needs no likelihood ratio to show that its row has a signal.
+# A decay has an error bar only with a p-value below the first, and an error below the second as a
+# share of it. With weaker signals, its 95% intervals cover 87%.
+CLEAR_SIGNAL, MAX_DECAY_ERROR = 1e-5, 0.5
 MIN_EIGENVALUE = 1e-12  # Of an information with a unit diagonal. Below it, that is singular.
 USUAL_SQUARE = 1.2  # A mean z^2 up to this is left alone, or intervals would cover too often.
 
@@ -29,6 +33,9 @@ REMEDIES = {  # For each reason that a row has no tests.
     NOT_CONVERGED: "with no penalty the fit has no clear maximum, so give a smaller support=",
     TOO_LONG: "the tests would outlast the fit, so take fewer processes or a shorter window",
 }
+
+# A linear measure of kernels: from K decays, the (n, K) values that it takes on each exponential.
+Measure = Callable[[Floats], Floats]
 
 
 class FittedRow(NamedTuple):
@@ -59,21 +66,37 @@ class RowInference(NamedTuple):
     decay_variance: float = 0.0
     band_inflation: float = 1.0  # Of the kernels' variances.
     untested: str = ""  # Why the row has no tests, as a key of `REMEDIES`.
+    level_errors: Floats | float = math.inf  # Of each piece of the baseline.
+    slope: float = 1.0  # As in `mean_slope`.
 
-    def kernel(self, t: Floats) -> tuple[Floats, Floats]:
-        """The kernel from each source at lags `t`, and its standard error. Each is (len(t), d).
+    @property
+    def decays(self) -> Floats:
+        """Its one decay."""
+        return np.array([self.row.beta])
 
-        By the delta method, h = alpha exp(-beta t) has the variance
-        exp(-2 beta t) (Var alpha - 2 t alpha Cov(alpha, beta) + t^2 alpha^2 Var beta).
+    def measured(self, measure: Measure) -> tuple[Floats, Floats]:
+        """A measure of the kernel from each source, and its standard error. Each is (n, d).
+
+        By the delta method, alpha f(beta) has the variance
+        f^2 Var alpha + 2 f f' alpha Cov(alpha, beta) + (f' alpha)^2 Var beta.
         """
-        alpha = self.row.alpha
+        alpha, beta = self.row.alpha, self.decays
         unknown = np.isinf(self.errors)
-        fade = np.exp(-self.row.beta * t)[:, None]
-        lever = np.outer(t, alpha)
-        variances = np.where(unknown, 0, self.errors) ** 2
-        variances = variances - 2 * lever * self.decay_covariances + lever**2 * self.decay_variance
-        errors = fade * np.sqrt(np.maximum(variances, 0) * self.band_inflation)
-        return fade * alpha, np.where(unknown, np.inf, errors)
+        f = measure(beta)
+        lever = alpha * (measure(beta * (1 + RELATIVE_STEP)) - f) / (RELATIVE_STEP * beta)
+        variances = (f * np.where(unknown, 0, self.errors)) ** 2 + lever**2 * self.decay_variance
+        variances += 2 * f * lever * self.decay_covariances
+        errors = np.sqrt(np.maximum(variances, 0) * self.band_inflation)
+        return f * alpha, np.where(unknown, np.inf, errors)
+
+    @property
+    def decay_error(self) -> float:
+        """The standard error of an estimated decay, or inf if the data do not determine that."""
+        error = math.sqrt(self.decay_variance)
+        is_known = (
+            self.p_values.min() <= CLEAR_SIGNAL and 0 < error < MAX_DECAY_ERROR * self.row.beta
+        )
+        return error if is_known else math.inf
 
 
 class _Wald(NamedTuple):
@@ -109,18 +132,22 @@ def _wald(row: FittedRow, timeline: Timeline, searched: bool) -> _Wald:
     errors = np.where(row.support, np.inf, 0.0)
     with_decay = np.zeros(d)
     inference = RowInference(row, errors, np.ones(d), with_decay)
-    if row.untested and row.support.any():
-        return _Wald(inference._replace(untested=row.untested))
+    if row.untested:
+        return _Wald(inference._replace(untested=row.untested if row.support.any() else ""))
     problem = row_problem(timeline, row.i, row.support, (row.beta,))
     sources, jumps = problem.sources, problem.layout.jumps
+    theta = row.theta[problem.columns]
+    matrix, log_likelihood, slope = observed_information(problem, theta, row.free_decay)
+    root, is_regular = inverse_root(problem, theta, matrix)
+    spreads = np.where(is_regular & root.any(axis=1), np.linalg.norm(root, axis=1), np.inf)
+    inference = inference._replace(level_errors=spreads[problem.layout.levels], slope=slope)
     if not len(sources):
         return _Wald(inference)
 
-    matrix, log_likelihood = covariance(problem, row.theta[problem.columns], row.free_decay)
-    errors[sources] = np.sqrt(np.diag(matrix)[jumps])
-    if row.free_decay and np.isfinite(matrix[-1, -1]):
-        with_decay[sources] = matrix[-1, jumps]
-        inference = inference._replace(decay_variance=float(matrix[-1, -1]))
+    errors[sources] = spreads[jumps]
+    if row.free_decay and np.isfinite(spreads[-1]):
+        with_decay[sources] = root[jumps] @ root[-1]
+        inference = inference._replace(decay_variance=float(spreads[-1] ** 2))
 
     z = np.abs(row.alpha[sources] / errors[sources])
     doubtful = _silencing(problem, row.alpha[sources], z)
@@ -166,6 +193,7 @@ def _tested(
         return inference
     # The decay then fits noise, and bands cover too seldom. Widen them to match.
     inflation = max(float(np.mean(by_wald**2)) / USUAL_SQUARE, 1)
+    inference = inference._replace(level_errors=inference.level_errors * math.sqrt(inflation))
     if problem.pieces == 1:
         return inference._replace(band_inflation=inflation)
     return inference._replace(  # It also fits what the pieces leave over, so widen every error bar.
@@ -180,46 +208,55 @@ def _silencing(problem: RowProblem, alpha: Floats, z: Floats) -> Bools:
     return alpha < -problem.rate * np.where(z > 2, 0.5, 1)
 
 
-def covariance(problem: RowProblem, theta: Floats, free_decay: bool) -> tuple[Floats, float]:
-    """The inverse of the observed information, with beta last if it was free; and the likelihood.
+class Observed(NamedTuple):
+    """What a scan of a fitted row shows."""
 
-    The variances are inf if that information is singular.
-    """
-    scan = scan_of(problem, d_decays=free_decay)
+    matrix: Floats  # The information, with beta last if it was free.
+    log_likelihood: float
+    slope: float
+
+
+def observed_information(
+    problem: RowProblem, theta: Floats, free_decay: bool, columns: Ints | None = None
+) -> Observed:
+    """In all of theta, or in these `columns` of it."""
+    theta = theta if columns is None else theta[columns]
+    scan = scan_of(problem, columns, d_decays=free_decay)
     totals = forward(scan, theta, 0.0)
-    observed = information(scan, theta, EXACT)
+    matrix = information(scan, theta, EXACT)
+    slope = mean_slope(problem, scan)
     if free_decay:
         beta = problem.decays[0]
         here = _gradient(scan, theta, totals)
         del scan  # On a long recording, one at a time is enough.
-        scan = scan_of(problem.at(beta * (1 + RELATIVE_STEP)), d_decays=True)
+        scan = scan_of(problem.at(beta * (1 + RELATIVE_STEP)), columns, d_decays=True)
         above = _gradient(scan, theta, forward(scan, theta, 0.0))
-        observed = np.pad(observed, (0, 1))
-        observed[-1] = observed[:, -1] = (here - above) / (RELATIVE_STEP * beta)
-    inverse, is_regular = inverted(problem, theta, observed)
-    unknown = np.diag(inverse) == 0 if is_regular else np.ones(len(inverse), dtype=bool)
-    inverse[unknown] = inverse[:, unknown] = 0
-    inverse[unknown, unknown] = np.inf
-    return inverse, totals.log_likelihood
+        matrix = np.pad(matrix, (0, 1))
+        matrix[-1] = matrix[:, -1] = (here - above) / (RELATIVE_STEP * beta)
+    return Observed(matrix, totals.log_likelihood, slope)
 
 
-def inverted(problem: RowProblem, theta: Floats, observed: Floats) -> tuple[Floats, bool]:
-    """The inverse of an information, and whether that is regular.
+def inverse_root(problem: RowProblem, theta: Floats, matrix: Floats) -> tuple[Floats, bool]:
+    """An R for which R R' is the inverse of an information, and whether that is regular.
 
     It is huge in directions that the data do not determine. It is 0 for a parameter that plays no
     part, and for one on its bound, which is held there.
     """
-    free = np.diag(observed) != 0
+    free = np.diag(matrix) != 0
     free[problem.layout.levels] &= ~on_mu_min(problem, theta)
     block = np.ix_(free, free)
-    inverse = np.zeros_like(observed)
-    if not free.any() or not np.isfinite(observed[block]).all():
-        return inverse, False
-    scale = np.sqrt(np.abs(np.diag(observed)[free]))
-    values, vectors = np.linalg.eigh(observed[block] / np.outer(scale, scale))
-    root = vectors / np.sqrt(np.maximum(values, MIN_EIGENVALUE)) / scale[:, None]
-    inverse[block] = root @ root.T
-    return inverse, bool(values[0] > MIN_EIGENVALUE)
+    root = np.zeros_like(matrix)
+    if not free.any() or not np.isfinite(matrix[block]).all():
+        return root, False
+    scale = np.sqrt(np.abs(np.diag(matrix)[free]))
+    values, vectors = np.linalg.eigh(matrix[block] / np.outer(scale, scale))
+    root[block] = vectors / np.sqrt(np.maximum(values, MIN_EIGENVALUE)) / scale[:, None]
+    return root, bool(values[0] > MIN_EIGENVALUE)
+
+
+def mean_slope(problem: RowProblem, scan: AnyScan) -> float:
+    """The time average of d lambda / d lambda*, from the score of mu being 0 at a maximum."""
+    return float(np.sum(1 / np.maximum(scan.underlying, problem.softness))) / scan.row.duration
 
 
 def _gradient(scan: AnyScan, theta: Floats, totals: Totals) -> Floats:

@@ -26,8 +26,8 @@ def precision(use: Use, events: int, soft: bool, penalty: str | None, strength: 
         return Precision(max(0.05, 1e-4 * events), 1)
     if use is Use.COMPARISON:
         return Precision(0.05, 1)
-    if use is Use.RATIO:
-        return Precision(1e-3, 1)
+    if use is Use.RATIO:  # This moves a z of 2 by a quarter of a percent.
+        return Precision(0.01, 1)
     if soft:  # The quadrature is no more precise. A penalty's bias hides that of few panels.
         return Precision(1e-5 * max(events, 1000), 2 if strength else 6)
     # With no penalty, a user can check that the gradient is 0.

@@ -11,10 +11,18 @@ import numpy as np
 
 from .._util.checks import Bools, Floats
 from ..kernels.hessian import Approximation
-from ..kernels.solver.objective import forward
+from ..kernels.solver.objective import AnyScan, forward
 from ..model.multiscale import MultiscaleHawkes
 from ..model.timeline import Timeline
-from .inference import FEW_EVENTS, NOT_CONVERGED, TOO_LONG, inverted, rounding_bias
+from .inference import (
+    FEW_EVENTS,
+    NOT_CONVERGED,
+    TOO_LONG,
+    Measure,
+    inverse_root,
+    mean_slope,
+    rounding_bias,
+)
 from .precision import Use
 from .problem import RowProblem, information, objective, row_problem, scan_of
 from .solve import Solution, solve
@@ -40,10 +48,11 @@ class Refit(NamedTuple):
     p_values: Floats
     unknown: Bools  # The edges in the support of which the data say nothing.
     untested: str = ""  # Why the row has no tests, as a key of `REMEDIES`.
+    slope: float = 1.0  # As in `mean_slope`.
 
-    def kernel(self, t: Floats) -> tuple[Floats, Floats]:
-        """The kernel from each source at lags `t`, and its standard error. Each is (len(t), d)."""
-        basis = np.exp(-np.outer(t, self.decays))
+    def measured(self, measure: Measure) -> tuple[Floats, Floats]:
+        """A measure of the kernel from each source, and its standard error. Each is (n, d)."""
+        basis = measure(self.decays)
         variances = np.einsum("tk,jkl,tl->tj", basis, self.covariances, basis, optimize=True)
         errors = np.sqrt(np.maximum(variances, 0))
         return basis @ self.jumps.T, np.where(self.unknown, np.inf, errors)
@@ -107,7 +116,10 @@ def refit_row(
         edge = problem.layout.edge(j)
         refit.jumps[source] = solution.theta[edge]
         refit.covariances[source] = inflation * covariance[np.ix_(edge, edge)]
-    statistics = _chi_squares(problem, solution, covariance) / inflation
+    scan = scan_of(problem)
+    best = forward(scan, solution.theta, 0.0).log_likelihood
+    refit = refit._replace(slope=mean_slope(problem, scan))
+    statistics = _chi_squares(problem, solution, covariance, scan, best) / inflation
     refit.p_values[sources] = _p_values(problem, statistics)
     return refit
 
@@ -171,7 +183,8 @@ def _covariance(problem: RowProblem, theta: Floats) -> Floats:
         problem, theta, Approximation(0.0, 0.0, float(POINTS_PER_EVENT * problem.n))
     )
     observed += np.diag(objective(problem).ridge)
-    return inverted(problem, theta, observed)[0]
+    root = inverse_root(problem, theta, observed)[0]
+    return root @ root.T
 
 
 def _inflation(problem: RowProblem) -> float:
@@ -185,7 +198,9 @@ def _inflation(problem: RowProblem) -> float:
     return 1 + 3 * problem.layout.size / problem.n + 2 * slow
 
 
-def _chi_squares(problem: RowProblem, solution: Solution, covariance: Floats) -> Floats:
+def _chi_squares(
+    problem: RowProblem, solution: Solution, covariance: Floats, scan: AnyScan, best: float
+) -> Floats:
     """For each source, Wald's statistic, checked against the likelihood.
 
     Wald's supposes a quadratic likelihood, whose best point without the edge is known. The true
@@ -193,8 +208,6 @@ def _chi_squares(problem: RowProblem, solution: Solution, covariance: Floats) ->
     events follow the source's closely, Wald's is too large, and the bound replaces it. Where an
     inhibition silences the row, Wald's is far too small, and the ratio is worked out.
     """
-    scan = scan_of(problem)
-    best = forward(scan, solution.theta, 0.0).log_likelihood
     statistics = np.empty(len(problem.sources))
     for j in range(len(statistics)):
         edge = problem.layout.edge(j)

@@ -12,14 +12,22 @@ from numpy.typing import ArrayLike
 from .._util import checks
 from .._util.checks import Bools, Floats
 from .._util.warn import warn
+from ..events import Events
+from ..model.forecast import MAX_DRAWS, Forecast, futures_of_draws
 from ..model.multiscale import MultiscaleHawkes
+from ..model.simulation import MAX_EVENTS, Seed
 from ..model.timeline import Timeline
 from ..parallel import run
+from . import summary
+from .decay_search import decay_grid
+from .direction import stronger
+from .draws import drawn_models
 from .inference import (
     FEW_EVENTS,
     NOT_CONVERGED,
     REMEDIES,
     FittedRow,
+    Measure,
     RowInference,
     infer,
     rounding_bias,
@@ -31,7 +39,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_ROUNDING_BIAS = 0.5  # In standard errors.
-SHOWN = 12  # Rows of the summary, and labels in a message.
+SHOWN = 12  # Labels in a message.
+PILOT_FUTURES = 30  # Of the fitted model, which show how many events make an explosion.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -156,12 +165,78 @@ class FitResult:
         They are 0 outside the support, and infinite where the data do not determine the
         coefficient. A penalised or multiscale fit has none, and raises a `ValueError`.
         """
-        if self._is_multiscale:
-            raise ValueError(
-                "a multiscale fit has no standard errors for alpha, whose terms offset each "
-                "other; use kernel_bands, p_values or significant"
-            )
-        return np.array([row.errors for row in self._one_decay_tests])
+        return np.array([row.errors for row in self._inferences])
+
+    @property
+    def mu_se(self) -> Floats:
+        """The standard errors of the baselines, with the shape of `model.mu`.
+
+        They are infinite for a baseline on its bound, and for a process with no tests. A penalised
+        or multiscale fit has none, and raises a `ValueError`.
+        """
+        errors = [np.resize(row.level_errors, self.model.pieces.count) for row in self._inferences]
+        return np.transpose(errors).reshape(self.model.mu.shape)
+
+    @property
+    def beta_se(self) -> Floats:
+        """The standard errors of the decays, with shape (d,).
+
+        They are 0 for fixed decays. They are infinite where the data do not determine the decay,
+        because it is on a bound, its process has no clear edge, or its error is over half of it. A
+        penalised or multiscale fit has none, and raises a `ValueError`.
+        """
+        return np.array(
+            [row.decay_error if self.decays_estimated else 0.0 for row in self._inferences]
+        )
+
+    @property
+    def max_lag(self) -> float:
+        """The longest lag that the data contain, as a float, which is the longest trial's span."""
+        return max(trial.end - (trial.history or trial).start for trial in self.timeline.trials)
+
+    @property
+    def weights(self) -> Floats:
+        """The weights that tables and reports give, with shape (d, d).
+
+        With one decay they are `model.weights`. After a multiscale fit they are the kernels' areas
+        up to `max_lag`, as the rest is extrapolation, and can even change a weight's sign.
+        """
+        return self._parts.sum(axis=0)
+
+    @property
+    def weight_se(self) -> Floats:
+        """The standard errors of `weights`, with shape (d, d), allowing for the estimated decays.
+
+        They are 0 outside the support, and infinite where the data do not determine the weight.
+        After a multiscale fit they are those of a refit with no penalty, whose weights `summary`
+        gives. A `ValueError` is raised unless `has_tests` is true.
+        """
+        return self._tested_weights[1]
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion, as a float, which is lower for the better of two fits.
+
+        It counts the baselines, the jumps that are not 0, and the decays unless they were fixed.
+        That overstates the freedom of a ridge fit, and leaves out the choice of a strength.
+        """
+        model = self.model
+        decays = np.count_nonzero(model.jumps.any(axis=2)) if self.decays_estimated else 0
+        return 2.0 * (model.mu.size + np.count_nonzero(model.jumps) + decays - self.log_likelihood)
+
+    def _areas(self, decays: Floats) -> Floats:
+        lag = self.max_lag if self._is_multiscale else np.inf
+        return -np.expm1(-decays * lag) / decays
+
+    @property
+    def _parts(self) -> Floats:
+        if not self._is_multiscale:
+            return self.model.weights[None]
+        return self.model.jumps * self._areas(self.model.decays)[..., None]
+
+    @property
+    def _tested_weights(self) -> Floats:
+        return self._measured(lambda decays: self._areas(decays)[None])[:, 0]
 
     @property
     def p_values(self) -> Floats:
@@ -255,10 +330,14 @@ class FitResult:
         lags = np.atleast_1d(checks.floats("t", t))
         if lags.ndim != 1 or (lags < 0).any():
             raise ValueError(f"t must be a list of lags that are 0 or more; got {t!r}")
+        kernels, errors = self._measured(lambda decays: np.exp(-np.outer(lags, decays)), targets)
+        return kernels - z * errors, kernels + z * errors
+
+    def _measured(self, measure: Measure, targets: Iterable[int] | None = None) -> Floats:
+        """A measure of each kernel, then its standard error, with shape (2, n, targets, d)."""
         rows = self._row_tests
         chosen = range(len(rows)) if targets is None else targets
-        kernels, errors = np.stack([rows[i].kernel(lags) for i in chosen], axis=2)
-        return kernels - z * errors, kernels + z * errors
+        return np.stack([rows[i].measured(measure) for i in chosen], axis=2)
 
     def significant(self, fdr: float = 0.05) -> Bools:
         """Find the edges that are significant at a given false discovery rate.
@@ -301,6 +380,144 @@ class FitResult:
         found[tested] = benjamini_hochberg(self.p_values[tested], fdr)
         return found
 
+    def directed(self, fdr: float = 0.05) -> Bools:
+        """Find the significant edges between processes that a shared cause would not explain.
+
+        A cause that two processes share makes each predict the other about equally. An edge is
+        directed if it is `significant`, and also significantly stronger than the edge back.
+
+        It misses edges that act both ways with equal strength, and one of any two that act both
+        ways. It can be fooled by a shared input that reaches one process first, and by strongly
+        refractory processes. So it is no proof of a connection.
+
+        Parameters
+        ----------
+        fdr : float, default 0.05
+            The false discovery rate of both tests, strictly between 0 and 1.
+
+        Returns
+        -------
+        ndarray of bool of shape (d, d)
+            True at `[i, j]` if j acts on i more than i acts on j. It is false on the diagonal, and
+            unless both edges of a pair are `tested`.
+
+        Raises
+        ------
+        ValueError
+            After a penalised fit with one decay, which has no tests.
+
+        Examples
+        --------
+        Process 0 inhibits itself, and excites process 1.
+
+        >>> import hawkes_inhib as hi
+        >>> truth = hi.Hawkes(mu=[1, 1], alpha=[[-1.5, 0], [1.5, 0]], beta=3)
+        >>> hi.fit(truth.simulate(n_events=5000, seed=0)).directed().tolist()
+        [[False, False], [True, False]]
+        """
+        significant = self.significant(fdr)
+        if not significant.any():
+            return significant
+        rows = self._row_tests
+        decays = np.concatenate([rows[i].decays for i in np.flatnonzero(significant.any(axis=1))])
+        scales = decay_grid(decays.min(), 1.01 * decays.max())
+        effects = self._measured(lambda decays: 1 / np.add.outer(scales, decays))
+        rates = np.maximum(self.timeline.counts, 0.5) / self.timeline.duration
+        flows, errors = effects * np.outer([row.slope for row in rows], rates)
+        return significant & stronger(flows, errors, self.tested, fdr)
+
+    def summary(self, level: float = 0.95, fdr: float = 0.05) -> str:
+        """Tabulate the baselines, decays and weights, with their errors, intervals and flags.
+
+        The log-likelihood and `aic` head the table. A cell is blank where the fit has no value.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The confidence level of the intervals, from `low` to `high`.
+        fdr : float, default 0.05
+            The false discovery rate at which edges are marked as significant or directed.
+
+        Returns
+        -------
+        str
+            The table. It shows as it is at a prompt, and in a notebook.
+
+        Examples
+        --------
+        >>> import hawkes_inhib as hi
+        >>> truth = hi.Hawkes(mu=[1], alpha=[[-1.5]], beta=3)
+        >>> table = hi.fit(truth.simulate(n_events=5000, seed=0)).summary()
+        >>> [line.split()[0] for line in table.splitlines()[6:9]]
+        ['baseline', 'decay', 'weight']
+        """
+        return summary.summary(self, _critical_z(level), level, checks.share("fdr", fdr))
+
+    def forecast(
+        self,
+        events: Events,
+        horizon: float,
+        *,
+        n: int = 1000,
+        seed: Seed = None,
+        max_events: int = MAX_EVENTS,
+    ) -> Forecast:
+        """Forecast the counts of events as `model.forecast` does, with the error of the estimate.
+
+        Each future takes parameters that are drawn from the normal approximation to that error. A
+        penalised fit keeps its decays, and under a lasso its zeros.
+
+        Parameters
+        ----------
+        events : Events
+            The recording. Each future goes on from the end of its window.
+        horizon : float
+            How long each future lasts, in the unit of the times.
+        n : int, default 1000
+            The number of futures.
+        seed : int or numpy.random.Generator, optional
+            The source of randomness. By default the result differs from call to call.
+        max_events : int, default 5000000
+            The most events in each future.
+
+        Returns
+        -------
+        Forecast
+            The running counts of every future, with their mean and intervals.
+
+        Raises
+        ------
+        ValueError
+            If the fitted model itself passes `max_events`, as it may when it is explosive.
+
+        Warns
+        -----
+        UserWarning
+            If some futures explode, which `Forecast.exploded` counts, or if the error of some
+            processes is left out because their fit did not converge.
+
+        Examples
+        --------
+        >>> import hawkes_inhib as hi
+        >>> events = hi.Hawkes(mu=[1], alpha=[[-1]], beta=3).simulate(end=100, seed=0)
+        >>> result = hi.fit(events)
+        >>> sure, unsure = (fit.forecast(events, 100, seed=0) for fit in (result.model, result))
+        >>> bool(unsure.counts.std() > 1.2 * sure.counts.std())
+        True
+        """
+        rng = checks.generator(seed)
+        n = checks.count("n", n)
+        pilot = self.model.forecast(
+            events, horizon, n=PILOT_FUTURES, seed=rng, max_events=max_events
+        )
+        name = "The estimate's error is left out"
+        if message := self._message({name: ~self.converged}, {name: "their fit did not converge"}):
+            warn(message)
+        simulators = (
+            model._simulator(events) for model in drawn_models(self, min(n, MAX_DRAWS), rng)
+        )
+        return futures_of_draws(pilot, simulators, n, max_events, rng)
+
     def edges(self, fdr: float = 0.05, level: float = 0.95) -> "pd.DataFrame":
         """Tabulate the edges, with their error bars and tests where the fit has them.
 
@@ -308,17 +525,18 @@ class FitResult:
         kernel's area. The rest depends on the fit:
 
         - One decay, no penalty. Each edge in the support is listed, with `alpha`, `beta`,
-          `alpha_se`, `alpha_low`, `alpha_high`, `p_value` and `significant`.
+          `alpha_se`, `alpha_low`, `alpha_high`, `p_value`, `significant` and `directed`.
         - One decay, with a penalty. Each non-zero edge is listed, with `alpha` and `beta` but no
           error bars or tests.
         - Multiscale. Each edge that is non-zero or significant is listed, with the part `weight_k`
-          of its weight at each decay `beta_k`, for k from 1, and with `p_value`, `significant` and
-          `tested`. Where `tested` is false, `p_value` is NaN.
+          of its weight at each decay `beta_k`, for k from 1, and with `p_value`, `significant`,
+          `directed` and `tested`. Where `tested` is false, `p_value` is NaN. Weights are areas
+          up to the lag `max_lag`.
 
         Parameters
         ----------
         fdr : float, default 0.05
-            The false discovery rate for the column `significant`.
+            The false discovery rate for the columns `significant` and `directed`.
         level : float, default 0.95
             The confidence level of the interval from `alpha_low` to `alpha_high`.
 
@@ -353,12 +571,16 @@ class FitResult:
         decays = np.broadcast_to(model.decays[..., None], model.jumps.shape)
         details = []
         if self._is_multiscale:
-            parts = {f"weight_{k}": part for k, part in enumerate(model.parts, 1)}
+            parts = {f"weight_{k}": part for k, part in enumerate(self._parts, 1)}
             parts |= {f"beta_{k}": beta for k, beta in enumerate(decays, 1)}
             details = list(parts)
-            columns = {"weight": model.weights} | parts
+            columns = {
+                "weight": self.weights,
+                "max_lag": np.full(listed.shape, self.max_lag),
+            } | parts
             columns["p_value"] = np.where(self.tested, self.p_values, np.nan)
             columns["significant"] = self.significant(fdr)
+            columns["directed"] = self.directed(fdr)
             columns["tested"] = self.tested
             listed = listed | columns["significant"]
         else:
@@ -369,6 +591,7 @@ class FitResult:
                 columns["alpha_low"], columns["alpha_high"] = self.confidence_intervals(level)
                 columns["p_value"] = self.p_values
                 columns["significant"] = self.significant(fdr)
+                columns["directed"] = self.directed(fdr)
 
         target, source = np.nonzero(listed)
         labels = np.array(self.timeline.labels, dtype=object)
@@ -385,6 +608,12 @@ class FitResult:
         return self._is_multiscale or not self.penalty
 
     @property
+    def _strengths(self) -> Floats:
+        if self.row_strengths is None:  # As with no penalty, or in a pickle of release 0.2.
+            return np.full(self.model.d, self.strength or 0.0)
+        return self.row_strengths
+
+    @property
     def _is_multiscale(self) -> bool:
         return isinstance(self.model, MultiscaleHawkes)
 
@@ -395,7 +624,7 @@ class FitResult:
     @property
     def _row_tests(self) -> list[RowInference] | list[Refit]:
         if not self._is_multiscale:
-            return self._one_decay_tests
+            return self._inferences
         if "_refits" not in vars(self):  # Warn once, and from here, to name the caller's line.
             reasons = np.array([refit.untested for refit in self._refits])
             if message := self._message({name: reasons == name for name in REMEDIES}, REMEDIES):
@@ -411,7 +640,12 @@ class FitResult:
         return run(refit_row, rows, *shared, n_jobs=n_jobs, progress=bar)
 
     @cached_property
-    def _one_decay_tests(self) -> list[RowInference]:
+    def _inferences(self) -> list[RowInference]:
+        if self._is_multiscale:
+            raise ValueError(
+                "a multiscale fit has no standard errors for mu, alpha or beta, whose terms offset "
+                "each other; use weight_se, kernel_bands, p_values or significant"
+            )
         if self.penalty:
             raise ValueError(
                 f"standard errors and tests are not valid after a {self.penalty} fit. Refit "
@@ -442,35 +676,7 @@ class FitResult:
         return n_jobs, "Testing edges" if self.progress else None
 
     def __repr__(self) -> str:
-        model = self.model
-        timeline = self.timeline
-        method = f"{self.penalty}, strength {self.strength:.3g}" if self.penalty else "exact MLE"
-        weights = model.weights
-        name = "softness" if self._is_multiscale else "beta"
-        settings = getattr(model, name)
-        width = max(len(str(label)) for label in (*timeline.labels[:SHOWN], "process"))
-        lines = [
-            f"Hawkes fit ({method}): {model.d} processes, {timeline.counts.sum():,} events",
-            f"log-likelihood {self.log_likelihood:.2f}, "
-            f"stability radius {model.stability_radius:.3g}, "
-            f"{self.converged.sum()} of {model.d} rows converged",
-            f"{'process':>{width}}    events        mu{name:>10}  exciting  inhibiting  flags",
-        ]
-        if model.pieces.count > 1:
-            lines.insert(2, f"baseline in {model.pieces.count} pieces; mu below is the first's")
-        if self._is_multiscale:
-            decays = np.median(model.beta, axis=1)
-            lines.insert(2, "decays " + ", ".join(f"{decay:.3g}" for decay in decays))
-        for i, flags in enumerate(self.row_flags[:SHOWN]):
-            label = timeline.labels[i]
-            lines.append(
-                f"{label!s:>{width}}{timeline.counts[i]:>10,}{model.levels[0, i]:>10.3g}"
-                f"{settings[i]:>10.3g}{np.sum(weights[i] > 0):>10}"
-                f"{np.sum(weights[i] < 0):>12}  {flags}".rstrip()
-            )
-        if model.d > SHOWN:
-            lines.append(f"... and {model.d - SHOWN} more; see .model, .edges() and .flags")
-        return "\n".join(lines)
+        return summary.overview(self)
 
 
 def _critical_z(level: float) -> float:

@@ -217,6 +217,7 @@ class Process(ABC):
         """Forecast the counts of events after a recording, by simulating many futures.
 
         The model is taken as exact, so intervals ignore the error of its estimate.
+        `FitResult.forecast` includes that error.
 
         Parameters
         ----------

@@ -1,5 +1,6 @@
 """Forecasts of counts, from many simulated futures of one recording."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from .._util import checks
 from .._util.checks import Floats, Ints
+from .._util.warn import warn
 from ..events import Events
 from .simulation import Seed, Simulator
 
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
 
 STEPS = 100  # Futures are kept as counts at so many times: their events could fill the memory.
 MAX_COUNTS = 500_000_000  # Of four bytes each.
+MAX_DRAWS = 250  # Of the parameters. Each is as large as the model, so futures share them.
+EXPLOSION = 50  # Times the events that the fitted model expects, and 20 more.
 
 
 class Interval(NamedTuple):
@@ -36,7 +40,7 @@ class Interval(NamedTuple):
 class Forecast:
     """A forecast holds the counts of events in n simulated futures of one recording.
 
-    A model's method `forecast` returns it.
+    The method `forecast` of a model, or of a fit's result, returns it.
 
     Attributes
     ----------
@@ -46,11 +50,16 @@ class Forecast:
         Times in equal steps, from the history's end to one horizon later.
     paths : ndarray of int of shape (n, 101, d)
         `paths[f, s, i]` counts the new events of process i in future f, up to `times[s]`.
+    exploded : int
+        The number of futures whose drawn parameters made them explode, which means passing about 50
+        times the expected count. They are the last in `paths`, where all their counts stand at
+        that limit from then on. They count in the intervals, and not in the `mean`.
     """
 
     history: Events
     times: Floats
     paths: Ints
+    exploded: int = 0
 
     @property
     def counts(self) -> Ints:
@@ -60,7 +69,7 @@ class Forecast:
     @property
     def mean(self) -> Floats:
         """The expected number of events of each process over the horizon, with shape (d,)."""
-        return self.counts.mean(axis=0)
+        return self.counts[: len(self.paths) - self.exploded or None].mean(axis=0)
 
     def interval(self, level: float = 0.9) -> Interval:
         """Find the central range of each process's count over the whole horizon.
@@ -96,12 +105,16 @@ class Forecast:
         import pandas as pd
 
         counts = np.column_stack([self.counts, self.counts.sum(axis=1)])
-        columns = {"mean": counts.mean(axis=0), **central_interval(counts, level)._asdict()}
+        columns = {
+            "mean": [*self.mean, self.mean.sum()],
+            **central_interval(counts, level)._asdict(),
+        }
         return pd.DataFrame(columns, pd.Index([*self.history.labels, "all"], name="process"))
 
     def __repr__(self) -> str:
         window = f"({self.times[0]:.12g}, {self.times[-1]:.12g}]"
         futures = f"{len(self.paths):,} futures"
+        futures += f", of which {self.exploded:,} exploded" if self.exploded else ""
         return f"<Forecast: {self.mean.sum():,.1f} events expected on {window}, from {futures}>"
 
 
@@ -121,20 +134,12 @@ def simulate_futures(
     horizon = checks.positive_number("horizon", horizon)
     limit = checks.count("max_events", max_events)
     rng = checks.generator(seed)
-    n = checks.count("n", n)
-    if n * STEPS * history.d > MAX_COUNTS:
-        raise ValueError(
-            f"n={n:,} futures of {history.d:,} processes would take over 2 GB; give "
-            f"n={MAX_COUNTS // (STEPS * history.d):,} at most"
-        )
-
     grid = np.linspace(history.end, history.end + horizon, STEPS + 1)
-    paths = np.zeros((n, len(grid), history.d), dtype=np.int32)
+    paths = _room(checks.count("n", n), history.d)
     total = 0
     for done, path in enumerate(paths, start=1):
         times, marks = simulator.draw_until(grid[-1], limit, rng)
-        cells = np.searchsorted(grid, times) * history.d + marks
-        path[:] = np.bincount(cells, minlength=path.size).reshape(path.shape).cumsum(axis=0)
+        _count(times, marks, grid, path)
         total += len(times)
         # Without this, an explosion that stays just under the limit would be simulated n times.
         if radius >= 1 and total > limit:
@@ -145,3 +150,42 @@ def simulate_futures(
             )
     grid.flags.writeable = paths.flags.writeable = False
     return Forecast(history, grid, paths)
+
+
+def futures_of_draws(
+    pilot: Forecast, simulators: Iterable[Simulator], n: int, limit: int, rng: np.random.Generator
+) -> Forecast:
+    """See `FitResult.forecast`. The `pilot` is a small forecast by the fitted model."""
+    grid = pilot.times
+    limit = min(limit, int(EXPLOSION * (pilot.mean.sum() + 20)))
+    paths = _room(n, pilot.history.d)
+    exploded = np.zeros(n, dtype=bool)
+    for first, simulator in enumerate(simulators):
+        for k in range(first, n, MAX_DRAWS):
+            times, marks = simulator.draw(grid[-1], limit + 1, rng)
+            _count(times, marks, grid, paths[k])
+            exploded[k] = len(times) > limit
+            if exploded[k]:
+                paths[k, grid >= times[-1]] = limit
+    if exploded.any():
+        warn(
+            f"{exploded.sum():,} of {n:,} futures exploded, passing {limit:,} events: the data do "
+            "not rule out an unstable model. They count in the intervals, and not in the mean"
+        )
+    paths = paths[np.argsort(exploded, kind="stable")]
+    paths.flags.writeable = False
+    return Forecast(pilot.history, grid, paths, int(exploded.sum()))
+
+
+def _room(n: int, d: int) -> Ints:
+    if n * STEPS * d > MAX_COUNTS:
+        raise ValueError(
+            f"n={n:,} futures of {d:,} processes would take over 2 GB; give "
+            f"n={MAX_COUNTS // (STEPS * d):,} at most"
+        )
+    return np.zeros((n, STEPS + 1, d), dtype=np.int32)
+
+
+def _count(times: Floats, marks: Ints, grid: Floats, path: Ints) -> None:
+    cells = np.searchsorted(grid, times) * path.shape[1] + marks
+    path[:] = np.bincount(cells, minlength=path.size).reshape(path.shape).cumsum(axis=0)

@@ -97,6 +97,7 @@ def heatmap(
     labels: Sequence[Label] | None = None,
     limit: float | None = None,
     colorbar: str | None = r"weight $\alpha_{ij} / \beta_i$",
+    directed: ArrayLike | None = None,
 ) -> Axes:
     """Plot a model's weights or another signed matrix, in red if positive and blue if negative.
 
@@ -115,6 +116,8 @@ def heatmap(
         centile of the non-zero ones if there are over 200.
     colorbar : str or None, optional
         The title of the colour bar, or None for no bar. By default it names the weight.
+    directed : array_like of bool of shape (d, d), optional
+        The entries to mark with a dot, such as `FitResult.directed` gives. By default, none.
 
     Returns
     -------
@@ -140,6 +143,16 @@ def heatmap(
     if colorbar:
         extend = "both" if sizes.max() > limit else "neither"
         ax.figure.colorbar(image, ax=ax, label=colorbar, shrink=0.8, extend=extend)
+    if directed is not None:
+        size = np.clip(100 / len(matrix), 0.7, 6)
+        ax.plot(
+            *np.asarray(directed).nonzero()[::-1],
+            "o",
+            color="black",
+            mec="white",
+            mew=size / 8,
+            ms=size,
+        )
     names = range(len(matrix)) if labels is None else labels
     ax.set(xlabel="source $j$", ylabel="target $i$")
     name_ticks(ax.xaxis, names, rotation=90 if max(len(str(x)) for x in names) > 2 else 0)
@@ -155,6 +168,7 @@ def network(
     *,
     labels: Sequence[Label] | None = None,
     most: int = 100,
+    directed: ArrayLike | None = None,
 ) -> Axes:
     """Draw the strongest edges between processes as arrows on a circle.
 
@@ -176,6 +190,9 @@ def network(
         The names of the processes. By default, numbers from 0.
     most : int, default 100
         The largest number of edges to draw.
+    directed : array_like of bool of shape (d, d), optional
+        The edges that get an arrow, such as `FitResult.directed` gives. The others are dashed
+        lines with no head. By default all get one.
 
     Returns
     -------
@@ -201,6 +218,8 @@ def network(
             "arrowstyle": "-|>" if matrix[i, j] > 0 else "-[, widthB=0.3, lengthB=0",
             "connectionstyle": f"arc3,rad={bend}",
         }
+        if directed is not None and not np.asarray(directed)[i, j]:
+            style |= {"arrowstyle": "-", "ls": (0, (2, 2))}
         ax.add_patch(FancyArrowPatch(place[j], place[i], mutation_scale=7, shrinkB=4, **style))
     for i, (x, y) in place.items():
         ax.plot(x, y, "o", color="black", ms=3)

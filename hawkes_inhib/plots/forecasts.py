@@ -74,7 +74,9 @@ def forecast(
         label = f"{level:.0%} of futures"
         ax.fill_between(lead, low, high, color=BLUE, alpha=opacity, lw=0, label=label)
     ax.plot(lead, paths[:SHOWN].T, color=BLUE, lw=0.4, alpha=0.6)
-    ax.plot(lead, paths.mean(axis=0), color=BLUE, label="mean")
+    ax.plot(
+        lead, paths[: len(paths) - forecast.exploded or None].mean(axis=0), color=BLUE, label="mean"
+    )
     if observed is not None:
         observed = observed.with_history_counted()
         if not observed.start <= now < observed.end:

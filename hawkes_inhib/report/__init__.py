@@ -16,8 +16,17 @@ from .verdict import advice, verdict
 
 __all__ = ["Analysis", "analyse", "check_folder", "figures", "summary", "verdict", "write"]
 
-FILES = ("model.json", "edges.csv", "goodness_of_fit.csv", "diagnosis.csv", "report.html")
-SYNAPSE_FILES = ("edges.csv", "pairs.csv", "report.html")
+
+def _figures(*names: str) -> list[str]:
+    return [f"{name}.{kind}" for name in names for kind in ("pdf", "png")]
+
+
+_TABLES = "edges.csv", "goodness_of_fit.csv", "diagnosis.csv"
+_DRAWN = _figures("raster", "network", "kernels", "qq", "misfit")
+FILES = ("model.json", *_TABLES, *_DRAWN, "report.html")  # What a fit always writes.
+SYNAPSE_FILES = ("edges.csv", "pairs.csv", "report.html", *_figures("network"))
+_SOMETIMES = _figures("baseline", "exciting_edges", "inhibiting_edges", "nearest_misses")
+_ALL = (*FILES, *SYNAPSE_FILES, *_SOMETIMES)
 
 
 def check_folder(
@@ -43,7 +52,7 @@ def check_folder(
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise ValueError(f"cannot write to {folder}: {nearest} is not a writable folder")
-    taken = [folder / name for name in (*FILES, *SYNAPSE_FILES) if (folder / name).exists()]
+    taken = [folder / name for name in _ALL if (folder / name).exists()]
     for path in taken:
         if _is_input(path, inputs):
             raise ValueError(
@@ -89,9 +98,9 @@ def write(
 ) -> None:
     """Write an HTML report, its tables and any model to a folder.
 
-    Both kinds of analysis give `report.html` and `edges.csv`. A fit adds `model.json`,
-    `goodness_of_fit.csv` and `diagnosis.csv`, and synapses add `pairs.csv`. All are written in a
-    temporary folder and then moved, so a full disk leaves any earlier results whole.
+    Both kinds of analysis give `report.html`, `edges.csv`, and each figure as PDF and PNG. A fit
+    adds `model.json`, `goodness_of_fit.csv` and `diagnosis.csv`, and synapses add `pairs.csv`. All
+    are written in a temporary folder and then moved, so a full disk leaves earlier results whole.
 
     Parameters
     ----------
@@ -116,31 +125,28 @@ def write(
         If the folder cannot be written to, or holds earlier results and `force` is false.
     """
     check_folder(out, force, inputs)
+    files: dict[str, bytes] = {}
     if isinstance(analysis, Synapses):
-        contents = {
-            "edges.csv": _csv(analysis.edges()),
-            "pairs.csv": _csv(analysis.edges(everything=True)),
-            "report.html": synapse_page.page(analysis, title, notes),
-        }
+        tables = {"edges.csv": analysis.edges(), "pairs.csv": analysis.edges(everything=True)}
+        html = synapse_page.page(analysis, title, notes, files)
     else:
-        contents = {
-            "edges.csv": _csv(analysis.edges),
-            "goodness_of_fit.csv": _csv(analysis.goodness),
-            "diagnosis.csv": _csv(analysis.diagnosis.table()),
-            "report.html": page(analysis, title, notes),
-        }
+        parts = analysis.edges, analysis.goodness, analysis.diagnosis.table()
+        tables = dict(zip(_TABLES, parts, strict=True))
+        html = page(analysis, title, notes, files)
+    files |= {name: _csv(table).encode() for name, table in tables.items()}
+    files["report.html"] = html.encode()
     folder = Path(out)
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as drafts:
         if isinstance(analysis, Analysis):
             analysis.result.model.save(Path(drafts, "model.json"))
-        for name, content in contents.items():
-            Path(drafts, name).write_bytes(content.encode())
+        for name, content in files.items():
+            Path(drafts, name).write_bytes(content)
         # The report goes first and comes last, so that it never lies beside another run's tables.
-        for name in ("report.html", *FILES, *SYNAPSE_FILES):
+        for name in ("report.html", *_ALL):
             (folder / name).unlink(missing_ok=True)
-        for name in SYNAPSE_FILES if isinstance(analysis, Synapses) else FILES:
-            Path(drafts, name).replace(folder / name)
+        for draft in sorted(Path(drafts).iterdir(), key=lambda path: path.name == "report.html"):
+            draft.replace(folder / draft.name)
 
 
 def _csv(table: pd.DataFrame) -> str:

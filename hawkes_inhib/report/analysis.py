@@ -13,6 +13,7 @@ from .._util.progress import announce
 from .._util.warn import warn
 from ..diagnostics.diagnosis import SMALL, Cause, Diagnosis, diagnose
 from ..diagnostics.goodness import GoodnessOfFit, goodness_of_fit
+from ..diagnostics.score_tests import LINK
 from ..events import Data, Events, as_trials
 from ..fitting import FitResult, FitWarning, checked_support, fit
 from ..model.score import Score, held_out_score
@@ -23,7 +24,7 @@ from .penalties import merged, plan
 from .remedies import KERNELS, described, main_cause, remedy
 
 HELD_OUT = 5  # One part in five.
-SECONDS = {"exponential": 7e-7, "multiscale": 1.1e-6}  # Per event and process, on one core.
+SECONDS = {"exponential": 4e-7, "multiscale": 1e-6}  # Per event and process, on one core.
 
 
 class Split(NamedTuple):
@@ -106,14 +107,19 @@ class Analysis:
         return bool(self.test.rejected(self.fdr).any())
 
     @property
+    def link_failed(self) -> bool:
+        """Whether the events fail to respond to the fitted rate as the model says, as a bool."""
+        return any(cause.alternative == LINK for cause in self.diagnosis.causes())
+
+    @property
     def doubted(self) -> bool:
         """Whether the edges' tests rest on a flawed recording or a model far off, as a bool.
 
-        A model is far off if its main misfit is at least 5% of the rate. If the diagnosis finds no
-        misfit, the held-out test decides. It counts at a fifth of its level, so as to add few false
-        alarms.
+        A model is far off if its main misfit is at least 5% of the rate, or if `link_failed`. If
+        the diagnosis finds no misfit, the held-out test decides. It counts at a fifth of its level,
+        so as to add few false alarms.
         """
-        if self.findings:
+        if self.findings or self.link_failed:
             return True
         if self.cause:
             return self.cause.size >= SMALL
@@ -213,8 +219,8 @@ def analyse(
     >>> analysis = report.analyse(truth.simulate(n_events=5000, seed=0))
     >>> analysis.supported[["source", "target"]].to_numpy().tolist()
     [[0, 1], [0, 0]]
-    >>> report.verdict(analysis)[0]
-    'The model describes these data well: it predicts, and passes its tests.'
+    >>> report.verdict(analysis)[0].split(". ")[::2]
+    ['No misfit was found', 'Of the significant edges between processes, 1 of 1 has a direction.']
     """
     trials = as_trials(data)
     fdr = checks.share("fdr", fdr)
@@ -253,7 +259,8 @@ def analyse(
     )
     cause = analysis.cause
     if cause and cause.size >= SMALL and cause.alternative not in KERNELS:
-        warn(f"{described(cause)}. {remedy(analysis.diagnosis, cause)}", RecordingWarning)
+        flags = remedy(analysis.diagnosis, cause, options)
+        warn(f"{described(cause)}. {flags}".strip(), RecordingWarning)
     return analysis
 
 
@@ -326,6 +333,6 @@ def _edges(fits: list[FitResult], trials: list[Events], fdr: float) -> pd.DataFr
             table["stability"] = edge_stability(result, trials, n_jobs=result.n_jobs)[pairs]
         tables.append(table)
     edges = pd.concat(tables, ignore_index=True)
-    if "significant" in edges:
-        edges["significant"] = edges.significant.eq(True)
+    for name in edges.columns.intersection(["significant", "directed"]):
+        edges[name] = edges[name].eq(True)
     return edges

@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 from .. import __version__, plots
 
-TABLE_ROWS = 20
+Files = dict[str, bytes]  # By name.
+TABLE_ROWS, DPI = 20, 300
 CSS = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 56rem; margin: 2rem auto; padding: 0 1rem;
        color: #222; background: white; overflow-wrap: break-word }
@@ -39,16 +40,21 @@ def document(title: str, lead: str, verdict: Sequence[str], notes: Sequence[str]
 """
 
 
-def images(draw: Callable[[], list[tuple[str, Figure]]]) -> list[str]:
-    """Draw figures, each with its description, in the project's style."""
+def images(draw: Callable[[], list[tuple[str, Figure]]], files: Files | None) -> list[str]:
+    """Draw figures, each with its description, in the project's style.
+
+    Each is also put in `files` as PNG and PDF, under its label.
+    """
     # A glyph that matplotlib's font lacks is still shown in the tables.
     with matplotlib.rc_context(plots.STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        return [_image(figure, alt) for alt, figure in draw()]
+        return [_image(figure, alt, {} if files is None else files) for alt, figure in draw()]
 
 
-def _image(figure: Figure, alt: str) -> str:
-    figure.savefig(buffer := io.BytesIO(), format="png", dpi=170, metadata={"Software": None})
+def _image(figure: Figure, alt: str, files: Files) -> str:
+    for kind, metadata in {"pdf": {"CreationDate": None}, "png": {"Software": None}}.items():
+        figure.savefig(buffer := io.BytesIO(), format=kind, dpi=DPI, metadata=metadata)
+        files[f"{figure.get_label()}.{kind}"] = buffer.getvalue()
     source = f"data:image/png;base64,{base64.b64encode(buffer.getvalue()).decode()}"
     return f'<img alt="{alt}" width="{figure.get_figwidth() * 110:.0f}" src="{source}">'
 

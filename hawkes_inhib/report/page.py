@@ -1,14 +1,19 @@
 """An analysis as one HTML page that needs no other file."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import plots
+from .._util.checks import Ints, Label
+from ..diagnostics.clocks import is_dated
 from . import markup
 from .analysis import Analysis
 from .penalties import MixedResult
+from .remedies import are_spikes
 from .verdict import verdict
 
 RASTER_EVENTS = 60  # The raster shows about this many events per process.
@@ -16,22 +21,28 @@ BASELINE = "<h2>Baseline</h2><p>The rate with no past events, where it varies mo
 SMALL_NETWORK = 12  # Above this, arrows help to read the matrix.
 
 
-def page(analysis: Analysis, title: str, notes: Sequence[str] = ()) -> str:
-    """The report. `notes` are the warnings met while reading and fitting."""
+def page(
+    analysis: Analysis, title: str, notes: Sequence[str] = (), files: markup.Files | None = None
+) -> str:
+    """The report. `notes` are the warnings met on the way, and `files` gets the figures."""
     trials = analysis.trials
-    raster, network, kernels, qq, misfit, *baseline = markup.images(lambda: figures(analysis))
+    raster, network, kernels, qq, misfit, *baseline = markup.images(
+        lambda: figures(analysis), files
+    )
     worst = analysis.goodness.sort_values("p_value", kind="stable")
     shown = analysis.supported.filter(regex=r"^(?!beta_\d)")
-    subject = "dependence" if analysis.doubted else "connectivity"
+    lags = f" within a lag of {analysis.result.max_lag:.4g}" if "max_lag" in shown else ""
     lead = (
         f"{sum(map(len, trials)):,} events of {trials[0].d} processes, over "
         f"{sum(trial.duration for trial in trials):,.6g} time units (seconds, for spike files and "
         f"dates) in {len(trials)} trial{'s' if len(trials) > 1 else ''}. {analysis.method}"
     )
     body = f"""<h2>Raster</h2><p>The start of the recording.</p>{raster}
-<h2>Signed {subject}</h2>
+<h2>Signed dependence</h2>
 <p>A weight is the number of events that one event of the source adds to the target (red), or
-the most that it removes (blue). Only significant edges are drawn, or stable ones after a lasso.
+the most that it removes (blue){lags}. Only significant edges are drawn, or stable ones after a
+lasso. A dot marks a directed edge, which is clearly stronger than the edge back. A shared cause
+could explain the others.
 The table lists edges between processes before those of a process on itself.</p>
 {network}{markup.table(shown, "edges.csv")}
 <h2>Kernels</h2><p>How the largest of those effects fade. Any shading is a 95% confidence band at
@@ -46,9 +57,7 @@ rate, and each p-value allows for all the other tests.</p>
 <p>A model fitted without the last fifth of the data is tested on that fifth. Where it is right,
 the points follow the line and mostly stay in the band. The table starts with the worst fits.</p>
 {qq}{markup.table(worst, "goodness_of_fit.csv")}"""
-    return markup.document(
-        f"{subject.capitalize()} in {title}", lead, verdict(analysis), notes, body
-    )
+    return markup.document(f"Dependence in {title}", lead, verdict(analysis), notes, body)
 
 
 def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
@@ -62,50 +71,62 @@ def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
     Returns
     -------
     list of tuple of (str, matplotlib.figure.Figure)
-        A description and a figure for the raster, the connectivity, the kernels, the QQ plots, the
-        misfit and, if it varies, the baseline. The figures are not registered with pyplot.
+        A description and a figure for the raster, the network, the kernels, the QQ plots, the
+        misfit and, if it varies, the baseline. Each figure's label is the name of its file. None is
+        registered with pyplot.
     """
-    model = analysis.result.model
+    model, result = analysis.result.model, analysis.result
     first = next(trial for trial in analysis.trials if len(trial))
-    raster, network, kernels = (Figure((8, height)) for height in (min(2 + model.d / 8, 5), 6, 3.2))
+    raster = Figure((8, min(2 + model.d / 8, 5)), label="raster")
     last = first.times[min(RASTER_EVENTS * model.d, len(first)) - 1]
     plots.raster(first.window(end=last) if last > first.start else first, raster.subplots())
 
-    number = {label: i for i, label in enumerate(first.labels)}
     edges = analysis.supported
-    pairs = [(number[i], number[j]) for i, j in zip(edges.target, edges.source, strict=True)]
-    weights = np.zeros((model.d, model.d))
-    for pair in pairs:
-        weights[pair] = model.weights[pair]
-    if model.d <= SMALL_NETWORK:
-        network.set_size_inches(4.8, 4)
-        plots.heatmap(weights, network.subplots(), labels=first.labels)
-    else:
-        network.set_size_inches(8, 12)
-        matrix, circle = network.subplots(2, height_ratios=[6, 5])
-        plots.heatmap(weights, matrix, labels=first.labels)
-        plots.network(weights, np.ones_like(weights), circle, labels=first.labels, most=50)
-        circle.set_title("The largest edges between processes")
-    mixed = isinstance(analysis.result, MixedResult)  # Its lasso's rows would get a band at 0.
-    plots.kernels(model if mixed else analysis.result, pairs[:6], kernels.subplots())
+    labels = pd.Index(first.labels, dtype=object)
+    pairs = labels.get_indexer(edges.target), labels.get_indexer(edges.source)
+    kernels = Figure((8, 3.2), label="kernels")
+    mixed = isinstance(result, MixedResult)  # Its lasso's rows would get a band at 0.
+    plots.kernels(model if mixed else result, np.transpose(pairs)[:6].tolist(), kernels.subplots())
 
     test = analysis.test
-    qq = Figure((8, 2.6))
+    qq = Figure((8, 2.6), label="qq")
     busiest = [i for i in np.argsort(-analysis.score.counts)[:3] if len(test.residuals[i])]
     panels = [(f"process {first.labels[i]}"[:28], test.residuals[i]) for i in busiest]
     for k, (name, residuals) in enumerate([("all merged", test.residuals_total), *panels]):
         plots.qq(residuals, qq.add_subplot(1, 4, k + 1)).set_title(name, parse_math=False)
-    misfit = Figure((8, 2.8))
+    misfit = Figure((8, 2.8), label="misfit")
     plots.diagnosis(analysis.diagnosis, misfit.subplots(1, 2))
     drawn = [
         ("Raster of events", raster),
-        ("Heatmap of signed weights", network),
+        ("Heatmap of signed weights", _network(edges, pairs, first.labels)),
         ("Kernels of the largest edges", kernels),
         ("QQ plots of the merged and the busiest processes", qq),
         ("Observed over expected events, by lag and by time", misfit),
     ]
     if model.pieces.count > 1:
-        drawn.append(("Baselines", Figure((8, 3.2))))
+        drawn.append(("Baselines", Figure((8, 3.2), label="baseline")))
         span = model.pieces.period or max(trial.end - trial.origin for trial in analysis.trials)
         plots.baseline(model, drawn[-1][1].subplots(), end=span)
+    in_seconds = is_dated(first) or are_spikes(analysis.trials)
+    for ax in (ax for _, figure in drawn for ax in figure.axes):
+        if ax.get_xlabel().startswith(("time", "lag")) and "(hours)" not in ax.get_xlabel():
+            ax.xaxis.label.set_text(f"{ax.get_xlabel()} ({'s' if in_seconds else 'data units'})")
+        if in_seconds:
+            ax.yaxis.label.set_text(ax.get_ylabel().replace("unit time", "second"))
     return drawn
+
+
+def _network(edges: pd.DataFrame, pairs: tuple[Ints, Ints], labels: Sequence[Label]) -> Figure:
+    weights, directed = np.zeros((2, len(labels), len(labels)))
+    weights[pairs] = edges.weight
+    directed[pairs] = edges.get("directed", False)
+    is_small = len(labels) <= SMALL_NETWORK
+    figure = Figure((4.8, 4) if is_small else (8, 12), label="network")
+    axes = [figure.subplots()] if is_small else figure.subplots(2, height_ratios=[6, 5])
+    how: dict[str, Any] = {"labels": labels, "directed": directed}
+    plots.heatmap(weights, axes[0], colorbar="weight (events per event of the source)", **how)
+    axes[0].set_title("A dot marks a directed edge")
+    if not is_small:
+        plots.network(weights, np.ones_like(weights), axes[1], most=50, **how)
+        axes[1].set_title("The largest edges between processes, dashed if they have no direction")
+    return figure

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._util.checks import Floats
 from ..events import Events, pooled_counts
 from ..fitting import FitResult, checked_support
+from ..fitting.inference import FEW_EVENTS, FittedRow
 
 AMPLE_PER_PARAMETER = 10  # A process with fewer events is thin.
 THIN_SHARE = 0.1  # Up to this share of thin processes is only flagged.
@@ -68,13 +68,12 @@ class MixedResult(FitResult):
     its `support`, and have no tests. The attributes are those of `FitResult`.
     """
 
-    @property
-    def alpha_se(self) -> Floats:
-        """The standard errors of `alpha`, with shape (d, d), as in `FitResult`.
-
-        They are infinite for the lasso's edges, which have no standard error.
-        """
-        return np.where((self.model.alpha != 0) & ~self.support, np.inf, super().alpha_se)
+    def _fitted_row(self, i: int) -> FittedRow:
+        """A row of the lasso has no errors, not even for its baseline."""
+        row = super()._fitted_row(i)
+        if row.alpha[~row.support].any():
+            return row._replace(support=row.alpha != 0, untested=FEW_EVENTS)
+        return row
 
 
 def merged(results: list[FitResult]) -> FitResult:

@@ -1,18 +1,27 @@
-"""What each misfit means, and the flags that fix it."""
+"""What each misfit means, and the flags that fix it.
+
+Advice must end. So each kind moves one way: from one decay to several to a wider range of them,
+and from a constant baseline to one that the data choose to one with a given number of pieces.
+"""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from ..diagnostics.clocks import CALENDAR, DAY, DRIFT, HOUR, MONTH, TRIAL, WEEK, is_dated
+from ..diagnostics.clocks import BRIEF, CALENDAR, DAY, DRIFT, HOUR, MONTH, TRIAL, WEEK, is_dated
 from ..diagnostics.diagnosis import SMALL, Cause, Diagnosis, named
-from ..diagnostics.score_tests import MISSING, SCALES
+from ..diagnostics.score_tests import LINK, MISSING, SCALES
 from ..events import Events
 from ..fitting import FitResult
 from ..model.multiscale import MultiscaleHawkes
 
-KERNELS = SCALES, MISSING  # The other alternatives are baselines.
+KERNELS = SCALES, MISSING, LINK  # The other alternatives are baselines.
 MEANINGS = {
     SCALES: "the effects have other time scales than the fitted ones",
     MISSING: "the support leaves out edges that the data show",
+    LINK: "the events do not respond to the fitted rate in proportion",
+    BRIEF: "all the rates dip or surge together for a while",
     DRIFT: "the rates drift over the recording",
     TRIAL: "the rates are locked to the trials",
     "time of day": "the rates follow the time of day, a daily rhythm",
@@ -22,6 +31,10 @@ MEANINGS = {
     "minute of the hour": "the rates follow the minute of the hour, an hourly rhythm",
     "second of the minute": "the rates follow the second of the minute",
 }
+LINK_CAUSES = (
+    "This can come from a hidden state or shocks that the processes share, from missed events, "
+    "from trials that start late, or from effects that do not add up."
+)
 SUSPECTED = 0.2  # A daily rhythm hides a weekly one, which so needs only this p-value.
 MANY_CYCLES = 20  # Many pieces that recur less often look like a slow inhibition.
 REFRACTORY = 0.001  # Seconds in which a neuron does not fire again.
@@ -40,69 +53,60 @@ def described(cause: Cause) -> str:
     return f"{MEANINGS[cause.alternative]} (by up to {share} of the rate, {where})"
 
 
-def remedy(diagnosis: Diagnosis, cause: Cause) -> str:
-    """A sentence with the flags to try next."""
-    result = diagnosis.result
+def remedy(diagnosis: Diagnosis, cause: Cause, given: Mapping[str, Any] | None = None) -> str:
+    """A sentence with the flags to try next, beyond the options `given`; or "" if none is left."""
+    given = {name: value for name, value in (given or {}).items() if value is not None}
     if cause.alternative == MISSING:
-        return "To fix it, widen the support, or leave it out."
+        return "To fix it, widen the support, or leave it out." if "support" in given else ""
+    if cause.alternative == LINK:
+        return ""
     if cause.alternative == SCALES:
-        return _for_kernels(result, diagnosis.tick)
-    if cause.alternative in CALENDAR:
-        return _for_calendar(diagnosis, cause)
-    pieces = result.model.pieces
-    if pieces.period or (cause.alternative == DRIFT and len(result.timeline.trials) > 1):
-        return (
-            "A baseline follows either the time in each trial or one period, so none fixes this. "
-            "Fit shorter stretches of the recording, or fewer trials, one at a time."
-        )
-    if pieces.count == 1:
-        return "To fix it, give --baseline auto."
-    return _finer(diagnosis, len(result.timeline.trials))
+        return _for_kernels(diagnosis.result, diagnosis.tick, "beta" in given)
+    flags = _for_baseline(diagnosis, cause, given)
+    return flags and f"To fix it, give {flags}."
 
 
-def _for_kernels(result: FitResult, tick: float) -> str:
+def _for_kernels(result: FitResult, tick: float, were_given: bool) -> str:
     if not isinstance(result.model, MultiscaleHawkes):
-        if result.decays_estimated or result.penalty:
-            return "To fix it, give --kernel multiscale."
-        return "To fix it, let the decays be estimated, or give --kernel multiscale."
+        without = ", without --beta" if were_given else ""
+        return f"To fix it, give --kernel multiscale{without}."
     decays = np.median(result.model.decays, axis=1)
     wider = np.array([4 * decays.max(), *decays, decays.min() / 4])
-    resolved = wider[wider * tick <= 1]  # A faster effect is over within one tick of the clock.
-    if len(resolved) < 2:
-        return f"The times are rounded to {tick:.3g}, which is too coarse for more decays to help."
-    return f"More decays may fix it, as in --beta {' '.join(f'{x:.3g}' for x in resolved)}."
+    # A faster effect is over within one tick of the clock, and a slower one outlasts every trial.
+    wider = wider[(wider * tick <= 1) & (wider * result.max_lag >= 1)]
+    if were_given or np.isin(wider, decays).all():
+        return ""
+    return f"More decays may fix it, as in --beta {' '.join(f'{x:.3g}' for x in wider)}."
 
 
-def _for_calendar(diagnosis: Diagnosis, cause: Cause) -> str:
-    """Only a weekly baseline by the hour holds both a daily rhythm and a weekly one."""
-    result, period = diagnosis.result, CALENDAR[cause.alternative].period
-    pieces = result.model.pieces
+def _for_baseline(diagnosis: Diagnosis, cause: Cause, given: dict[str, Any]) -> str:
+    """A baseline follows either the time in each trial or one period."""
+    timeline, period = diagnosis.result.timeline, given.get("period")
+    cycles = len(timeline.trials)
+    is_own_clock = cause.alternative == TRIAL or cycles == 1
+    wanted = CALENDAR[cause.alternative].period if cause.alternative in CALENDAR else None
+    if wanted is None or wanted == MONTH:  # Months differ too much in length for a period.
+        if period or not is_own_clock:
+            return ""
+        return "--baseline auto" if "baseline" not in given else _finer(diagnosis, cycles, given)
     names = [suspect.alternative for suspect in diagnosis.causes(SUSPECTED)]
-    periods = {pieces.period, *(CALENDAR[name].period for name in names if name in CALENDAR)}
-    if period == MONTH:  # Months differ too much in length for a period to follow them.
-        if pieces.count > 1 and not pieces.period:
-            return _finer(diagnosis, 1)
-        return "To fix it, give --baseline auto, with no period."
-    if period in (DAY, WEEK) and {DAY, WEEK} <= periods:
-        return f"To fix it, give --period {WEEK} --baseline {WEEK // HOUR}."
-    if period == WEEK:
-        return f"To fix it, give --period {WEEK} --baseline 7."
-    if period == pieces.period:
-        return _finer(diagnosis, result.timeline.duration / period)
-    return f"To fix it, give --period {period}."
+    periods = {period, *(CALENDAR[name].period for name in names if name in CALENDAR)}
+    if wanted in (DAY, WEEK) and {DAY, WEEK} <= periods and diagnosis.tick <= 1.001 * HOUR:
+        is_new = period in (None, DAY, WEEK) and not np.array_equal(given.get("baseline", 0), 168)
+        return f"--period {WEEK} --baseline {WEEK // HOUR}" if is_new else ""  # It holds both.
+    if period:
+        return _finer(diagnosis, timeline.duration / period, given) if wanted == period else ""
+    return f"--period {WEEK} --baseline 7" if wanted == WEEK else f"--period {wanted}"
 
 
-def _finer(diagnosis: Diagnosis, cycles: float) -> str:
+def _finer(diagnosis: Diagnosis, cycles: float, given: dict[str, Any]) -> str:
     """For a baseline that follows the right clock too roughly, over so many `cycles` of it."""
-    pieces = diagnosis.result.model.pieces
-    more = 24 if pieces.count < 12 else 120
-    width = (pieces.period or diagnosis.result.timeline.longest) / more
-    if cycles < MANY_CYCLES or pieces.count >= more or 1.001 * width < diagnosis.tick:
-        return (
-            "The baseline follows it only roughly. Give it the times at which the rates change, or "
-            "fit a shorter stretch."
-        )
-    return f"To fix it, give --baseline {more}."
+    count = diagnosis.result.model.pieces.count
+    more = 24 if count < 12 else 120
+    width = given.get("period", diagnosis.result.timeline.longest) / more
+    was_chosen = isinstance(given.get("baseline", "auto"), str) or count < 7
+    is_resolved = cycles >= MANY_CYCLES and 1.001 * width >= diagnosis.tick
+    return f"--baseline {more}" if was_chosen and is_resolved and count < more else ""
 
 
 def are_spikes(trials: list[Events]) -> bool:

@@ -55,11 +55,13 @@ def verdict(result: Synapses) -> list[str]:
     ]
 
 
-def page(result: Synapses, title: str, notes: Sequence[str] = ()) -> str:
-    """The report. `notes` are the warnings met on the way."""
+def page(
+    result: Synapses, title: str, notes: Sequence[str] = (), files: markup.Files | None = None
+) -> str:
+    """The report. `notes` are the warnings met on the way, and `files` gets the figures."""
     d = len(result.labels)
     lead = f"{result.spikes.sum():,} spikes of {d} units, over {result.duration:,.6g} s."
-    matrix, *grids = markup.images(lambda: figures(result))
+    matrix, *grids = markup.images(lambda: figures(result), files)
     edges = result.edges()[
         ["source", "target", "weight", "weight_se", "lag", "score", "probability"]
     ]
@@ -122,7 +124,7 @@ def figures(result: Synapses) -> list[tuple[str, Figure]]:
     units = np.arange(len(result.labels))
     if len(units) > ALL_UNITS and result.found.any():
         units = units[result.found.any(axis=0) | result.found.any(axis=1)]
-    matrix = Figure((5.4, 4.6) if len(units) <= ALL_UNITS else (8, 7))
+    matrix = Figure((5.4, 4.6) if len(units) <= ALL_UNITS else (8, 7), label="network")
     plots.heatmap(
         (result.weight * result.found)[np.ix_(units, units)],
         matrix.subplots(),
@@ -143,4 +145,5 @@ def figures(result: Synapses) -> list[tuple[str, Figure]]:
             for k, (target, source) in enumerate(_surest_first(result, chosen)[:ACROSS], 1):
                 plots.correlogram(result, target, source, row.add_subplot(1, ACROSS, k))
             drawn.append((f"Correlograms of the {name}", row))
+            drawn[-1][1].set_label(name.replace("surest ", "").replace(" ", "_"))
     return drawn

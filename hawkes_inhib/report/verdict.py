@@ -3,10 +3,11 @@
 import numpy as np
 
 from ..diagnostics.diagnosis import SMALL, named
+from ..diagnostics.score_tests import LINK
 from ..screening import Finding
 from ..selection import STABLE
 from .analysis import Analysis
-from .remedies import KERNELS, MEANINGS, are_spikes, described, remedy
+from .remedies import KERNELS, LINK_CAUSES, MEANINGS, are_spikes, described, remedy
 
 MIN_HELD_OUT = 100
 
@@ -32,7 +33,8 @@ def verdict(analysis: Analysis) -> list[str]:
         _edges(analysis),
         *_cautions(analysis),
         "An edge means that one process helps to predict another. A shared, unrecorded cause "
-        "can do that too, so it is no proof of a connection.",
+        "can do that too, so it is no proof of a connection. Nor is a direction, which a cause "
+        "that reaches one process first also gives.",
     ]
 
 
@@ -45,16 +47,68 @@ def flawed(findings: list[Finding]) -> str:
 def advice(analysis: Analysis) -> list[str]:
     """What to try when the model is wrong."""
     lines = []
+    headline = _headline(analysis)
     if cause := analysis.cause:
-        flags = remedy(analysis.diagnosis, cause)
-        in_headline = described(cause) in _headline(analysis)
-        lines.append(flags if in_headline else f"Also, {described(cause)}. {flags}")
+        causes = [cause, *(c for c in analysis.diagnosis.causes() if c.size >= SMALL)]
+        remedies = ((c, remedy(analysis.diagnosis, c, analysis.options)) for c in causes)
+        cause, flags = next((pair for pair in remedies if pair[1]), (cause, _last_word(analysis)))
+        lines.append(
+            flags if described(cause) in headline else f"Also, {described(cause)}. {flags}"
+        )
+    if analysis.link_failed:
+        lines.append(f"The test of the {LINK} fails. {LINK_CAUSES}")
+    if (shared := _shared_cause(analysis)) not in headline:
+        lines.append(shared)
     if analysis.doubted and are_spikes(analysis.trials):
         lines.append(
             "Shared input makes nearly every pair of neurons dependent, and this model cannot tell "
             "that from a connection. To look for synapses, run `hawkes-inhib synapses`."
         )
     return lines
+
+
+def _last_word(analysis: Analysis) -> str:
+    if analysis.findings:
+        return "Fix the recording first."
+    predicts = analysis.score.bits_per_event > 0
+    return "No option is left that would fix this. " + (
+        "You may still predict with the model, and read an edge as dependence but not as a cause."
+        if predicts
+        else "The data show no dependence that holds on new events."
+    )
+
+
+def _shared_cause(analysis: Analysis) -> str:
+    """A sentence if most edges between processes are significant both ways, with no direction."""
+    if not analysis.result.has_tests:
+        return ""
+    between = analysis.result.significant(analysis.fdr) & ~np.eye(
+        analysis.result.model.d, dtype=bool
+    )
+    undirected = between & ~analysis.result.directed(analysis.fdr)
+    paired = np.sum(undirected & undirected.T)
+    if 2 * paired <= between.sum():
+        return ""
+    return (
+        f"A shared cause would look the same: {paired:,} of the {between.sum():,} significant "
+        "edges between processes come in symmetric pairs."
+    )
+
+
+def _directions(analysis: Analysis) -> str:
+    edges = analysis.edges.query("source != target")
+    if "directed" not in edges:
+        return "Its edges have no tests, so none is known to have a direction."
+    count, directed = edges.significant.sum(), edges.directed.sum()
+    have = "has" if directed == 1 else "have"
+    return (
+        f"Of the significant edges between processes, {directed:,} of {count:,} {have} a direction."
+    )
+
+
+def _tried(analysis: Analysis) -> str:
+    tested = {misfit.alternative for misfit in analysis.diagnosis.misfits}
+    return ", ".join(name for name in MEANINGS if name in tested)
 
 
 def _headline(analysis: Analysis) -> str:
@@ -68,30 +122,25 @@ def _headline(analysis: Analysis) -> str:
         return f"Do not rely on these edges yet: {described(cause)}, which can make false edges."
     if analysis.score.bits_per_event <= 0:
         return "Do not rely on this network: it predicts new events no better than constant rates."
-    if cause and cause.size >= SMALL:
-        return (
-            "The edges show dependence, not connections: the model predicts new events, but is "
-            f"not exact, as {described(cause)}."
-        )
-    if cause:
-        return f"The model is close, and its only misfit is small: {described(cause)}."
-    if analysis.doubted:
-        return (
-            "The edges show dependence, not connections: the model predicts new events, but is "
-            "not exact. Held-out data reject it, and none of the causes that we check explains why."
-        )
-    if held_out < MIN_HELD_OUT:
-        return f"Treat this network with care: only {held_out} events were available to test it."
-    if 2 * unchecked > d:
-        return f"Treat this network with care: {unchecked} of {d} processes could not be checked."
-    return "The model describes these data well: it predicts, and passes its tests."
+    inexact = "The edges show dependence, not connections: the model predicts, but is not exact"
+    if cause and analysis.doubted:
+        found = f"{inexact}, as {described(cause)}."
+    elif analysis.doubted:
+        found = f"{inexact}. Held-out data reject it, for none of the causes that we check."
+    elif cause:
+        found = f"The model is close, and its only misfit is small: {described(cause)}."
+    elif held_out < MIN_HELD_OUT:
+        found = f"Treat this network with care: only {held_out} events were available to test it."
+    elif 2 * unchecked > d:
+        found = f"Treat this network with care: {unchecked} of {d} processes could not be checked."
+    else:
+        found = f"No misfit was found. The checks were: {_tried(analysis)}, and held-out events."
+    return f"{_shared_cause(analysis)} {found} {_directions(analysis)}".strip()
 
 
 def _diagnosis(analysis: Analysis) -> str:
     check, cause = analysis.diagnosis, analysis.cause
-    tried = ", ".join(
-        name for name in MEANINGS if any(m.alternative == name for m in check.misfits)
-    )
+    tried = _tried(analysis)
     sentences = []
     if tried:
         sentences.append(
@@ -151,6 +200,8 @@ def _edges(analysis: Analysis) -> str:
             )
             if analysis.cause:
                 sentences.append("With many events, even a small misfit can make false edges.")
+        if _directions(analysis) not in _headline(analysis):
+            sentences.append(_directions(analysis))
         edges = edges[edges.p_value.isna()]
     if analysis.result.penalty == "ridge" and (untested or not tested):
         sentences.append(f"A ridge keeps every edge. {no_tests}")

@@ -7,7 +7,7 @@ from .clock import broken_ties, coarsest_tick, dither, mixed_clocks, ticks
 from .doubles import doubled_spikes
 from .finding import Finding, RecordingWarning
 from .heaps import heap_in_a_cycle, heap_on_one_value
-from .silence import silences
+from .silence import ragged_windows, silences
 
 __all__ = [
     "Finding",
@@ -55,7 +55,7 @@ def screen(data: Data) -> list[Finding]:
     intervals = Intervals(as_trials(data))
     heap = heap_on_one_value(intervals) or broken_ties(intervals)
     found = [
-        silences(intervals),
+        silences(intervals) or ragged_windows(intervals),
         mixed_clocks(intervals),
         heap or heap_in_a_cycle(intervals),
         None if heap else doubled_spikes(intervals),  # The ties of a heap would pass for doubles.

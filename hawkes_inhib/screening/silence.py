@@ -15,6 +15,7 @@ from .finding import Finding, between
 
 TAIL = 30  # The gaps just below a break, which show how the tail thins out.
 SURPRISE = 8  # A power-law tail has such a break with chance exp(-8), a lighter one far less often.
+MIN_STEADY = 8  # Events in a trial, to tell whether they are steady.
 LOST = 8  # Silences that cost even the busiest process fewer events than this do no harm.
 
 
@@ -29,6 +30,28 @@ def silences(intervals: Intervals) -> Finding | None:
             return _describe(intervals, found, gaps[gaps < gaps[found].min()].max())
         gaps = gaps.copy()
         gaps[explained] = 0
+    return None
+
+
+def ragged_windows(intervals: Intervals) -> Finding | None:
+    """Many trials that are silent from their start, or to their end, and otherwise steady."""
+    judged = intervals.sizes >= MIN_STEADY
+    edges = {"start late": intervals.firsts, "end early": intervals.lasts}
+    for (what, gaps_at), keyword in zip(edges.items(), ("start", "end"), strict=True):
+        others = intervals.gaps.copy()
+        others[gaps_at] = 0
+        longest = np.maximum.reduceat(others, intervals.firsts)
+        is_steady = judged & (4 * longest < np.add.reduceat(others, intervals.firsts))
+        silent = intervals.gaps[gaps_at]
+        found = is_steady & (silent > 3 * longest)
+        # A silence of one length in every trial is locked to them, and a baseline can follow it.
+        if found.sum() >= max(5, judged.sum() / 5) and silent[judged].std() > longest[found].mean():
+            summary = f"{found.sum():,} of {len(found):,} trials {what}, at different times"
+            message = (
+                f"{summary}. Time that was not recorded looks like excitation. Give each trial its "
+                f"own {keyword}, as a column or a list in {keyword}=, or cut it with window"
+            )
+            return Finding("silence", message, summary)
     return None
 
 

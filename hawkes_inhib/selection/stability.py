@@ -85,12 +85,6 @@ def edge_stability(result: FitResult, data: Data, *, n_jobs: int | None = None) 
     return np.mean(weights * np.sign(model.weights) > 0, axis=0)
 
 
-def _strengths(result: FitResult) -> Floats:
-    if result.row_strengths is None:  # As in a pickle of release 0.2.
-        return np.full(result.model.d, result.strength)
-    return result.row_strengths
-
-
 def _by_refits(
     result: FitResult, pieces: list[Events], halves: Ints, n_jobs: int | None, bar: str | None
 ) -> Floats:
@@ -99,7 +93,7 @@ def _by_refits(
     settings = Settings(
         result.support & model.weights.any(axis=1, keepdims=True),
         "lasso",
-        _strengths(result),
+        result._strengths,
         model.decays,
         model.softness if isinstance(model, MultiscaleHawkes) else None,
     )
@@ -126,7 +120,7 @@ def _by_one_step(
     for block in blocks:
         block.share_variations(result.model.decays)
     held = np.array([np.isin(edges, half) for half in halves])
-    shared = result.model, blocks, held, _strengths(result)
+    shared = result.model, blocks, held, result._strengths
     rows = run(_one_step, range(result.model.d), *shared, n_jobs=n_jobs, progress=bar)
     return np.stack(rows, axis=1)
 
