@@ -84,6 +84,13 @@ def test_the_three_rows_of_mat50_with_a_slow_lesser_peak(outside):
     assert (result.model.beta[[14, 22, 30]] > 100).all()
 
 
+def test_a_peak_that_the_barrier_hides_at_first(outside):
+    with np.load(outside("wiring/tspe_ba7.npz")) as file:
+        events = hi.Events(file["times"], file["marks"])
+    found, lesser = searched_and_fixed(events, row=97, beta=149)
+    assert found.log_likelihood > lesser.log_likelihood + 50
+
+
 @pytest.mark.parametrize("options", [{}, {"penalty": "ridge", "strength": 0.3}, {"beta": 2}])
 @pytest.mark.parametrize("truth", [TEN, *BIVARIATE.values()])
 def test_bfgs_and_newtons_method_reach_the_same_maxima(truth, options, monkeypatch):

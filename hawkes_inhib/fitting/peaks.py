@@ -14,8 +14,9 @@ from .._util.checks import Floats
 from ..kernels.solver.landscape import Landscape
 from .bfgs import Asking, Bounds, End, Point, climb
 from .decay_search import nearest_peak
+from .precision import Use
 from .problem import RowProblem
-from .solve import log_likelihood
+from .solve import log_likelihood, solve
 from .survey import Survey
 
 # A source may silence the row if it is followed by under this share of the events expected. Only
@@ -26,6 +27,9 @@ SILENCED = 0.2
 UNDERVALUED, SLACK = 2.0, 1.5
 # A lesser climb goes on while it is within a nat, and so many times its pace, of the best.
 HOPE = 4
+# A climb may cross a peak while the barrier still hides it. So if one goes further than this in x,
+# and ends with an event at under this share of the mean rate, Newton's method looks halfway back.
+FAR, LOW = 1.0, 0.01
 UNFINISHED = 0.05  # A climb that ran out of scans may lack this share of its gain.
 
 
@@ -53,15 +57,20 @@ def highest_peak(
     If only the highest climb is unfinished, Newton's method takes it to its top.
     """
     ends = yield from _climbs(problem, survey, bounds, theta)
-    (end, best), *others = sorted(ends, key=lambda pair: -pair[1].value)
+    (end, best, first_x), *others = sorted(ends, key=lambda ended: -ended[1].value)
     gain = best.value - problem.poisson_value
     least = best.value - UNFINISHED * abs(gain) - SLACK
-    if any(end is End.EXHAUSTED and not top.value < least for end, top in others):
+    if any(end is End.EXHAUSTED and not top.value < least for end, top, _ in others):
         return None
     x, theta = best.z[1], problem.layout.pack(best.z[0], best.alpha)
     if end is End.TOP:
-        return Peak(x, theta, best.log_likelihood)
-    if bounds.low == bounds.high or not math.isfinite(gain):
+        if abs(x - first_x) < FAR or best.least > LOW * problem.rate or bounds.low == bounds.high:
+            return Peak(x, theta, best.log_likelihood)
+        halfway = solve(problem.at(math.exp((x + first_x) / 2))._replace(use=Use.COMPARISON))
+        if halfway.gain < gain:
+            return Peak(x, theta, best.log_likelihood)
+        x, theta = (x + first_x) / 2, halfway.theta
+    elif bounds.low == bounds.high or not math.isfinite(gain):
         return None
     x, solution = nearest_peak(problem, x, theta, (bounds.low, bounds.high))
     if not solution.converged or solution.gain < gain - SLACK:
@@ -71,13 +80,13 @@ def highest_peak(
 
 def _climbs(
     problem: RowProblem, survey: Survey, bounds: Bounds, theta: Floats | None
-) -> Asking[list[tuple[End, Point]]]:
-    """How and where each climb ended."""
+) -> Asking[list[tuple[End, Point, float]]]:
+    """How and where each climb ended, and the x at which it began."""
     ridge = problem.penalty.strength
     gains, points = survey.least_squares(problem.i, problem.sources, ridge)
     if not ridge:
         gains += survey.barred(problem.i, problem.sources)
-    ends: list[tuple[End, Point]] = []
+    ends: list[tuple[End, Point, float]] = []
     best: Point | None = None
     error = 0.0  # Of the survey, at its own best rung.
     for rung, promise, is_peak in _starts(problem, survey.ladder, gains, bounds):
@@ -86,7 +95,7 @@ def _climbs(
             # A climb's end stands for the nearest rung, and for the next if that looks lower.
             reach = 0.55 if is_peak or gains[rung] + SLACK > gains.max() else 1.1
             promise = promise if is_peak else min(promise, gains[rung] + error + SLACK)
-            is_known = any(abs(x - point.z[1]) < reach for _, point in ends)
+            is_known = any(abs(x - point.z[1]) < reach for _, point, _ in ends)
             if is_known or problem.poisson_value + promise < best.value:
                 continue
 
@@ -103,7 +112,7 @@ def _climbs(
         z[2:] = _bent(z[2:], row.knees / math.exp(z[1]))
         is_beaten = partial(_is_beaten, best, None if is_peak else x)
         end, top = yield from climb(row, z, guess, bounds, problem.precision.tolerance, is_beaten)
-        ends.append((end, top))
+        ends.append((end, top, x))
         if best is None:
             error = abs(problem.poisson_value + gains[rung] - top.value)
         if best is None or top.value > best.value:
