@@ -3,7 +3,7 @@
 Plots are in `hawkes_inhib.plots`, which is imported on its own because it loads matplotlib.
 """
 
-from . import _aliases
+from . import _aliases, covariates
 from .diagnostics.diagnosis import Diagnosis, diagnose
 from .diagnostics.goodness import GoodnessOfFit, goodness_of_fit
 from .diagnostics.identifiability import identifiability
@@ -36,8 +36,8 @@ __version__ = "0.3.0"
 __all__ = [
     "Diagnosis", "Events", "FitResult", "FitWarning", "Forecast", "GoodnessOfFit", "Hawkes",
     "MultiscaleHawkes", "RecordingWarning", "Synapses", "aggregate", "benjamini_hochberg",
-    "diagnose", "diagonal_support", "draw_trials", "edge_stability", "empirical_support", "fit",
-    "goodness_of_fit", "held_out_score", "identifiability", "load", "mle_epsilon", "read",
-    "resample", "screen", "simulate_exponential", "simulate_power_law", "student_support",
-    "synapses", "threshold_support",
+    "covariates", "diagnose", "diagonal_support", "draw_trials", "edge_stability",
+    "empirical_support", "fit", "goodness_of_fit", "held_out_score", "identifiability", "load",
+    "mle_epsilon", "read", "resample", "screen", "simulate_exponential", "simulate_power_law",
+    "student_support", "synapses", "threshold_support",
 ]  # fmt: skip

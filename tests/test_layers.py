@@ -10,7 +10,7 @@ PACKAGE = Path(__file__).parents[1] / "hawkes_inhib"
 LAYERS = [
     {"_util", "_aliases", "kernels"},
     {"parallel", "events"},
-    {"model", "screening"},
+    {"model", "screening", "covariates"},
     {"fitting", "readers"},
     {"diagnostics", "synaptic"},
     {"selection", "plots"},

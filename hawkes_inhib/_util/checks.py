@@ -87,9 +87,14 @@ def generator(seed: Any) -> np.random.Generator:
         ) from None
 
 
-def baselines_and_jumps(mu: Any, alpha: Any, varying: bool = False) -> tuple[Floats, Floats]:
-    """Return `mu` as d positive values, or rows of them if `varying`, and `alpha` as d x d."""
-    mu = positive("mu", mu)
+def baselines_and_jumps(
+    mu: Any, alpha: Any, varying: bool = False, signed: bool = False
+) -> tuple[Floats, Floats]:
+    """Return `mu` as d values, or rows of them if `varying`, and `alpha` as d x d.
+
+    `mu` must be positive, unless it is `signed`.
+    """
+    mu = (floats if signed else positive)("mu", mu)
     alpha = floats("alpha", alpha)
     if mu.ndim != 1 + varying or not mu.size or alpha.shape != 2 * mu.shape[-1:]:
         raise ValueError(

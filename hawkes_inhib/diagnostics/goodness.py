@@ -148,9 +148,10 @@ def goodness_of_fit(
         free = np.zeros(as_model(model).d)  # The parameters known to be fitted, by process.
     else:
         free = BASELINE_AND_DECAY + np.count_nonzero(model.model.jumps, axis=(0, 2))
+        free += len(model.model.inputs.covariates)
         train = model.timeline.trials if train is None else train
         model = as_model(model.model)
-    timeline = Timeline(data, model.pieces)
+    timeline = model.timeline(data)
     if not timeline.counts.any():
         raise ValueError("there are no events to test")
     bar = "Testing the fit" if progress else None

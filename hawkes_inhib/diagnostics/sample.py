@@ -42,15 +42,12 @@ class Design(NamedTuple):
 
 def steps_of(timeline: Timeline) -> Steps:
     """The timeline as `draw` reads it."""
-    gaps = timeline.gaps
-    marks = timeline.marks
-    d = len(timeline.counts)
+    gaps, marks = timeline.gaps, timeline.marks
     closing = np.zeros(len(gaps), dtype=bool)
     closing[timeline.ends] = True
-    switches = np.flatnonzero(marks > d)
-    lengths = np.diff(np.r_[0, switches + 1, len(gaps)])
-    pieces = np.repeat(np.r_[0, marks[switches] - (d + 1)].astype(np.int32), lengths)
-    return Steps(gaps, marks, timeline.exposures == gaps, closing, pieces)
+    is_switch = marks > len(timeline.counts)
+    switches = np.cumsum(is_switch, dtype=np.int32) - is_switch
+    return Steps(gaps, marks, timeline.exposures == gaps, closing, switches, timeline.amplitudes)
 
 
 def design_of(result: FitResult, weights: Floats, i: int) -> Design:
@@ -104,7 +101,8 @@ def sample(
         by_source[:, 0, a] += jump
     row = Receiver(
         own=timeline.own(i),
-        baselines=model.levels[:, i].copy(),
+        baselines=model.levels[timeline.piece_after, i]
+        + timeline.covariates @ model.coefficients[i],
         jumps=jumps.reshape(-1, WIDTH),
         decays=decays.reshape(-1, WIDTH),
         fitted=np.unique(design.fitted),

@@ -49,7 +49,7 @@ class Score(NamedTuple):
 
 
 class Products(NamedTuple):
-    """V and U for all of a row's regressors: decayed sums, hinges, then each clock's cells."""
+    """V and U for all of a row's regressors: decayed sums, hinges, covariates, then cells."""
 
     variance: Floats
     score: Floats
@@ -78,14 +78,16 @@ def scores(
     """Every test of process i. `weights` are the model's."""
     design = design_of(result, weights[i], i)
     sums = np.arange(len(design.groups) * len(design.decays)).reshape(len(design.groups), -1)
-    sizes = [sums.size, len(KNOTS), result.model.pieces.count, *(clock.size for clock in clocks)]
-    _, hinges, pieces, *cells = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
+    sizes = [sums.size, len(KNOTS), len(result.model.inputs.covariates), result.model.pieces.count]
+    sizes += [clock.size for clock in clocks]
+    _, hinges, covariates, pieces, *cells = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
     products, spread = _products(result, steps, design, clocks, [pieces, *cells], i, controls)
+    baseline = np.append(pieces, covariates)
 
     is_fitted = np.zeros(sums.shape, dtype=bool)
     is_fitted[np.ix_(np.flatnonzero(design.in_support), design.fitted)] = True
     is_fitted[0, -1] = result.decays_estimated
-    cleared = _cleared(products, np.append(pieces, sums[is_fitted]))
+    cleared = _cleared(products, np.append(baseline, sums[is_fitted]))
 
     # The same row without its slow kernels, unless the data clearly need those.
     is_slow = design.decays * result.timeline.duration < SLOW
@@ -95,12 +97,12 @@ def scores(
         without = products._replace(
             score=products.score + products.variance[:, slow] @ spread[slow]
         )
-        simpler = _cleared(without, np.append(pieces, sums[is_fitted & ~is_slow]))
+        simpler = _cleared(without, np.append(baseline, sums[is_fitted & ~is_slow]))
         wald = spread[slow] @ simpler.variance[slow][:, slow] @ spread[slow]
         if chdtrc(len(slow) * result.support[i].sum() + 1, wald) < NO_SIGNAL:
             simpler = None
 
-    about_baseline = _cleared(products, pieces).variance
+    about_baseline = _cleared(products, baseline).variance
     found = [
         _clock_test(clock, tested, cleared, about_baseline, simpler)
         for clock, tested in zip(clocks, cells, strict=True)
@@ -157,8 +159,9 @@ def _products(
     h is two parts the expected (w e)^2 to one part the observed. That mixture keeps the tails light
     even for a regressor that is nearly always 0 (Delyon's inequality for martingales).
     """
-    softness = result.model.softness[i]
-    low = LOW * result.timeline.counts[i] / result.timeline.duration
+    timeline, softness = result.timeline, result.model.softness[i]
+    low = LOW * timeline.counts[i] / timeline.duration
+    centre = timeline.covariates[-1]  # Any of their values takes off a large offset.
     p = places[0][0]
     size = places[-1][-1] + 1
     variance = np.zeros((size, size))
@@ -178,13 +181,23 @@ def _products(
         h = (2 * w * slope * points.density / total**2 + residual**2) / 3
         information += h @ intensity**2
 
-        cells = [steps.pieces[points.step], *(c.cells(points.step, points.lag) for c in clocks)]
+        switches = steps.switches[points.step]
+        cells = [
+            timeline.piece_after[switches],
+            *(c.cells(points.step, points.lag) for c in clocks),
+        ]
         columns = np.array([place[0] + cell for place, cell in zip(places, cells, strict=True)])
         if knots is None:  # The first chunk is sample enough.
             weights = intensity / total + NEGLIGIBLE
             knots = np.quantile(points.underlying, KNOTS, weights=weights, method="inverted_cdf")
         hinges = np.maximum(np.subtract.outer(points.underlying, knots), 0)
-        x = np.hstack([points.sums.reshape(len(h), p - len(KNOTS)), hinges])
+        x = np.hstack(
+            [
+                points.sums.reshape(len(h), points.sums[:1].size),
+                hinges,
+                timeline.covariates[switches] - centre,
+            ]
+        )
         score[:p] += residual @ x
         add_cells(columns, h, residual, x, variance, score)
         x *= np.sqrt(h)[:, None]

@@ -17,6 +17,7 @@ from .._util.checks import Floats, Ints, Label
 from .._util.warn import warn
 from . import convert
 from .clock import local_ticks
+from .covariates import Covariates, as_covariates, within
 from .intervals import Intervals, Stretch
 from .window import checked_origin, checked_window
 from .zone import Zone
@@ -31,8 +32,8 @@ class Events(Stretch):
 
     The window runs from `start` to `end`, and an event may fall on either edge. Times may be
     integers, unsorted or tied. Instances are immutable, and `len(events)` is the number of events.
-    Every cut keeps the `history`, the `origin` and the `zone`, except that `trials` starts new
-    clocks.
+    Every cut keeps the `history`, the `origin`, the `zone`, the `sizes` and the `covariates`,
+    except that `trials` starts new clocks.
 
     Parameters
     ----------
@@ -57,6 +58,12 @@ class Events(Stretch):
     zone : str, datetime.tzinfo or Zone, optional
         The local clock, such as "Europe/Berlin", if the times are dates in seconds since 1970. By
         default there is none.
+    sizes : array_like of shape (n,), optional
+        A size for each of the `times`, such as a magnitude or the logarithm of a volume. A fit then
+        finds how an event's effect grows with it. A history needs sizes of its own.
+    covariates : pandas.DataFrame, pandas.Series or a time series of pynapple, optional
+        Time series that act on the rates, indexed by time on the events' clock. Each value holds
+        until the next sample, and they must cover the window. See `hawkes_inhib.covariates`.
 
     Attributes
     ----------
@@ -76,6 +83,10 @@ class Events(Stretch):
         When the trial began.
     zone : Zone or None
         The local clock of times that are dates.
+    sizes : ndarray of shape (n,) or None
+        The size of each event, in the order of `times`.
+    covariates : Covariates or None
+        The time series that act on the rates.
 
     Raises
     ------
@@ -103,6 +114,8 @@ class Events(Stretch):
     history: "Events | None"
     origin: float
     zone: Zone | None
+    sizes: Floats | None = None  # These defaults also serve old pickles.
+    covariates: Covariates | None = None
 
     def __init__(
         self,
@@ -115,6 +128,8 @@ class Events(Stretch):
         history: "Events | None" = None,
         origin: float | None = None,
         zone: Zone | tzinfo | str | None = None,
+        sizes: ArrayLike | None = None,
+        covariates: Any = None,
     ) -> None:
         t = checks.floats("times", times)
         m = checks.floats("marks", marks)
@@ -132,14 +147,21 @@ class Events(Stretch):
         start, end = checked_window(t, start, end)
 
         m = m.astype(np.int64)
+        s = None if sizes is None else checks.floats("sizes", sizes)
+        if s is not None and s.shape != t.shape:
+            raise ValueError(f"sizes must have one for each of {len(t)} times; got shape {s.shape}")
         if not (t[1:] > t[:-1]).all():
             order = np.lexsort((m, t))
             t = t[order]
             m = m[order]
+            s = None if s is None else checks.floats("sizes", s[order])
+        if covariates is not None and not isinstance(covariates, Covariates):
+            within(covariates := as_covariates(covariates), start, end)
         t.flags.writeable = m.flags.writeable = False
         names = checks.process_labels(given, d)
-        vars(self).update(times=t, marks=m, labels=names, start=start, end=end)
+        vars(self).update(times=t, marks=m, labels=names, start=start, end=end, sizes=s)
         vars(self).update(
+            covariates=covariates,
             history=None if history is None else self._checked_history(history),
             origin=checked_origin(origin, start),
             zone=None if zone is None else Zone.of(zone, start, end),
@@ -148,6 +170,8 @@ class Events(Stretch):
     def _checked_history(self, history: "Events") -> "Events":
         if as_events(history).labels != self.labels:
             raise ValueError("a history must have the same processes and labels as its events")
+        if self.sizes is not None and history.sizes is None:
+            raise ValueError("the history needs sizes too; give them before cutting the window")
         overlaps = len(history) and len(self) and history.times[-1] >= self.times[0]
         if history.end > self.start or overlaps:
             raise ValueError(f"a history must end by start={self.start}; got end={history.end}")
@@ -327,7 +351,8 @@ class Events(Stretch):
         if self.history:
             warn("the table leaves out the history; for all, call with_history_counted() first")
         process = pd.Categorical.from_codes(self.marks, categories=list(self.labels))
-        return pd.DataFrame({"time": self.times, "process": process})
+        sizes = {} if self.sizes is None else {"size": self.sizes}
+        return pd.DataFrame({"time": self.times, "process": process} | sizes)
 
     @property
     def duration(self) -> float:
@@ -378,7 +403,9 @@ class Events(Stretch):
         """
         if self.history is None:
             return self
+        sizes: Any = self.history.sizes, self.sizes
         return self.replace(
+            sizes=None if self.sizes is None else np.concatenate(sizes),
             times=np.concatenate([self.history.times, self.times]),
             marks=np.concatenate([self.history.marks, self.marks]),
             start=self.history.start,
@@ -444,13 +471,13 @@ class Events(Stretch):
             first = 0
         if history is None:
             history = self.history is not None
-        return self.replace(
-            times=self.times[first:last],
-            marks=self.marks[first:last],
-            start=a,
-            end=b,
-            history=self._before(first, a, whole) if history else None,
-        )
+        past = self._before(first, a, whole) if history else None
+        return self.replace(**self._taken(slice(first, last)), start=a, end=b, history=past)
+
+    def _taken(self, kept: Any) -> dict[str, Any]:
+        """The times, marks and sizes of some events."""
+        sizes = None if self.sizes is None else self.sizes[kept]
+        return {"times": self.times[kept], "marks": self.marks[kept], "sizes": sizes}
 
     def _before(self, n: int, end: float, whole: "Events") -> "Events | None":
         """The history and the first `n` events, as a view of the `whole` recording up to `end`."""
@@ -459,7 +486,7 @@ class Events(Stretch):
         kept = slice(len(whole) - len(self) + n)
         start = min(whole.start, float(np.nextafter(end, -np.inf)))  # No window is empty.
         past = copy.copy(whole)
-        vars(past).update(times=whole.times[kept], marks=whole.marks[kept], start=start, end=end)
+        vars(past).update(whole._taken(kept), start=start, end=end)
         return past
 
     def split(self, at: ArrayLike, *, history: bool | None = None) -> list["Events"]:
@@ -555,6 +582,8 @@ class Events(Stretch):
                 "Tests and error bars will be too sure; give trials that do not overlap"
             )
         parts = [self.window(start, end) for start, end in zip(a, b, strict=True)]
+        if whole := self.covariates:  # Or else each trial would shift a copy of all their times.
+            parts = [part.replace(covariates=within(whole, part.start, part.end)) for part in parts]
         return [part.shift(-part.start).replace(origin=0) for part in parts]
 
     def split_at_gaps(self, max_gap: float) -> list["Events"]:
@@ -593,7 +622,7 @@ class Events(Stretch):
         trials: list[Events] = []
         for (a, b), start, end in zip(pairwise([0, *cuts, len(self)]), starts, ends, strict=True):
             if a < b:
-                part = {"times": self.times[a:b], "marks": self.marks[a:b]}
+                part = self._taken(slice(a, b))
                 history = None if trials else self.history
                 trials.append(self.replace(**part, start=start, end=end, history=history))
         return trials
@@ -618,12 +647,11 @@ class Events(Stretch):
         # The margin makes an interval of exactly that length count, however it was rounded.
         least += 2 * np.spacing(max(-self.start, self.end))
         pasts = self.history.trains if self.history else [np.empty(0)] * self.d
-        kept = [
-            train[np.diff(train, prepend=np.max(past, initial=-np.inf)) > least]
-            for train, past in zip(self.trains, pasts, strict=True)
-        ]
+        trains = zip(self.trains, pasts, strict=True)
+        waits = [np.diff(train, prepend=np.max(past, initial=-np.inf)) for train, past in trains]
+        kept = np.argsort(self.marks, kind="stable")[np.concatenate(waits) > least]
         history = None if self.history is None else self.history.drop_repeats(min_interval)
-        return self._with_trains(kept, self.labels, history)
+        return self.replace(**self._taken(kept), history=history)
 
     def jitter(self, tick: ArrayLike | None = None, seed: Any = None) -> "Events":
         """Undo rounding by moving each event at random within the step of its clock.
@@ -674,15 +702,13 @@ class Events(Stretch):
             start = min(self.history.start + by, np.nextafter(self.history.end + by, -np.inf))
             moved = {"times": self.history.times + by, "end": self.history.end + by}
             history = self.history.replace(**moved, start=start, origin=None, zone=None)
+        covariates = self.covariates
+        if covariates:
+            covariates = covariates._replace(times=covariates.times + by, end=covariates.end + by)
+        window = {"times": self.times + by, "start": self.start + by, "end": self.end + by}
+        clock = {"origin": type(self.origin)(self.origin + by), "zone": None if by else self.zone}
         return Events(
-            self.times + by,
-            self.marks,
-            self.end + by,
-            start=self.start + by,
-            labels=self.labels,
-            origin=type(self.origin)(self.origin + by),
-            history=history,
-            zone=None if by else self.zone,
+            **vars(self) | window | clock | {"history": history, "covariates": covariates}
         )
 
     def select(self, labels: Label | Iterable[Label]) -> "Events":
@@ -714,21 +740,19 @@ class Events(Stretch):
         [2, 3]
         """
         names = [labels] if isinstance(labels, str | Integral) else checks.listed("labels", labels)
-        trains = dict(zip(self.labels, self.trains, strict=True))
-        for name in names:
+        numbers = np.full(self.d, -1)
+        for number, name in enumerate(names):
             if isinstance(name, bool | np.bool_):
                 raise ValueError("select takes labels, not a mask; try np.array(labels)[mask]")
-            if name not in trains:
+            if name not in self.labels:
                 raise ValueError(f"no process is labelled {name!r}; labels begin {self.labels[:5]}")
-        kept = [trains[name] for name in names]
+            numbers[self.labels.index(name)] = number
+        labels = checks.process_labels(names, len(names))
         history = None if self.history is None else self.history.select(names)
-        return self._with_trains(kept, names, history)
-
-    def _with_trains(
-        self, trains: list[Floats], labels: Sequence[Label], history: "Events | None"
-    ) -> "Events":
-        new = Events.from_trains(trains, self.end, start=self.start, labels=labels)
-        return self.replace(times=new.times, marks=new.marks, labels=labels, history=history)
+        part = self._taken(numbers[self.marks] >= 0)
+        return self.replace(
+            **part | {"marks": numbers[part["marks"]]}, labels=labels, history=history
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of release 0.2 has no history, origin or zone."""

@@ -14,12 +14,16 @@ from ..model.timeline import Timeline
 from ..screening import warn_of_flaws
 from .baseline import baseline_pieces, within_reach
 from .cross_validation import STRENGTHS, CrossValidation
+from .inputs import best_growth, inputs_of
 from .result import FitResult
-from .rows import Settings, fit_rows
+from .rows import Fitted, Settings, fit_rows
 from .scale_search import MAX_SCALES, ScaleSearch
 
 MAX_JUMPS = 30_000_000  # Decays times pairs of processes. A fit holds several arrays of this size.
 FEW_PER_PARAMETER = 5  # Fewer is flagged. A penalised row counts as one parameter.
+# With sizes, the growth and all the rest are fitted in turn, until the growth gains under so many
+# nats. Under a penalty each round repeats a search, whose noise is larger.
+MAX_ROUNDS, MIN_GAIN, MIN_PENALISED_GAIN = 6, 0.01, 2.0
 
 
 class FitWarning(UserWarning):
@@ -40,6 +44,7 @@ def fit(
     softness: ArrayLike | None = None,
     baseline: Any = None,
     period: float | None = None,
+    growth: float | None = None,
     start: Process | None = None,
     n_jobs: int | None = None,
     progress: bool = True,
@@ -54,6 +59,7 @@ def fit(
     ----------
     data : Events or sequence of Events
         One recording of d processes, or independent trials with the same labels, which are pooled.
+        Any `covariates` and `sizes` that they have are used.
     support : array_like of bool of shape (d, d), optional
         True at `[i, j]` if j may act on i. Every jump outside it is held at 0. By default all edges
         are allowed.
@@ -80,6 +86,9 @@ def fit(
     period : float, optional
         Make the baseline follow the clock's time modulo this period instead, such as 86400 for the
         time of day. Alone, it implies `baseline="auto"`. By default the baseline does not repeat.
+    growth : float, optional
+        If the events have `sizes`, their jumps are in proportion to `exp(growth * size)`. By
+        default it is estimated, as one number for all processes.
     start : Hawkes or MultiscaleHawkes, optional
         A model of the same form from which to start the optimisation, which saves time when `beta`
         is given. By default, and whenever decays are estimated, the fit finds its own start.
@@ -148,33 +157,45 @@ def fit(
     _check_size(d, len(decays) if decays is not None else MAX_SCALES if several else 1)
     floors = None if softness is None else checks.softness(softness, d)
     allowed = checked_support(support, d)
-    timeline = Timeline(trials, baseline_pieces(trials, baseline, period))
+    timeline = Timeline(
+        trials, baseline_pieces(trials, baseline, period), inputs_of(trials, growth)
+    )
     if not timeline.counts.any():
         raise ValueError("there are no events to fit")
     if warn:
         warn_of_flaws(trials)
         timeline.pieces.warn_of_clocks(trials)
 
-    starts = None
-    grid_end = np.zeros(d, dtype=bool)
-    if several and (decays is None or floors is None or strengths is None):
-        search = ScaleSearch(timeline, allowed, str(penalty), strengths, decays, floors)
-        strengths, decays, floors, starts = search.choose(n_jobs, progress)
-        del search  # Its folds take more memory than the fit.
-    elif penalty and strengths is None:
-        fixed = None if decays is None else decays[0]
-        choice = CrossValidation(timeline, allowed, penalty, fixed).choose(n_jobs, progress)
-        strengths = np.full(d, choice.strength)
-        decays = choice.decays[None]
-        grid_end = choice.at_end
+    def solved(timeline: Timeline) -> tuple[Settings, Bools, Fitted]:
+        settings = Settings(
+            allowed, penalty, np.zeros(d) if strengths is None else strengths, decays, floors
+        )
+        grid_end = np.zeros(d, dtype=bool)
+        if several and (decays is None or floors is None or strengths is None):
+            search = ScaleSearch(timeline, allowed, str(penalty), strengths, decays, floors)
+            settings = Settings(allowed, penalty, *search.choose(n_jobs, progress))
+            del search  # Its folds take more memory than the fit.
+        elif penalty and strengths is None:
+            fixed = None if decays is None else decays[0]
+            choice = CrossValidation(timeline, allowed, penalty, fixed).choose(n_jobs, progress)
+            settings = Settings(
+                allowed, penalty, np.full(d, choice.strength), choice.decays[None], None
+            )
+            grid_end = choice.at_end
+        bar = "Fitting" if progress else None
+        return settings, grid_end, fit_rows(timeline, settings, start, n_jobs, bar)
 
-    by_row = np.zeros(d) if strengths is None else strengths
-    settings = Settings(allowed, penalty, by_row, decays, floors, starts)
-    fitted = fit_rows(timeline, settings, start, n_jobs, "Fitting" if progress else None)
+    settings, grid_end, fitted = solved(timeline)
+    for _ in range(MAX_ROUNDS if timeline.inputs.sizes and growth is None else 0):
+        inputs, gain = best_growth(timeline, settings, fitted, n_jobs)
+        if gain < (MIN_PENALISED_GAIN if penalty else MIN_GAIN):
+            break
+        timeline = Timeline(trials, timeline.pieces, inputs)
+        settings, grid_end, fitted = solved(timeline)
     at_end = fitted.decay_at_end | (grid_end & fitted.model.weights.any(axis=1))
     parameters: Any = 1
     if not penalty:
-        parameters = allowed.sum(axis=1) + timeline.pieces.count + (1 if beta is None else 0)
+        parameters = allowed.sum(axis=1) + fitted.model._layout.jumps.start + (beta is None)
     result = FitResult(
         model=fitted.model,
         log_likelihood=float(fitted.log_likelihoods.sum()),
@@ -184,8 +205,8 @@ def fit(
         few_events=timeline.counts < FEW_PER_PARAMETER * parameters,
         support=allowed,
         penalty=penalty,
-        strength=None if strengths is None else float(strengths.min()),
-        row_strengths=strengths,
+        strength=float(settings.strengths.min()) if penalty else None,
+        row_strengths=settings.strengths if penalty else None,
         decays_estimated=beta is None,
         timeline=timeline,
         n_jobs=n_jobs,

@@ -58,7 +58,7 @@ class CrossValidation(Folds):
     def __init__(self, whole: Timeline, support: Bools, kind: str, beta: Floats | None) -> None:
         parts = folds(whole.trials)
         others = [list(chain(*parts[:k], *parts[k + 1 :])) for k in range(FOLDS)]
-        super().__init__(list(zip(others, parts, strict=True)), whole.pieces)
+        super().__init__(list(zip(others, parts, strict=True)), whole)
         self.support = support
         self.kind = kind
         self.beta = beta

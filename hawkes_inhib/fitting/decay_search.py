@@ -43,7 +43,7 @@ def decay_range(problem: RowProblem) -> tuple[float, float]:
     spans = 3 if problem.penalty.kind else min(max(needed, 20), problem.n / 2)
     slowest = max(spans / timeline.duration, 0.3 / timeline.longest)
     fastest = 30 * timeline.counts[problem.sources].max(initial=0) / timeline.duration
-    lags = problem.row.gaps.take(problem.row.own)
+    lags = source_lags(problem) if timeline.inputs.covariates else problem.row.gaps[problem.row.own]
     lags = lags[lags > 0]
     if len(lags):
         rank = min(max(needed, len(lags) // 100), len(lags) // 2)
@@ -51,6 +51,16 @@ def decay_range(problem: RowProblem) -> tuple[float, float]:
     if timeline.resolution:
         fastest = min(fastest, 1 / timeline.resolution)
     return slowest, max(fastest, 3 * slowest)
+
+
+def source_lags(problem: RowProblem) -> Floats:
+    """From each own event back to the last event of a source, ties apart."""
+    row = problem.row
+    clock = np.cumsum(row.gaps)
+    fired = np.flatnonzero((row.marks > 0) & (row.marks <= len(problem.sources)))
+    last = np.searchsorted(fired, row.own) - 1
+    lags = clock[row.own[last >= 0]] - clock[fired[last[last >= 0]]]
+    return lags[lags > 0]
 
 
 def decay_grid(slowest: float, fastest: float) -> list[float]:
@@ -117,6 +127,8 @@ def _carried(problem: RowProblem, theta: Floats, ratio: float) -> Floats:
 
     From theta as it stands, the search takes a quarter more scans and can miss a peak.
     """
+    if problem.layout.covariates:  # They share the mean, so keep the kernels' areas.
+        return theta * problem.layout.pack(1, ratio, 1)
     factor = math.sqrt(ratio)
     start = theta * factor
     baseline = theta[problem.layout.levels].tolist()  # Plain numbers are quicker, for so few.

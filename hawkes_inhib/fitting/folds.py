@@ -5,7 +5,6 @@ import numpy as np
 from .._util.checks import Floats
 from ..events import Events
 from ..kernels.solver.objective import forward
-from ..model.pieces import Pieces
 from ..model.score import RowScore, row_score
 from ..model.timeline import Timeline
 from .precision import Use
@@ -17,9 +16,9 @@ FOLDS = 5
 class Folds:
     """For each fold, a timeline to fit on and one to score."""
 
-    def __init__(self, splits: list[tuple[list[Events], list[Events]]], pieces: Pieces) -> None:
-        self.trains = [Timeline(train, pieces) for train, _ in splits]
-        self.tests = [Timeline(test, pieces) for _, test in splits]
+    def __init__(self, splits: list[tuple[list[Events], list[Events]]], whole: Timeline) -> None:
+        self.trains = [whole.of(train) for train, _ in splits]
+        self.tests = [whole.of(test) for _, test in splits]
 
     def share_variations(self, decays: Floats) -> None:
         """Before rows are solved at these decays."""

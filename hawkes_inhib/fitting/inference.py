@@ -10,7 +10,6 @@ from .._util.checks import Bools, Floats, Ints
 from ..kernels.hessian import EXACT
 from ..kernels.likelihood import Totals
 from ..kernels.solver.objective import AnyScan, backward, decay_gradient, forward, information
-from ..model.layout import Layout
 from ..model.timeline import Timeline
 from ..parallel import run
 from .decay_search import decay_range
@@ -52,8 +51,7 @@ class FittedRow(NamedTuple):
     @property
     def alpha(self) -> Floats:
         """Its jumps."""
-        d = len(self.support)
-        return self.theta[Layout(len(self.theta) - d, 1, d).jumps]
+        return self.theta[-len(self.support) :]
 
 
 class RowInference(NamedTuple):
@@ -204,7 +202,13 @@ def _tested(
 
 
 def _silencing(problem: RowProblem, alpha: Floats, z: Floats) -> Bools:
-    """The inhibitions that all but silence the row. The likelihood is far from quadratic there."""
+    """The inhibitions that all but silence the row. The likelihood is far from quadratic there.
+
+    With covariates, any may. Two processes that are active at different times have almost no
+    coincidences, whose observed information is then far too large.
+    """
+    if problem.layout.covariates:
+        return alpha < np.where(z > 2, 0, -problem.rate)
     return alpha < -problem.rate * np.where(z > 2, 0.5, 1)
 
 

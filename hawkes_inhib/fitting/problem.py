@@ -28,6 +28,9 @@ RUNAWAY = 1e3  # A weight beyond it is held only by `TINY_RIDGE`, and is reporte
 # The lasso spares self-interactions, which are few and mostly real; the more so with several
 # decays, whose terms are large and cancel. With equal weights, the turtle is predicted worse.
 SELF_SHARE, SELF_SHARE_OF_SEVERAL = 0.25, 0.05
+# The strength of a ridge on covariates, with a penalty and without. Where a process never fires, a
+# coefficient would otherwise fall for ever, and make any later event there all but impossible.
+COVARIATE_RIDGE, TINY_COVARIATE_RIDGE = 1e-2, 1e-8
 
 
 class Penalty(NamedTuple):
@@ -64,12 +67,14 @@ class RowProblem(NamedTuple):
     @property
     def layout(self) -> Layout:
         """That of theta."""
-        return Layout(self.pieces, len(self.decays), len(self.sources))
+        return Layout(
+            self.pieces, len(self.decays), len(self.sources), len(self.timeline.inputs.covariates)
+        )
 
     @property
     def whole(self) -> Layout:
         """That of a model's theta, which has a jump for every process."""
-        return Layout(self.pieces, len(self.decays), len(self.timeline.labels))
+        return self.layout._replace(sources=len(self.timeline.labels))
 
     @property
     def columns(self) -> Ints:
@@ -84,7 +89,7 @@ class RowProblem(NamedTuple):
     @property
     def uses_closed_form(self) -> bool:
         """Whether this is the paper's model, which has a faster likelihood."""
-        return len(self.decays) == 1 and not self.softness and self.pieces == 1
+        return len(self.decays) == self.pieces == 1 and not (self.softness or self.timeline.inputs)
 
     @property
     def least_rate(self) -> float:
@@ -94,7 +99,7 @@ class RowProblem(NamedTuple):
     @property
     def mu_min(self) -> float:
         """The bound on the baseline."""
-        return -math.inf if self.softness else self.least_rate
+        return -math.inf if self.softness or self.timeline.inputs.covariates else self.least_rate
 
     @property
     def poisson_rates(self) -> Floats:
@@ -144,13 +149,14 @@ def scan_of(
 ) -> AnyScan:
     """Room to scan the likelihood, in all of theta or only in these `columns` of it.
 
-    The columns include the baseline's. `exact` and `d_decays` are as in `MultiscaleScan`.
+    The columns include all but the jumps. `exact` and `d_decays` are as in `MultiscaleScan`.
     """
     row = problem.row
     m = len(problem.sources)
     terms = None
     if columns is not None:
-        scale, source = np.divmod(columns[problem.layout.jumps] - problem.pieces, max(m, 1))
+        jumps = problem.layout.jumps
+        scale, source = np.divmod(columns[jumps] - jumps.start, max(m, 1))
         used, place = np.unique(source, return_inverse=True)
         row = with_sources(row, used, m, problem.timeline.switches)
         m = len(used)
@@ -202,10 +208,15 @@ def objective(problem: RowProblem, sd: Floats | None = None) -> Objective:
     fired = problem.timeline.fired[problem.sources]
     layout = problem.layout
     of_jumps = np.outer(per_event * rate / 2 / np.array(decays), fired)
-    metric = layout.pack(per_event * problem.n / pieces, of_jumps)
-    ridge = layout.pack(0, TINY_RIDGE / (min(decays) + rate) ** 2)
-    lasso = np.zeros(len(metric))
+    variances = problem.timeline.covariate_variances
+    of_covariates = per_event * problem.n * np.where(variances > 0, variances, 1)
+    # A damped baseline could not follow a covariate whose mean is far from 0.
+    of_levels = per_event * problem.n / pieces * (1e-9 if layout.covariates else 1)
+    metric = layout.pack(of_levels, of_jumps, of_covariates)
     kind, strength = problem.penalty
+    on_covariates = (COVARIATE_RIDGE if strength else TINY_COVARIATE_RIDGE) * of_covariates
+    ridge = layout.pack(0, TINY_RIDGE / (min(decays) + rate) ** 2, on_covariates)
+    lasso = np.zeros(len(metric))
     if strength:
         sd = score_sd(problem) if sd is None else sd
         if kind == "ridge":
@@ -213,7 +224,8 @@ def objective(problem: RowProblem, sd: Floats | None = None) -> Objective:
         else:
             share = SELF_SHARE if len(decays) == 1 else SELF_SHARE_OF_SEVERAL
             lasso += strength * sd * np.where(on_itself(problem), share, 1)
-    return Objective(pieces, problem.mu_min, rate, problem.poisson_value, ridge, lasso, metric)
+    form = pieces, layout.jumps.start, problem.softness > 0, problem.mu_min
+    return Objective(*form, rate, problem.poisson_value, ridge, lasso, metric)
 
 
 def expanded(problem: RowProblem, theta: Floats) -> Floats:
@@ -230,5 +242,7 @@ def on_mu_min(problem: RowProblem, theta: Floats) -> Bools:
 
 def on_bound(problem: RowProblem, theta: Floats) -> bool:
     """Whether a baseline is on its bound or an alpha has run away."""
-    runaway = theta.min() < -RUNAWAY * (max(problem.decays) + problem.rate)
+    runaway = theta[problem.layout.jumps].min(initial=0) < -RUNAWAY * (
+        max(problem.decays) + problem.rate
+    )
     return bool(on_mu_min(problem, theta).any() or runaway)

@@ -14,6 +14,7 @@ from ..kernels.hessian import Approximation
 from ..kernels.solver.objective import AnyScan, forward
 from ..model.multiscale import MultiscaleHawkes
 from ..model.timeline import Timeline
+from .decay_search import source_lags
 from .inference import (
     FEW_EVENTS,
     NOT_CONVERGED,
@@ -65,10 +66,15 @@ def reasons_not_to_test(timeline: Timeline, support: Bools, fewest_decays: int) 
     """
     sources = (support & (timeline.fired > 0)).sum(axis=1)
     affordable = timeline.counts / EVENTS_PER_COEFFICIENT
-    few = (affordable < timeline.pieces.count + fewest_decays * sources) & (sources > 0)
+    few = (
+        affordable
+        < timeline.pieces.count + len(timeline.inputs.covariates) + fewest_decays * sources
+    ) & (sources > 0)
     size = np.minimum(affordable, max(MAX_DECAYS, fewest_decays) * sources)
     # In events scanned by a refit. Each source adds a pass, and each Newton step a matrix.
-    work = (support @ timeline.fired + timeline.counts) * (1 + sources / 50) + size**3 / 250
+    work = (support @ timeline.fired + timeline.counts + len(timeline.covariates) - 1) * (
+        1 + sources / 50
+    ) + size**3 / 250
     work[few | (sources == 0)] = 0
     order = np.argsort(work, kind="stable")
     too_long = np.empty(len(work), dtype=bool)
@@ -142,23 +148,13 @@ def covering_decays(problem: RowProblem) -> tuple[float, ...]:
     m = len(problem.sources)
     slowest = max(max(SPANS, 5 * (m + problem.pieces)) / timeline.duration, 1 / timeline.longest)
     fastest = RATIO ** (MIN_DECAYS - 1) * slowest
-    lags = _lags(problem)
+    lags = source_lags(problem)
     if len(lags):
         rank = min(m * max(COINCIDENCES, len(lags) // 100), len(lags) // 2)
         lag = max(float(np.partition(lags, rank)[rank]), 4 * timeline.resolution)
         fastest = max(fastest, 1 / lag)
     size = min(math.ceil(math.log(fastest / slowest, RATIO) - 1e-9) + 1, MAX_DECAYS)
     return tuple(np.geomspace(fastest, slowest, size).tolist())
-
-
-def _lags(problem: RowProblem) -> Floats:
-    """From each own event back to the last event of a source, ties apart."""
-    row = problem.row
-    clock = np.cumsum(row.gaps)
-    fired = np.flatnonzero((row.marks > 0) & (row.marks <= len(problem.sources)))
-    last = np.searchsorted(fired, row.own) - 1
-    lags = clock[row.own[last >= 0]] - clock[fired[last[last >= 0]]]
-    return lags[lags > 0]
 
 
 def _sharpened(problem: RowProblem, solution: Solution) -> tuple[RowProblem, Solution]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr
 
 from .._util import checks
 from .._util.checks import Bools, Floats
@@ -21,7 +22,7 @@ from ..parallel import run
 from . import summary
 from .decay_search import decay_grid
 from .direction import stronger
-from .draws import drawn_models
+from .draws import drawn_models, error_root
 from .inference import (
     FEW_EVENTS,
     NOT_CONVERGED,
@@ -189,6 +190,24 @@ class FitResult:
             [row.decay_error if self.decays_estimated else 0.0 for row in self._inferences]
         )
 
+    @cached_property
+    def coefficients_se(self) -> Floats:
+        """The standard errors of `model.coefficients`, with shape (d, C), in the same units.
+
+        They are infinite for a column that the others make up, and for a process whose fit did not
+        converge. After a penalised fit, they take its decays and its zeros as given.
+        """
+        columns = self.model._layout.coefficients
+        errors = np.array(
+            [np.linalg.norm(error_root(i, self)[columns], axis=1) for i in range(self.model.d)]
+        )
+        return np.where(errors > 0, errors, np.inf)
+
+    @property
+    def coefficients_p_values(self) -> Floats:
+        """The p-value of Wald's test of each of `model.coefficients` against 0, with shape (d, C)."""
+        return np.asarray(2 * ndtr(-np.abs(self.model.coefficients) / self.coefficients_se))
+
     @property
     def max_lag(self) -> float:
         """The longest lag that the data contain, as a float, which is the longest trial's span."""
@@ -217,12 +236,14 @@ class FitResult:
     def aic(self) -> float:
         """Akaike's criterion, as a float, which is lower for the better of two fits.
 
-        It counts the baselines, the jumps that are not 0, and the decays unless they were fixed.
+        It counts the baselines, the jumps and coefficients that are not 0, any growth, and the
+        decays unless they were fixed.
         That overstates the freedom of a ridge fit, and leaves out the choice of a strength.
         """
         model = self.model
         decays = np.count_nonzero(model.jumps.any(axis=2)) if self.decays_estimated else 0
-        return 2.0 * (model.mu.size + np.count_nonzero(model.jumps) + decays - self.log_likelihood)
+        others = model.mu.size + np.count_nonzero(model.coefficients) + bool(model.inputs.sizes)
+        return 2.0 * (np.count_nonzero(model.jumps) + decays + others - self.log_likelihood)
 
     def _areas(self, decays: Floats) -> Floats:
         lag = self.max_lag if self._is_multiscale else np.inf
@@ -461,6 +482,7 @@ class FitResult:
         n: int = 1000,
         seed: Seed = None,
         max_events: int = MAX_EVENTS,
+        covariates: Any = None,
     ) -> Forecast:
         """Forecast the counts of events as `model.forecast` does, with the error of the estimate.
 
@@ -479,6 +501,9 @@ class FitResult:
             The source of randomness. By default the result differs from call to call.
         max_events : int, default 5000000
             The most events in each future.
+        covariates : pandas.DataFrame, optional
+            If the model has covariates, their values over the time to be simulated, as for
+            `Events`. By default, those of the recording.
 
         Returns
         -------
@@ -507,15 +532,13 @@ class FitResult:
         """
         rng = checks.generator(seed)
         n = checks.count("n", n)
-        pilot = self.model.forecast(
-            events, horizon, n=PILOT_FUTURES, seed=rng, max_events=max_events
-        )
+        others: Any = {"max_events": max_events, "covariates": covariates}
+        pilot = self.model.forecast(events, horizon, n=PILOT_FUTURES, seed=rng, **others)
         name = "The estimate's error is left out"
         if message := self._message({name: ~self.converged}, {name: "their fit did not converge"}):
             warn(message)
-        simulators = (
-            model._simulator(events) for model in drawn_models(self, min(n, MAX_DRAWS), rng)
-        )
+        models = drawn_models(self, min(n, MAX_DRAWS), rng)
+        simulators = (model._simulator(events, covariates) for model in models)
         return futures_of_draws(pilot, simulators, n, max_events, rng)
 
     def edges(self, fdr: float = 0.05, level: float = 0.95) -> "pd.DataFrame":

@@ -44,8 +44,9 @@ def fit_rows(
 ) -> Fitted:
     """Climb from `start`, if any. A search for the decays needs none, and does not use it."""
     d = len(timeline.labels)
-    form = (timeline.pieces.count, d), (1 if settings.decays is None else len(settings.decays), d)
-    if start is not None and (as_model(start).levels.shape, start.decays.shape) != form:
+    scales = 1 if settings.decays is None else len(settings.decays)
+    layout = Layout(timeline.pieces.count, scales, d, len(timeline.inputs.covariates))
+    if start is not None and as_model(start)._layout != layout:
         raise ValueError(
             f"start must have the processes, decays and pieces of the fit; got {start}"
         )
@@ -53,9 +54,10 @@ def fit_rows(
         timeline.share_variations(settings.decays)
     rows = solve_jobs([_job(i, settings, start, use) for i in range(d)], timeline, n_jobs, bar)
     theta, decays, *outcomes = map(np.array, zip(*rows, strict=True))
-    levels, jumps = Layout(timeline.pieces.count, decays.shape[1], d).unpack(theta)
+    levels, jumps = layout.unpack(theta)
     mu, alpha = levels.T, jumps.swapaxes(0, 1)
     extras = {"labels": timeline.labels, **timeline.pieces._asdict()}
+    extras |= timeline.inputs.arguments(theta[:, layout.coefficients])
     if settings.softness is None:
         return Fitted(Hawkes(mu, alpha[0], decays[:, 0], **extras), *outcomes)
     return Fitted(MultiscaleHawkes(mu, alpha, decays.T, settings.softness, **extras), *outcomes)

@@ -84,7 +84,7 @@ class ScaleSearch(Folds):
     ) -> None:
         trials = _sample(whole.trials)
         splits, slowest = _splits(trials, whole.pieces.count > 1 and not whole.pieces.period)
-        super().__init__(splits, whole.pieces)
+        super().__init__(splits, whole)
         self.support = support
         self.kind = kind
         self.strengths = STRENGTHS[kind] if strengths is None else strengths.min(keepdims=True)
@@ -96,7 +96,8 @@ class ScaleSearch(Folds):
         self.chooses_decays = decays is None
         self.ladder = _ladder(trials, whole.resolution, slowest) if decays is None else decays
         self.share_variations(self.ladder)
-        self.layout = Layout(whole.pieces.count, len(self.ladder), len(support))  # An attempt's.
+        form = whole.pieces.count, len(self.ladder), len(support), len(whole.inputs.covariates)
+        self.layout = Layout(*form)  # An attempt's.
 
         wanted = support.any(axis=1) | ~support[whole.counts > 0].any()  # With none, all will do.
         counts = np.where(wanted, whole.counts, 0)

@@ -91,7 +91,7 @@ def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float) -> So
     everything = scan_of(problem)
     theta = start.copy()
     working = (theta != 0) | on_itself(problem)
-    working[problem.layout.levels] = True
+    working[: problem.layout.jumps.start] = True
     precision = tolerance if theta[problem.layout.jumps].any() else 1.0
     for _ in range(MAX_ROUNDS):
         columns = np.flatnonzero(working)

@@ -1,5 +1,6 @@
 """The tables of a fit as text."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -42,7 +43,7 @@ def overview(result: Any) -> str:
 
 def summary(result: Any, z: float, level: float, fdr: float) -> Summary:
     """See `FitResult.summary`. An interval reaches `z` standard errors each way."""
-    rows = [*_baselines_and_decays(result, z), *_weights(result, z, fdr)]
+    rows = [*_baselines_and_decays(result, z), *_weights(result, z, fdr), *_inputs(result, z)]
     width = max(len(row[0]) for row in rows)
     heads = " " * width + "".join(f"{name:>11}" for name in HEADS)
     lines = [*_head(result), f"AIC {result.aic:.2f}", "=" * len(heads), heads, "-" * len(heads)]
@@ -108,3 +109,17 @@ def _weights(result: Any, z: float, fdr: float) -> Iterator[tuple[str, list[floa
         weight, error = weights[i, j], errors[i, j]
         values = [weight, error, weight - z * error, weight + z * error, p_values[i, j]]
         yield f"weight {labels[j]} -> {labels[i]}", values, notes[i, j]
+
+
+def _inputs(result: Any, z: float) -> Iterator[tuple[str, list[float], str]]:
+    inputs, labels = result.model.inputs, result.timeline.labels
+    for (i, c), x in np.ndenumerate(result.model.coefficients):
+        error = result.coefficients_se[i, c]
+        values = (
+            [x, error, x - z * error, x + z * error, math.erfc(abs(x / error) / 2**0.5)]
+            if x
+            else [x]
+        )
+        yield f"{inputs.covariates[c]} -> {labels[i]}", values, "" if x else "reference"
+    if inputs.sizes:
+        yield "growth with size", [inputs.growth], ""

@@ -21,7 +21,8 @@ class Steps(NamedTuple):
     marks: NDArray[np.uint32]
     observed: NDArray[np.bool_]  # False during a history.
     closing: NDArray[np.bool_]  # True on the last step of a trial.
-    pieces: NDArray[np.int32]  # The baseline's piece.
+    switches: NDArray[np.int32]  # How many times the baseline has switched.
+    amplitudes: Array  # As in `Row`.
 
 
 class Receiver(NamedTuple):
@@ -33,7 +34,7 @@ class Receiver(NamedTuple):
     """
 
     own: NDArray[np.uint32]  # The step that leads up to each of its events.
-    baselines: Array
+    baselines: Array  # After so many switches.
     jumps: Array
     decays: Array
     fitted: Ints
@@ -70,22 +71,23 @@ def draw(
     `waits` are Exp(1) draws. `sums` are those as the step began, and are carried along.
     """
     k, q, lag, drive = place
-    gaps, marks, observed, closing, pieces = steps
+    gaps, marks, observed, closing, switches, amplitudes = steps
     own, baselines, jumps, decays, fitted, slope, least = row
     step, lags, is_event, underlying, densities, columns = out
     lines, size = len(decays), len(sums)
     n = 0
     wait = waits[0]
     while k < len(gaps) and n < len(step):
-        baseline = baselines[pieces[k]]
+        baseline = baselines[switches[k]]
         density = slope * max(baseline + drive, 0.0) + least if observed[k] else 0.0
         at_control = wait < density * (gaps[k] - lag)
         if not at_control and (q == len(own) or own[q] != k):
             kept = 0.0 if closing[k] else 1.0
+            amplitude = amplitudes[k] if len(amplitudes) else 1.0
             for line in range(lines):
                 factor = exp2(load(decays, line) * (-LOG2_E * gaps[k])) * kept
                 for g in range(line, size, lines):
-                    jump = load(jumps, np.int64(marks[k]) * size + g) + TINY
+                    jump = load(jumps, np.int64(marks[k]) * size + g) * amplitude + TINY
                     store(sums, g, load(sums, g) * factor + jump)
             drive = _total(sums, 0, fitted)
             wait -= density * (gaps[k] - lag)

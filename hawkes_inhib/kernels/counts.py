@@ -14,16 +14,22 @@ from .row import Array, Index, Row
 
 
 @inlined
-def advance(x: Array, scale: float, factor: float, mark: int) -> float:
+def advance(x: Array, scale: float, factor: float, mark: int, amplitude: float) -> float:
     """Fade the counts by `factor`, count an event of `mark`, and return the new scale."""
     scale *= factor
     if scale >= TINY:
-        x[mark] += 1 / scale
+        x[mark] += amplitude / scale
         return scale
     for j in range(len(x)):
         x[j] = x[j] * scale if x[j] * scale > TINY else 0.0
-    x[mark] += 1
+    x[mark] += amplitude
     return 1.0
+
+
+@inlined
+def amplitude_of(row: Row, step: int) -> float:
+    """That of the event that ends this step."""
+    return row.amplitudes[step] if len(row.amplitudes) else 1.0
 
 
 @kernel
@@ -42,15 +48,15 @@ def variation(row: Row, beta: float, factor: Array, size: int) -> Array:
         end = np.uint64(row.ends[trial])
         scale = 1.0
         for k in range(begin, opening):
-            scale = advance(x, scale, factor[k], row.marks[k])
+            scale = advance(x, scale, factor[k], row.marks[k], amplitude_of(row, k))
         for j in range(size):
             first[j] += x[j] * scale
             second[j] += (x[j] * scale) ** 2
         for k in range(opening, end):
-            mark = row.marks[k]
-            first[mark] += 1
-            second[mark] += 2 * x[mark] * scale * factor[k] + 1
-            scale = advance(x, scale, factor[k], mark)
+            mark, amplitude = row.marks[k], amplitude_of(row, k)
+            first[mark] += amplitude
+            second[mark] += amplitude * (2 * x[mark] * scale * factor[k] + amplitude)
+            scale = advance(x, scale, factor[k], mark, amplitude)
         scale *= math.exp(-beta * row.gaps[end])
         for j in range(size):
             first[j] -= x[j] * scale
@@ -86,5 +92,5 @@ def coincidences(
             mark = marks[k]
             for j in range(len(x)):
                 seen[mark, j] += weight * x[j]
-        scale = advance(x, scale, 0.0 if k == ends[trial] else factor[k], marks[k])
+        scale = advance(x, scale, 0.0 if k == ends[trial] else factor[k], marks[k], 1.0)
         trial += k == ends[trial]

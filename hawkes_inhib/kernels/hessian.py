@@ -67,7 +67,7 @@ def information(scan: Scan, theta: Array, approximation: Approximation) -> Array
                 used = _add_point(x, scale * factor[k], of_events, block, used, total)
                 of_events = 0.0
             q += 1
-        scale = advance(x, scale, factor[k], row.marks[k])
+        scale = advance(x, scale, factor[k], row.marks[k], 1.0)
     add_gram(block, used, total)
     return symmetric(total, p)
 

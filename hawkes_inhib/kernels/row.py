@@ -14,6 +14,7 @@ class Row(NamedTuple):
 
     Sources count from 1, as in theta = (mu, alpha_1, ..., alpha_p). Mark 0 fires nothing.
     If the baseline varies, the marks after the sources' switch it to its first piece, its second...
+    With covariates, such a switch also comes at each of their samples.
     """
 
     gaps: Array
@@ -25,3 +26,6 @@ class Row(NamedTuple):
     opens: Index  # The first step of each trial after its history.
     ends: Index  # The step that closes each trial.
     duration: float
+    # Only `multiscale` reads the next two. Each is empty where it plays no part.
+    amplitudes: Array = np.empty(0)  # By step: what multiplies the jumps of its event.
+    covariates: Array = np.empty((0, 0))  # Their values after so many switches.

@@ -1,11 +1,22 @@
 """Ogata's thinning, for kernels that are sums of exponentials."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from .compile import helper, kernel, reassociating
 from .exp import decay
 from .row import Array
+
+
+class Pool(NamedTuple):
+    """The amplitudes that events may take. All four arrays are empty if events have no sizes."""
+
+    amplitudes: Array
+    firsts: NDArray[np.int64]  # Where those of each process begin, and where the last ones end.
+    draws: Array  # A uniform one for each event.
+    chosen: NDArray[np.int64]  # Room for the place of each event's amplitude.
 
 
 @helper
@@ -37,6 +48,7 @@ def thin(
     draws: Array,
     times: Array,
     marks: NDArray[np.int64],
+    pool: Pool,
 ) -> tuple[int, float]:
     """Try one candidate per Exp(1) wait and uniform draw. Return the events made and the clock.
 
@@ -51,7 +63,7 @@ def thin(
     shares = np.empty(size)
     made = 0
     for i in range(d):
-        base[i] = _floored(mu[i], softness[i])
+        base[i] = max(_floored(mu[i], softness[i]), 0.0)
     for attempt in range(len(waits)):
         bound = _bound(base, state, shares)
         wait = waits[attempt] / bound
@@ -78,9 +90,14 @@ def thin(
         if rest * ceiling < shares[chosen] * _floored(underlying, softness[i]):
             times[made] = t
             marks[made] = i
+            amplitude = 1.0
+            if len(pool.draws):
+                first, last = pool.firsts[i], pool.firsts[i + 1]
+                pool.chosen[made] = first + int(pool.draws[made] * (last - first))
+                amplitude = pool.amplitudes[pool.chosen[made]]
             made += 1
             for c in range(size):
-                state[c] += jumps[i, c]
+                state[c] += amplitude * jumps[i, c]
             if made == len(times):
                 break
     return made, t

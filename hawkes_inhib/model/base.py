@@ -17,6 +17,7 @@ from ..kernels.multiscale.tables import MultiscaleSpec, new_multiscale_scan
 from ..kernels.row import Row
 from . import saving
 from .forecast import Forecast, simulate_futures
+from .inputs import Inputs
 from .layout import Layout
 from .pieces import CONSTANT, Pieces
 from .simulation import MAX_EVENTS, Seed, Simulator
@@ -53,6 +54,8 @@ class Process(ABC):
     softness: Floats
     labels: tuple[Label, ...] | None
     pieces: Pieces
+    coefficients: Floats
+    inputs: Inputs
 
     def __init__(
         self,
@@ -61,6 +64,7 @@ class Process(ABC):
         edges: ArrayLike | None,
         period: float | None,
         local: bool,
+        inputs: tuple[Any, ...],
     ) -> None:
         mu, alpha, beta, softness = arrays
         pieces = CONSTANT if edges is None else Pieces.checked(edges, period, local)
@@ -77,6 +81,10 @@ class Process(ABC):
         vars(self).update(
             mu=mu, alpha=alpha, beta=beta, softness=softness, labels=names, pieces=pieces
         )
+        gamma = checks.floats("coefficients", [[]] * self.d if inputs[0] is None else inputs[0])
+        if gamma.ndim != 2 or len(gamma) != self.d:
+            raise ValueError(f"coefficients must have shape ({self.d}, C); got {gamma.shape}")
+        vars(self).update(coefficients=gamma, inputs=Inputs.checked(*gamma.shape, *inputs[1:]))
 
     @property
     def d(self) -> int:
@@ -166,6 +174,7 @@ class Process(ABC):
         seed: Seed = None,
         max_events: int = MAX_EVENTS,
         history: Events | None = None,
+        covariates: Any = None,
     ) -> Events:
         """Simulate the model until a given time, or for a given number of events.
 
@@ -183,6 +192,9 @@ class Process(ABC):
         history : Events, optional
             A recording from whose end to go on. By default the simulation starts at time 0, with no
             earlier events.
+        covariates : pandas.DataFrame, optional
+            If the model has covariates, their values over the time to be simulated, as for
+            `Events`. By default, those of the history.
 
         Returns
         -------
@@ -203,7 +215,7 @@ class Process(ABC):
         >>> len(future), future.start
         (5, 100.0)
         """
-        return self._simulator(history).simulate(end, n_events, seed, max_events)
+        return self._simulator(history, covariates).simulate(end, n_events, seed, max_events)
 
     def forecast(
         self,
@@ -213,6 +225,7 @@ class Process(ABC):
         n: int = 1000,
         seed: Seed = None,
         max_events: int = MAX_EVENTS,
+        covariates: Any = None,
     ) -> Forecast:
         """Forecast the counts of events after a recording, by simulating many futures.
 
@@ -232,6 +245,9 @@ class Process(ABC):
         max_events : int, default 5000000
             The most events in each future. If the stability radius is 1 or more, it also limits all
             futures together.
+        covariates : pandas.DataFrame, optional
+            If the model has covariates, their values over the time to be simulated, as for
+            `Events`. By default, those of the recording.
 
         Returns
         -------
@@ -256,16 +272,15 @@ class Process(ABC):
         >>> round(forecast.mean[0])
         10
         """
-        simulator = self._simulator(as_events(events))
+        simulator = self._simulator(as_events(events), covariates)
         return simulate_futures(simulator, horizon, n, seed, max_events, self.stability_radius)
 
-    def _simulator(self, history: Events | None) -> Simulator:
+    def _simulator(self, history: Events | None, covariates: Any) -> Simulator:
         if history is not None and self.pieces.local:
             self.pieces.warn_of_clocks([as_events(history)])
         jumps = self.jumps.transpose(2, 0, 1).reshape(self.d, -1)
-        return Simulator(
-            self.mu, jumps, self.decays.ravel(), self.softness, self.pieces, self.labels, history
-        )
+        plain = self.mu, jumps, self.decays.ravel(), self.softness, self.pieces, self.labels
+        return Simulator(*plain, history, self.inputs, self.coefficients, covariates)
 
     def underlying_intensity(self, events: Events, t: ArrayLike) -> Floats:
         """Compute the baseline plus the effects of all earlier events, at given times.
@@ -376,7 +391,7 @@ class Process(ABC):
         >>> model.log_likelihood(hi.Events.from_trains([[1.0, 1.1]], end=3.0))
         -inf
         """
-        rows = self.scans(Timeline(data, self.pieces))
+        rows = self.scans(self.timeline(data))
         return float(sum(row.totals.log_likelihood for row in rows))
 
     def gradient(self, data: Data) -> tuple[Floats, Floats, Floats]:
@@ -399,7 +414,7 @@ class Process(ABC):
         ValueError
             If an event falls where its intensity is 0, so that the log-likelihood is `-inf`.
         """
-        timeline = self._checked(Timeline(data, self.pieces))
+        timeline = self._checked(self.timeline(data))
         rows = [self._row_gradient(i, timeline.row(i)) for i in range(self.d)]
         values, d_theta, d_decays = map(np.array, zip(*rows, strict=True))
         if np.isinf(values).any():
@@ -427,7 +442,22 @@ class Process(ABC):
         ndarray of shape (P + K d,)
             Its baselines, then its jumps by decay, as the compiled code takes them.
         """
-        return self._layout.pack(self.levels[:, i], self.jumps[:, i])
+        return self._layout.pack(self.levels[:, i], self.jumps[:, i], self.coefficients[i])
+
+    def timeline(self, data: Data) -> Timeline:
+        """Lay out some data as this model reads them, for internal use.
+
+        Parameters
+        ----------
+        data : Events or sequence of Events
+            One recording, or independent trials.
+
+        Returns
+        -------
+        Timeline
+            The data, in the form that `scans` takes.
+        """
+        return Timeline(data, self.pieces, self.inputs)
 
     def scans(self, timeline: Timeline, rows: Iterable[int] | None = None) -> Iterator[Scanned]:
         """Pass over the data once for each receiving process, for internal use.
@@ -536,11 +566,11 @@ class Process(ABC):
             arguments |= {"edges": self.pieces.edges, "period": self.pieces.period}
         if self.pieces.local:
             arguments |= {"local": True}
-        return arguments
+        return arguments | self.inputs.arguments(self.coefficients)
 
     @property
     def _layout(self) -> Layout:
-        return Layout(self.pieces.count, len(self.decays), self.d)
+        return Layout(self.pieces.count, len(self.decays), self.d, len(self.inputs.covariates))
 
     def _spec(self, i: int) -> MultiscaleSpec:
         decays = self.decays[:, i].copy()
@@ -570,7 +600,7 @@ class Process(ABC):
         if len(outside):
             raise ValueError(f"t={outside[0]} is outside the window ({events.start}, {events.end}]")
         probes, rank = np.unique(t, return_inverse=True)
-        row = self._checked(Timeline(events, self.pieces, probes)).probes()
+        row = self._checked(Timeline(events, self.pieces, self.inputs, probes)).probes()
         for i in range(self.d):
             yield i, self.scan(i, row).scan, rank
 
@@ -588,6 +618,7 @@ class Process(ABC):
         signs = f"{np.sum(weights > 0)} exciting and {np.sum(weights < 0)} inhibiting interactions"
         extras = [(len(self.decays), "decays"), (self.pieces.count, "baseline pieces")]
         more = "".join(f", {n} {name}" for n, name in extras if n > 1)
+        more += ", covariates" * bool(self.inputs.covariates) + ", sizes" * bool(self.inputs.sizes)
         return f"<{type(self).__name__}: {self.d} processes, {signs}{more}>"
 
 

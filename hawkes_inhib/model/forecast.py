@@ -138,7 +138,7 @@ def simulate_futures(
     paths = _room(checks.count("n", n), history.d)
     total = 0
     for done, path in enumerate(paths, start=1):
-        times, marks = simulator.draw_until(grid[-1], limit, rng)
+        times, marks, _ = simulator.draw_until(grid[-1], limit, rng)
         _count(times, marks, grid, path)
         total += len(times)
         # Without this, an explosion that stays just under the limit would be simulated n times.
@@ -162,7 +162,7 @@ def futures_of_draws(
     exploded = np.zeros(n, dtype=bool)
     for first, simulator in enumerate(simulators):
         for k in range(first, n, MAX_DRAWS):
-            times, marks = simulator.draw(grid[-1], limit + 1, rng)
+            times, marks, _ = simulator.draw(grid[-1], limit + 1, rng)
             _count(times, marks, grid, paths[k])
             exploded[k] = len(times) > limit
             if exploded[k]:

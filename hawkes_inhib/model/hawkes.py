@@ -53,6 +53,16 @@ class Hawkes(Process):
     local : bool, default False
         Whether that clock is the local one of the data's `zone`, with its daylight saving. It needs
         a `period`.
+    coefficients : array_like of shape (d, C), optional
+        What one unit of each of C covariates adds to the underlying intensity of each process. With
+        them, `mu` may have either sign.
+    covariates : iterable of str, optional
+        The names of those covariates, which the data must have.
+    growth : float, optional
+        An event's jumps are in proportion to `exp(growth * size)`, and `alpha` holds their mean.
+    sizes : sequence of d array_like, optional
+        With `growth`, the sizes over which that mean is taken for each process. Simulations draw
+        new sizes from them.
 
     Attributes
     ----------
@@ -68,6 +78,10 @@ class Hawkes(Process):
         The names of the processes, if they were given.
     pieces : Pieces
         When the baseline changes. A constant baseline has one piece.
+    coefficients : ndarray of shape (d, C)
+        The coefficients of the covariates, in their own units.
+    inputs : Inputs
+        The `covariates`, `growth` and `sizes`, as its attributes.
 
     Raises
     ------
@@ -105,26 +119,37 @@ class Hawkes(Process):
         edges: ArrayLike | None = None,
         period: float | None = None,
         local: bool = False,
+        coefficients: ArrayLike | None = None,
+        covariates: Iterable[str] | None = None,
+        growth: float | None = None,
+        sizes: Iterable[ArrayLike] | None = None,
     ) -> None:
-        mu, alpha = checks.baselines_and_jumps(mu, alpha, varying=edges is not None)
+        mu, alpha = checks.baselines_and_jumps(
+            mu, alpha, edges is not None, coefficients is not None
+        )
         hard = checks.floats("softness", np.zeros(len(alpha)))
         beta = checks.decays(beta, len(alpha))
-        super().__init__((mu, alpha, beta, hard), labels, edges, period, local)
+        inputs = coefficients, covariates, growth, sizes
+        super().__init__((mu, alpha, beta, hard), labels, edges, period, local, inputs)
+
+    @property
+    def _uses_closed_form(self) -> bool:
+        return self.pieces.count == 1 and not self.inputs
 
     def scan(self, i: int, row: Row) -> Scanned:
-        if self.pieces.count > 1:
+        if not self._uses_closed_form:
             return super().scan(i, row)
         scan = new_scan(row, float(self.beta[i]))
         return Scanned(scan, forward(scan, self.theta(i), 0.0))
 
     def integrals(self, i: int, scan: Any) -> Floats:
-        if self.pieces.count > 1:
+        if not self._uses_closed_form:
             return super().integrals(i, scan)
         exposures = scan.row.exposures
         return step_integrals(self.mu[i], scan.beta, exposures, scan.kernel_integral, scan.state)
 
     def _row_gradient(self, i: int, row: Row) -> RowGradient:
-        if self.pieces.count > 1:
+        if not self._uses_closed_form:
             return super()._row_gradient(i, row)
         scan, totals = self.scan(i, row)
         d_theta = backward(scan, self.theta(i), totals)
@@ -187,10 +212,10 @@ class Hawkes(Process):
 
 def as_hawkes(model: Process, use: str) -> Hawkes:
     """Refuse anything but the paper's model."""
-    if not isinstance(as_model(model), Hawkes) or model.pieces.count > 1:
+    if not isinstance(as_model(model), Hawkes) or model.pieces.count > 1 or model.inputs:
         raise ValueError(
-            f"{use} applies only to the paper's model, with one decay and a constant baseline; "
-            f"got {model}"
+            f"{use} applies only to the paper's model, with one decay, a constant baseline, "
+            f"and no covariates or sizes; got {model}"
         )
     assert isinstance(model, Hawkes)
     return model

@@ -56,6 +56,16 @@ class MultiscaleHawkes(Process):
     local : bool, default False
         Whether that clock is the local one of the data's `zone`, with its daylight saving. It needs
         a `period`.
+    coefficients : array_like of shape (d, C), optional
+        What one unit of each of C covariates adds to the underlying intensity of each process. With
+        them, `mu` may have either sign.
+    covariates : iterable of str, optional
+        The names of those covariates, which the data must have.
+    growth : float, optional
+        An event's jumps are in proportion to `exp(growth * size)`, and `alpha` holds their mean.
+    sizes : sequence of d array_like, optional
+        With `growth`, the sizes over which that mean is taken for each process. Simulations draw
+        new sizes from them.
 
     Attributes
     ----------
@@ -71,6 +81,10 @@ class MultiscaleHawkes(Process):
         The names of the processes, if they were given.
     pieces : Pieces
         When the baseline changes. A constant baseline has one piece.
+    coefficients : ndarray of shape (d, C)
+        The coefficients of the covariates, in their own units.
+    inputs : Inputs
+        The `covariates`, `growth` and `sizes`, as its attributes.
 
     Raises
     ------
@@ -100,6 +114,10 @@ class MultiscaleHawkes(Process):
         edges: ArrayLike | None = None,
         period: float | None = None,
         local: bool = False,
+        coefficients: ArrayLike | None = None,
+        covariates: Iterable[str] | None = None,
+        growth: float | None = None,
+        sizes: Iterable[ArrayLike] | None = None,
     ) -> None:
         mu = checks.floats("mu", mu)
         alpha = checks.floats("alpha", alpha)
@@ -115,8 +133,10 @@ class MultiscaleHawkes(Process):
             raise ValueError(
                 f"beta must hold a decay for each of alpha's {len(alpha)} matrices; got {len(beta)}"
             )
-        checks.positive("mu, where the softness is 0,", np.where(softness > 0, 1, mu))
-        super().__init__((mu, alpha, beta, softness), labels, edges, period, local)
+        if coefficients is None:
+            checks.positive("mu, where the softness is 0,", np.where(softness > 0, 1, mu))
+        inputs = coefficients, covariates, growth, sizes
+        super().__init__((mu, alpha, beta, softness), labels, edges, period, local, inputs)
 
     @property
     def parts(self) -> Floats:
@@ -180,7 +200,7 @@ class MultiscaleHawkes(Process):
             gaps = np.tile([0, LIFETIME / self.beta[:, i].min()], self.d)
             row = Row(gaps, gaps, marks, opens[:0], opens, ends, gaps.sum())
             scan = new_multiscale_scan(row, self._spec(i)._replace(softness=0.0, pieces=1))
-            forward(scan, self._layout._replace(pieces=1).pack(0, self.alpha[:, i]), 0.0)
+            forward(scan, np.append(0, self.alpha[:, i]), 0.0)
             areas[i] = scan.by_step["integral"][ends]
         return areas
 

@@ -7,8 +7,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .._util.files import write_atomically
 
 FORMAT = "hawkes_inhib.Hawkes"
@@ -17,6 +15,7 @@ OPTIONAL = {  # By version.
     1: (),
     2: ("softness", "edges", "period"),
     3: ("softness", "edges", "period", "local"),
+    4: ("softness", "edges", "period", "local", "coefficients", "covariates", "growth", "sizes"),
 }
 
 
@@ -26,9 +25,9 @@ def write(path: str | os.PathLike[str], kind: str, arguments: dict[str, Any]) ->
     saved: dict[str, Any] = {"format": FORMAT, "version": version}
     if version > 1:
         saved["class"] = kind
-    saved |= {name: np.asarray(x, dtype=object).tolist() for name, x in arguments.items()}
     # JSON has no Infinity, but every release reads this number as one.
-    text = json.dumps(saved).replace('"period": Infinity', '"period": 1e999')
+    text = json.dumps(saved | arguments, default=lambda array: array.tolist())
+    text = text.replace('"period": Infinity', '"period": 1e999')
     write_atomically(path, text + "\n")
 
 

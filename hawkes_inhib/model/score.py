@@ -94,7 +94,7 @@ def held_out_score(
     >>> score.bits_per_event > 0
     True
     """
-    held_out = Timeline(test, as_model(model).pieces)
+    held_out = as_model(model).timeline(test)
     seen = as_trials(train)
     if held_out.labels != seen[0].labels:
         raise ValueError("test and train must have the same processes and labels")

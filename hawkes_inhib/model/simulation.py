@@ -8,14 +8,17 @@ rate, and each is kept with probability intensity / bound. `kernels.thinning.thi
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._util import checks
 from .._util.checks import Floats, Ints, Label
 from ..events import Events, as_events
+from ..events.covariates import as_covariates, within
 from ..events.zone import Zone
-from ..kernels.thinning import thin
+from ..kernels.thinning import Pool, thin
+from .inputs import NO_INPUTS, Inputs
 from .pieces import CONSTANT, Pieces
 
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
@@ -23,8 +26,17 @@ MAX_EVENTS = 5_000_000
 # Seeded events depend on the next two, as the candidates left over from a batch are dropped.
 BATCH = 4096  # Candidates per compiled call, between which Ctrl-C is heard.
 SHORT_BATCH = 256  # The same, in a piece of baseline that ends.
+SAMPLE_BATCH = 16  # And between two samples of covariates.
 LANES = 8  # Components are padded to a multiple of this, so that no loop has a scalar tail.
 FORGOTTEN = 50  # Time constants after which an event's effect, exp(-50), is below rounding.
+
+
+class Drawn(NamedTuple):
+    """The events of one run."""
+
+    times: Floats
+    marks: Ints
+    sizes: Floats | None
 
 
 class Simulator:
@@ -44,6 +56,9 @@ class Simulator:
         pieces: Pieces = CONSTANT,
         labels: tuple[Label, ...] | None = None,
         history: Events | None = None,
+        inputs: Inputs = NO_INPUTS,
+        coefficients: Any = None,
+        covariates: Any = None,
     ) -> None:
         d = len(jumps)
         if history is None:
@@ -53,12 +68,20 @@ class Simulator:
             self.zone = None
         else:
             _check_processes(as_events(history), d, labels)
-            state = components_at_end(history.with_history_counted(), jumps, decays)
+            state = components_at_end(history.with_history_counted(), jumps, decays, inputs)
+            covariates = history.covariates if covariates is None else covariates
             self.labels = history.labels
             self.start = history.end
             self.origin = history.origin
             self.zone = history.zone
         self.history = history
+        self.covariates = None if covariates is None else as_covariates(covariates)
+        self.samples = inputs.covariates and inputs.samples(self.covariates, self.start, math.inf)
+        self.coefficients = coefficients
+        self.sizes = np.concatenate([[], *inputs.sizes])
+        counts = [len(seen) for seen in inputs.sizes]
+        self.firsts = np.cumsum([0, *counts])
+        self.amplitudes = inputs.of_sizes(self.sizes, np.arange(len(counts)).repeat(counts))
         self.pieces = pieces
         self.baselines = np.array(mu, ndmin=2)
         self.softness = softness + np.zeros(d)
@@ -77,40 +100,31 @@ class Simulator:
         rng = checks.generator(seed)
         if n_events is None:
             end = checks.number("end", end)
-            times, marks = self.draw_until(end, checks.count("max_events", max_events), rng)
+            times, marks, sizes = self.draw_until(end, checks.count("max_events", max_events), rng)
         else:
-            times, marks = self.draw(math.inf, checks.count("n_events", n_events), rng)
+            times, marks, sizes = self.draw(math.inf, checks.count("n_events", n_events), rng)
             end = times[-1]
-        return Events(
-            times,
-            marks,
-            end,
-            start=self.start,
-            labels=self.labels,
-            history=self.history,
-            origin=self.origin,
-            zone=self.zone,
-        )
+        clock: Any = {"start": self.start, "origin": self.origin, "zone": self.zone}
+        others: Any = {"labels": self.labels, "sizes": sizes, "covariates": self.covariates}
+        return Events(times, marks, end, history=self.history, **clock, **others)
 
-    def draw(self, end: float, room: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
-        """The times and marks of one run, which stops at time `end` or after `room` events."""
+    def draw(self, end: float, room: int, rng: np.random.Generator) -> Drawn:
+        """One run, which stops at time `end` or after `room` events."""
         t = self.start
         state = self.state.copy()
-        clock = self.pieces.clock(self.origin, self.zone)
-        all_times = []
-        all_marks = []
-        for piece, piece_end in pieces_from(t, self.pieces, clock):
-            stop = min(piece_end, end)
-            batch = BATCH if piece_end == math.inf else SHORT_BATCH
-            model = self.baselines[piece], self.softness, self.jumps, self.decays
+        batches = []
+        for baselines, until, batch in self._stretches(end):
+            stop = min(until, end)
+            model = baselines, self.softness, self.jumps, self.decays
             while room and t <= stop:
                 waits = rng.standard_exponential(batch)
                 draws = rng.random(batch)
                 times = np.empty(min(room, batch))
-                marks = np.empty(len(times), dtype=np.int64)
-                made, t = thin(*model, state, t, stop, waits, draws, times, marks)
-                all_times.append(times[:made].copy())
-                all_marks.append(marks[:made].copy())
+                marks, chosen = np.empty((2, len(times)), dtype=np.int64)
+                picks = rng.random(len(times)) if len(self.sizes) else self.sizes
+                pool = Pool(self.amplitudes, self.firsts, picks, chosen)
+                made, t = thin(*model, state, t, stop, waits, draws, times, marks, pool)
+                batches.append((times[:made].copy(), marks[:made].copy(), chosen[:made].copy()))
                 room -= made
                 if t == stop == math.inf:
                     raise ValueError("the intensity is too small ever to give n_events; give end=")
@@ -118,29 +132,50 @@ class Simulator:
                 break
             t = stop
         earliest = np.nextafter(self.start, math.inf)  # Far from 0, a short wait rounds to none.
-        return np.maximum(np.concatenate(all_times), earliest), np.concatenate(all_marks)
+        times, marks, chosen = map(np.concatenate, zip(*batches, strict=True))
+        return Drawn(
+            np.maximum(times, earliest), marks, self.sizes[chosen] if len(self.sizes) else None
+        )
 
-    def draw_until(self, end: float, limit: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
+    def _stretches(self, end: float) -> Iterator[tuple[Floats, float, int]]:
+        """In turn, the baselines with the covariates' part, until when they hold, and a batch."""
+        pieces = pieces_from(self.start, self.pieces, self.pieces.clock(self.origin, self.zone))
+        if not self.samples:
+            for piece, until in pieces:
+                yield self.baselines[piece], until, BATCH if until == math.inf else SHORT_BATCH
+            return
+        times, values, _, last = within(self.samples, self.start, end)
+        piece, until = next(pieces)
+        for sample, sample_end in zip(values, [*times[1:], last], strict=True):
+            drive = self.coefficients @ sample
+            while until < sample_end:
+                yield self.baselines[piece] + drive, until, SAMPLE_BATCH
+                piece, until = next(pieces)
+            yield self.baselines[piece] + drive, sample_end, SAMPLE_BATCH
+        raise ValueError(f"the covariates end at {last:.12g}, too soon; give a longer series")
+
+    def draw_until(self, end: float, limit: int, rng: np.random.Generator) -> Drawn:
         """`draw` up to time `end`, or raise a ValueError once there are over `limit` events."""
         if not end > self.start:
             raise ValueError(f"end must be after {self.start}, where simulation starts; got {end}")
         self.pieces.check_size(end - self.start)
-        times, marks = self.draw(end, limit + 1, rng)
-        if len(times) > limit:
+        drawn = self.draw(end, limit + 1, rng)
+        if len(drawn.times) > limit:
             raise ValueError(
                 f"the simulation passed the limit of max_events={limit:,} events by time "
-                f"{times[-1]:.12g} of {end:.12g}. The model may be explosive (stability radius of "
+                f"{drawn.times[-1]:.12g} of {end:.12g}. The model may be explosive (stability radius of "
                 "1 or more); if not, raise max_events"
             )
-        return times, marks
+        return drawn
 
 
-def components_at_end(events: Events, jumps: Floats, decays: Floats) -> Floats:
+def components_at_end(events: Events, jumps: Floats, decays: Floats, inputs: Inputs) -> Floats:
     """For each c, the sum over events (T, j) of jumps[j, c] exp(-decays[c] (events.end - T))."""
+    amplitudes = inputs.amplitudes(events) if inputs.sizes else np.ones(len(events))
     state = np.empty(len(decays))
     for decay in np.unique(decays):
         recent = slice(np.searchsorted(events.times, events.end - FORGOTTEN / decay), None)
-        faded = np.exp(-decay * (events.end - events.times[recent]))
+        faded = amplitudes[recent] * np.exp(-decay * (events.end - events.times[recent]))
         by_source = np.bincount(events.marks[recent], faded, events.d)
         state[decays == decay] = by_source @ jumps[:, decays == decay]
     return state

@@ -15,6 +15,7 @@ from ..kernels.likelihood import new_scan
 from ..kernels.row import Index, Row
 from ..kernels.steps import exposures_of
 from ..parallel import run
+from .inputs import NO_INPUTS, Inputs
 from .pieces import CONSTANT, Pieces
 
 T = TypeVar("T")
@@ -33,6 +34,7 @@ class _Steps(NamedTuple):
     gaps: Floats
     marks: Index
     past: int
+    covariates: Floats | None  # Their values from each switch on.
 
 
 class Timeline:
@@ -41,14 +43,22 @@ class Timeline:
     Those hold only differences of times, so nothing downstream depends on where the clock began.
     """
 
-    def __init__(self, data: Data, pieces: Pieces = CONSTANT, probes: Floats | None = None) -> None:
+    def __init__(
+        self,
+        data: Data,
+        pieces: Pieces = CONSTANT,
+        inputs: Inputs = NO_INPUTS,
+        probes: Floats | None = None,
+    ) -> None:
         """`probes` are times, in order, at which to stop although nothing fires."""
         self.trials = trials = as_trials(data)
         self.labels = trials[0].labels
         self.pieces = pieces
+        self.inputs = inputs
         self.duration = sum(trial.duration for trial in trials)
         self.longest = max(trial.duration for trial in trials)
-        self.switches = pieces.count if pieces.count > 1 else 0  # The marks that are not sources.
+        # The number of marks that are not sources.
+        self.switches = pieces.count if pieces.count > 1 or inputs.covariates else 0
         pieces.check_size(self.duration)
 
         parts = [self._steps(trial, probes) for trial in trials]
@@ -59,6 +69,16 @@ class Timeline:
         self.opens = (self.ends + 1 - sizes + [part.past for part in parts]).astype(np.uint32)
         self.exposures = exposures_of(self.gaps, self.opens, self.ends)
         self.counts: Ints = np.sum([trial.counts for trial in trials], axis=0)
+        is_source = self.marks <= len(self.labels)
+        # The next two give the piece, and the covariates' values, after so many switches.
+        self.piece_after = np.append(0, self.marks[~is_source] - (len(self.labels) + 1))
+        self.covariates = np.zeros((len(self.piece_after), len(inputs.covariates)))
+        if inputs.covariates:
+            np.concatenate([part.covariates for part in parts], out=self.covariates[1:])
+        self.amplitudes = np.ones(len(self.gaps) if inputs.sizes else 0)
+        if inputs.sizes:
+            amplitudes = [inputs.amplitudes(trial) for trial in trials]
+            self.amplitudes[is_source & (self.marks > 0)] = np.concatenate(amplitudes)
         self._slots = np.append(0, np.cumsum(self.counts)).astype(np.uint32)
         self._own = self._own_steps()
         self.variations: dict[float, Floats] = {}  # By decay, those of `share_variations`.
@@ -67,8 +87,14 @@ class Timeline:
         """At one instant: any switch of the baseline, any probe, then events."""
         times, marks = trial.times, trial.marks
         extras: list[tuple[Floats, Ints | int]] = [] if probes is None else [(probes, -1)]
+        values = None
         if self.switches:
             starts, pieces = self.pieces.switches(trial.start, trial.end, trial.origin, trial.zone)
+            if self.inputs.covariates:
+                samples = self.inputs.samples(trial.covariates, trial.start, trial.end)
+                both = np.union1d(starts, samples.times[1:])
+                values = samples.values[np.searchsorted(samples.times, both, side="right") - 1]
+                starts, pieces = both, pieces[np.searchsorted(starts, both, side="right") - 1]
             extras.append((starts, trial.d + pieces))
         for more, kinds in extras:
             places = np.searchsorted(times, more)
@@ -80,7 +106,8 @@ class Timeline:
             marks = np.concatenate([trial.history.marks, [-1], marks])
             first = times[0]
             past = len(trial.history) + 1
-        steps = _Steps(np.empty(len(times) + 1), np.zeros(len(times) + 1, dtype=np.uint32), past)
+        size = len(times) + 1
+        steps = _Steps(np.empty(size), np.zeros(size, dtype=np.uint32), past, values)
         steps.gaps[:-1] = times
         steps.gaps[-1] = trial.end
         steps.gaps[0] -= first
@@ -112,7 +139,17 @@ class Timeline:
         return self._row(empty[empty >= self.opens[0]])
 
     def _row(self, own: Index) -> Row:
-        return Row(self.gaps, self.exposures, self.marks, own, self.opens, self.ends, self.duration)
+        steps = self.gaps, self.exposures, self.marks, own, self.opens, self.ends
+        return Row(*steps, self.duration, self.amplitudes, self.covariates)
+
+    def of(self, data: Data) -> "Timeline":
+        """Other data, laid out for the same model."""
+        return Timeline(data, self.pieces, self.inputs)
+
+    @cached_property
+    def covariate_variances(self) -> Floats:
+        """Those of their samples."""
+        return self.covariates[1:].var(axis=0) if self.inputs.covariates else np.empty(0)
 
     @property
     def counted(self) -> Bools:
@@ -175,13 +212,13 @@ class Timeline:
 
     def __getstate__(self) -> dict[str, object]:
         """The steps are quicker to lay out again than to send."""
-        names = "trials", "pieces", "resolution", "variations"
+        names = "trials", "pieces", "inputs", "resolution", "variations"
         return {name: getattr(self, name) for name in names}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         pieces = state.get("pieces", CONSTANT)
         trials = state.get("trials") or _trials_of_steps(state, pieces)
-        vars(self).update(vars(Timeline(trials, pieces)))
+        vars(self).update(vars(Timeline(trials, pieces, state.get("inputs", NO_INPUTS))))
         vars(self).update({key: state[key] for key in ("resolution", "variations") if key in state})
 
     def __sizeof__(self) -> int:

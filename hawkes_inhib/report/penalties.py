@@ -41,7 +41,8 @@ def plan(train: list[Events], penalty: str | None, options: dict[str, Any]) -> P
 
     counts = pooled_counts(train)
     support = checked_support(options.get("support"), len(counts))
-    needed = round(AMPLE_PER_PARAMETER * (support.sum() / len(counts) + 2))
+    covariates = len(train[0].covariates.names) if train[0].covariates else 0
+    needed = round(AMPLE_PER_PARAMETER * (support.sum() / len(counts) + 2 + covariates))
     thin = (counts < needed) & support.any(axis=1)
     if thin.mean() <= THIN_SHARE:
         return alike(None, "by exact maximum likelihood: there are enough events for no penalty.")
@@ -49,7 +50,7 @@ def plan(train: list[Events], penalty: str | None, options: dict[str, Any]) -> P
         f"the data are too thin for the plain MLE: {thin.sum()} of {len(counts)} processes have "
         f"fewer than {needed:,} events to fit on."
     )
-    if not support[~thin].any():
+    if not support[~thin].any() or train[0].sizes is not None:  # All rows share one growth.
         return alike("lasso", f"with a cross-validated lasso penalty, because {too_thin}")
     return Plan(
         [  # The lasso goes first, as its folds need the most memory.
@@ -86,9 +87,11 @@ def merged(results: list[FitResult]) -> FitResult:
     for name in BY_ROW:
         values[name] = np.where(thin, getattr(lasso, name), getattr(plain, name))
     values["log_likelihood"] = float(values["row_likelihoods"].sum())
+    coefficients = np.where(thin[:, None], lasso.model.coefficients, plain.model.coefficients)
     values["model"] = plain.model.replace(
         mu=np.where(thin, lasso.model.mu, plain.model.mu),
         alpha=np.where(thin[:, None], lasso.model.alpha, plain.model.alpha),
         beta=np.where(thin, lasso.model.beta, plain.model.beta),
+        **plain.model.inputs.arguments(coefficients),
     )
     return MixedResult(**values)

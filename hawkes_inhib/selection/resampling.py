@@ -1,5 +1,7 @@
 """More realisations from a few trials, by joining some of them end to end."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -74,6 +76,8 @@ def resample(data: Data, draws: ArrayLike) -> list[Events]:
         raise ValueError(f"draws must be a matrix of trial numbers from 0 to {len(trials) - 1}")
     if any(trial.history for trial in trials):
         raise ValueError("trials with a history cannot be joined; drop it by window(history=False)")
+    if any(trial.covariates for trial in trials):
+        raise ValueError("trials with covariates cannot be joined; fit a list of them instead")
     return [_join([trials[k] for k in row]) for row in rows.astype(int)]
 
 
@@ -81,4 +85,6 @@ def _join(trials: list[Events]) -> Events:
     edges = np.cumsum([0, *(trial.duration for trial in trials)])
     times = [trial.times - trial.start + edges[k] for k, trial in enumerate(trials)]
     marks = np.concatenate([trial.marks for trial in trials])
-    return Events(np.concatenate(times), marks, edges[-1], start=0, labels=trials[0].labels)
+    sizes = [trial.sizes for trial in trials if trial.sizes is not None]
+    others: Any = {"labels": trials[0].labels, "sizes": np.concatenate(sizes) if sizes else None}
+    return Events(np.concatenate(times), marks, edges[-1], start=0, **others)

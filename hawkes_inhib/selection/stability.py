@@ -79,7 +79,7 @@ def edge_stability(result: FitResult, data: Data, *, n_jobs: int | None = None) 
     halves = np.add.outer(np.arange(HALF_SAMPLES) * n // HALF_SAMPLES, np.arange(n // 2)) % n
     sizes = np.array([len(piece) for piece in pieces])
     even = 4 * sizes[halves].sum(axis=1).min() > sizes.sum()
-    quadratic = is_long(pieces) and even and model.softness.all() and model.pieces.count == 1
+    quadratic = is_long(pieces) and even and model.softness.all() and not result.timeline.switches
     bar = "Half-samples" if result.progress else None
     weights = (_by_one_step if quadratic else _by_refits)(result, pieces, halves, n_jobs, bar)
     return np.mean(weights * np.sign(model.weights) > 0, axis=0)
@@ -99,7 +99,7 @@ def _by_refits(
     )
     weights = np.zeros((len(halves), model.d, model.d))
     for k, half in enumerate(tracked(halves, len(halves), bar)):
-        timeline = Timeline([pieces[p] for p in half], model.pieces)
+        timeline = result.timeline.of([pieces[p] for p in half])
         if timeline.counts.any():
             weights[k] = fit_rows(
                 timeline, settings, model, n_jobs, None, Use.COMPARISON
@@ -116,7 +116,7 @@ def _by_one_step(
     sources, and all refits share one scan of each block.
     """
     edges = np.union1d(halves[:, 0], (halves[:, -1] + 1) % len(pieces))
-    blocks = [Timeline(pieces[a:b]) for a, b in pairwise([*edges, None])]
+    blocks = [result.timeline.of(pieces[a:b]) for a, b in pairwise([*edges, None])]
     for block in blocks:
         block.share_variations(result.model.decays)
     held = np.array([np.isin(edges, half) for half in halves])
@@ -157,7 +157,7 @@ def _one_step(
         hessian = hessians[half].sum(axis=0)
         if counts[half].any() and hessian[0, 0] > 0:
             lasso = np.sqrt(np.sum(lassos[half] ** 2, axis=0))  # Variances add.
-            terms = Objective(1, -np.inf, 1.0, 0.0, np.zeros(p), lasso, np.zeros(p))
+            terms = Objective(1, 1, True, -np.inf, 1.0, 0.0, np.zeros(p), lasso, np.zeros(p))
             step = undamped_step(terms, theta[columns], gradients[half].sum(axis=0), hessian)
             is_heard = np.diag(hessian) > 1e-100  # Silence is no edge.
             _, jumps = layout.unpack(np.where(is_heard, theta[columns] + step, 0))

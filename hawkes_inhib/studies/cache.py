@@ -12,7 +12,6 @@ import joblib
 
 from ..events import Data, as_trials
 from ..fitting import FitResult, fit
-from ..model.timeline import Timeline
 from .run import root
 
 NO_PART_IN_A_FIT = {"cli.py", "plots", "readers", "report", "studies"}
@@ -31,7 +30,7 @@ def cached_fit(data: Data, n_jobs: int | None = None, **options: Any) -> tuple[F
         _timed_fit, ignore=["data", "n_jobs", "options"]
     )
     fields, seconds = cached(key, data, n_jobs, options)
-    return FitResult(**fields, timeline=Timeline(data, fields["model"].pieces)), seconds
+    return FitResult(**fields, timeline=fields["model"].timeline(data)), seconds
 
 
 def _timed_fit(

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from ..compile import kernel
-from ..counts import advance
+from ..counts import advance, amplitude_of
 from ..exp import TINY, decay
 from ..hessian import Approximation
 from ..linear import BLOCK, add_gram, new_gram, symmetric
@@ -38,6 +38,7 @@ def information(scan: MultiscaleScan, theta: Array, approximation: Approximation
     of_event = points / max(len(row.own), 1)
 
     size = len(decays)
+    first = len(theta) - len(terms)  # The place of the first jump.
     mark_of = np.zeros(len(terms), dtype=np.uint32)
     scale_of = np.zeros(len(terms), dtype=np.uint32)
     for t in range(len(terms)):
@@ -51,7 +52,7 @@ def information(scan: MultiscaleScan, theta: Array, approximation: Approximation
     factors = np.zeros((size, BLOCK))
     multiplier = np.empty(size)
     gathered = 0.0  # The chances since the last point that was taken.
-    used = q = piece = trial = place = 0
+    used = q = piece = sample = trial = place = 0
     for step in range(len(row.gaps)):
         c = step % BLOCK
         if c == 0:
@@ -86,22 +87,25 @@ def information(scan: MultiscaleScan, theta: Array, approximation: Approximation
                 multiplier[k] = root * scale[k] * decay(decays[k] * time)[0]
             for b in range(pieces):
                 block[b, used] = root if b == piece else 0.0
+            for j in range(first - pieces):
+                block[pieces + j, used] = root * row.covariates[sample, j]
             for t in range(len(terms)):
                 k = scale_of[t]
-                block[pieces + t, used] = x[k, mark_of[t]] * multiplier[k] + TINY
+                block[first + t, used] = x[k, mark_of[t]] * multiplier[k] + TINY
             used += 1
             if used == BLOCK:
                 add_gram(block, used, total)
                 used = 0
         place += nodes
 
-        mark = row.marks[step]
+        mark, amplitude = row.marks[step], amplitude_of(row, step)
         closes = step == row.ends[trial]
         for k in range(size):
-            scale[k] = advance(x[k], scale[k], 0.0 if closes else factors[k, c], mark)
+            scale[k] = advance(x[k], scale[k], 0.0 if closes else factors[k, c], mark, amplitude)
         if closes:
             trial += 1
         if mark > sources:
             piece = mark - sources - 1
+            sample += 1
     add_gram(block, used, total)
     return symmetric(total, len(theta))

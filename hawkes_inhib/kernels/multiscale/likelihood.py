@@ -1,7 +1,8 @@
 """The log-likelihood of one row and its gradient, where during a step
 
-    lambda*(t) = mu + sum over decays k of s_k exp(-beta_k t).
+    lambda*(t) = mu + gamma'z + sum over decays k of s_k exp(-beta_k t).
 
+Here z holds any covariates, which are constant within a step, and gamma their coefficients.
 The intensity is lambda* above the softness c. Below, it is c exp(lambda* / c - 1), or 0 if c is.
 """
 
@@ -11,8 +12,9 @@ from typing import Any
 import numpy as np
 
 from ..compile import helper, inlined, kernel, reassociating
+from ..counts import amplitude_of
 from ..exp import TINY, decay
-from ..likelihood import Totals, carry, relaxed_log
+from ..likelihood import Totals, relaxed_log
 from ..row import Array, Index, Row
 from .crossings import integrate_exactly
 from .quadrature import add_first_panels, integrate_last_panels
@@ -23,20 +25,22 @@ from .tables import CHUNK, MultiscaleScan, Panels
 def forward(scan: MultiscaleScan, theta: Array, threshold: float) -> Totals:
     """Fill `scan` at theta, gradients included. `threshold` is as in the paper's `forward`."""
     row, spec, exact, panels, underlying, gradient, d_decays, by_step, _, scales = scan
-    steps = scan.steps[0]
+    steps, covariates = scan.steps[0], row.covariates
     decays, softness, pieces, sources, terms = spec
     size = len(decays)
+    first = len(theta) - len(terms)  # The place of the first jump.
     jumps = np.zeros((size, 1 + sources + pieces))  # By decay and mark, as are the next two.
     d_jumps = np.zeros(jumps.shape)
     counts = np.zeros(jumps.shape)
     for t in range(len(terms)):
-        jumps[terms[t] // sources, 1 + terms[t] % sources] = theta[pieces + t]
+        jumps[terms[t] // sources, 1 + terms[t] % sources] = theta[first + t]
     state = np.zeros(size)  # s, between chunks.
     drift = np.zeros(size)  # Its derivative in its decay.
-    d_baseline = np.zeros(pieces)
-    piece_of = np.zeros(CHUNK, dtype=np.uint32)
+    piece_of, sample_of = np.zeros((2, CHUNK), dtype=np.uint32)
     logs = compensator = 0.0
-    piece = q = trial = 0
+    piece = sample = q = trial = 0
+    for j in range(first):
+        gradient[j] = 0.0
     for k in range(len(d_decays)):
         d_decays[k] = 0.0
 
@@ -49,14 +53,21 @@ def forward(scan: MultiscaleScan, theta: Array, threshold: float) -> Totals:
             for k in range(size):
                 scales[k]["factor"][row.ends[trial] - begin] = 0.0
             trial += 1
-        if pieces > 1:
+        if first > 1:
+            mu = _baseline(covariates, pieces, theta, piece, sample)
             for c in range(n):
-                steps["mu"][c] = theta[piece]
+                steps["mu"][c] = mu
                 piece_of[c] = piece
+                sample_of[c] = sample
                 if marks[c] > sources:
                     piece = marks[c] - sources - 1
+                    sample += 1
+                    mu = _baseline(covariates, pieces, theta, piece, sample)
         for k in range(size):
-            s = carry(state[k], scales[k]["factor"][:n], marks, jumps[k], scales[k]["state"][:n])
+            scale, s = scales[k], state[k]
+            for c in range(n):
+                scale["state"][c] = s
+                s = s * scale["factor"][c] + jumps[k, marks[c]] * steps["amplitude"][c]
             state[k] = s if abs(s) > TINY else 0.0
 
         _three_values(n, steps, scales)
@@ -67,26 +78,28 @@ def forward(scan: MultiscaleScan, theta: Array, threshold: float) -> Totals:
             add_first_panels(panels, begin // CHUNK, softness, steps, scales)
         integral, active = _record(steps, by_step[begin : begin + n])
         compensator += integral
-        if pieces == 1:
-            d_baseline[0] -= active
-        else:
-            for c in range(n):
-                d_baseline[piece_of[c]] -= steps["active"][c]
 
         while q < len(row.own) and row.own[q] < begin + n:
             c = row.own[q] - begin
             underlying[q] = steps["closing"][c]
             log, slope = _log_intensity(underlying[q], softness, threshold)
             logs += log
-            d_baseline[piece_of[c]] += slope
+            active -= slope
+            steps["active"][c] -= slope  # It becomes minus the derivative in the step's baseline.
             for k in range(size):
                 scale = scales[k]
                 scale["d_state"][c] += slope * scale["factor"][c]
                 scale["d_decay"][c] -= slope * scale["factor"][c] * gaps[c]
             q += 1
 
+        if first == 1:
+            gradient[0] -= active
+        for c in range(n if first > 1 else 0):
+            gradient[piece_of[c]] -= steps["active"][c]
+            for j in range(covariates.shape[1]):
+                gradient[pieces + j] -= steps["active"][c] * covariates[sample_of[c], j]
         for k in range(size):
-            _backward(marks, scales[k]["factor"], scales[k]["d_state"], counts[k], d_jumps[k])
+            _backward(marks, steps["amplitude"], scales[k], counts[k], d_jumps[k])
         for k in range(len(d_decays)):
             scale = scales[k]
             for c in range(n):
@@ -94,11 +107,17 @@ def forward(scan: MultiscaleScan, theta: Array, threshold: float) -> Totals:
                 d_decays[k] += s * scale["d_decay"][c] + drift[k] * scale["d_state"][c]
                 drift[k] = (drift[k] - gaps[c] * s) * scale["factor"][c]
 
-    for b in range(pieces):
-        gradient[b] = d_baseline[b]
     for t in range(len(terms)):
-        gradient[pieces + t] = d_jumps[terms[t] // sources, 1 + terms[t] % sources]
-    return Totals(logs - compensator, compensator, d_baseline[0])
+        gradient[first + t] = d_jumps[terms[t] // sources, 1 + terms[t] % sources]
+    return Totals(logs - compensator, compensator, gradient[0])
+
+
+@inlined
+def _baseline(covariates: Array, pieces: int, theta: Array, piece: int, sample: int) -> float:
+    mu = theta[piece]
+    for j in range(covariates.shape[1]):
+        mu += theta[pieces + j] * covariates[sample, j]
+    return mu
 
 
 @helper
@@ -111,6 +130,7 @@ def _fade(
         steps["gap"][c] = row.gaps[np.uint64(begin + c)] - panels.cuts[counts[c]]
         steps["exposure"][c] = row.exposures[np.uint64(begin + c)] - panels.cuts[counts[c]]
         steps["mu"][c] = mu
+        steps["amplitude"][c] = amplitude_of(row, begin + c)
     for k in range(len(decays)):
         scale = scales[k]
         rate = decays[k] / 2
@@ -168,7 +188,7 @@ def _record(steps: Any, by_step: Any) -> tuple[float, float]:
 
 
 @helper
-def _backward(marks: Index, factor: Array, d_state: Array, counts: Array, d_jumps: Array) -> None:
+def _backward(marks: Index, amplitudes: Array, scale: Any, counts: Array, d_jumps: Array) -> None:
     """Add a chunk's share to one decay's gradient by source, and carry its decayed `counts`.
 
     An event of the chunk takes the adjoint at its time. All earlier ones act through their counts.
@@ -176,23 +196,12 @@ def _backward(marks: Index, factor: Array, d_state: Array, counts: Array, d_jump
     fresh = np.zeros(len(counts))
     adjoint = 0.0
     left = 1.0  # What remains of an event at the chunk's end.
-    for pair in range(len(marks) // 2):  # Two at a time, as in `carry`.
-        a = np.uint64(len(marks) - 1 - 2 * pair)
-        b = np.uint64(len(marks) - 2 - 2 * pair)
-        factor_a, factor_b = factor[a], factor[b]
-        d_a, d_b = d_state[a], d_state[b]
-        mark_a, mark_b = marks[a], marks[b]
-        d_jumps[mark_a] += adjoint
-        fresh[mark_a] += left
-        d_jumps[mark_b] += adjoint * factor_a + d_a
-        fresh[mark_b] += left * factor_a
-        adjoint = adjoint * (factor_a * factor_b) + (d_a * factor_b + d_b)
-        left = left * (factor_a * factor_b) + TINY
-    if len(marks) % 2:
-        d_jumps[marks[0]] += adjoint
-        fresh[marks[0]] += left
-        adjoint = adjoint * factor[0] + d_state[0]
-        left *= factor[0]
+    for back in range(len(marks)):
+        c = np.uint64(len(marks) - 1 - back)
+        d_jumps[marks[c]] += adjoint * amplitudes[c]
+        fresh[marks[c]] += left * amplitudes[c]
+        adjoint = adjoint * scale["factor"][c] + scale["d_state"][c]
+        left = left * scale["factor"][c] + TINY
     for j in range(len(counts)):
         d_jumps[j] += counts[j] * adjoint
         counts[j] = counts[j] * left + fresh[j] + TINY

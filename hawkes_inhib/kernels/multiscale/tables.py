@@ -17,7 +17,7 @@ GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)  # The nodes in a panel from 
 
 
 class MultiscaleSpec(NamedTuple):
-    """The form of a row. Its theta holds the baseline's pieces, then a jump for each term."""
+    """The form of a row. Its theta holds the baseline's pieces, any coefficients, then the jumps."""
 
     decays: Array
     softness: float
@@ -72,7 +72,8 @@ def _columns(*names: str) -> np.dtype[Any]:
 STEPS = _columns(
     "exposure",  # That of the step's last panel, which in an exact scan is the whole step.
     "gap",  # Likewise.
-    "mu",
+    "mu",  # The baseline, with the covariates' part.
+    "amplitude",
     "opening",  # lambda* as that panel begins, in its middle, and at its end.
     "middle",
     "closing",
@@ -108,7 +109,7 @@ def new_multiscale_scan(
         exact,
         _panels(row.exposures, spec.decays, panels if spec.softness else None),
         underlying=np.empty(len(row.own)),
-        gradient=np.empty(spec.pieces + len(spec.terms)),
+        gradient=np.empty(spec.pieces + row.covariates.shape[1] + len(spec.terms)),
         d_decays=np.empty(len(spec.decays) if d_decays else 0),
         by_step=np.empty(len(row.gaps), STEP),
         steps=np.empty(1, STEPS),

@@ -120,8 +120,7 @@ def maximise(scan: AnyScan, objective: Objective, start: Array, tolerance: float
 @inline_source
 def _first(scan: AnyScan, objective: Objective, start: Array) -> Iterate:
     """Scan `start`, at which some events may be impossible, and choose the first threshold."""
-    is_soft = objective.mu_min == -math.inf  # No intensity can then reach 0.
-    threshold = 0.0 if is_soft else FIRST_THRESHOLD * objective.rate
+    threshold = 0.0 if objective.is_soft else FIRST_THRESHOLD * objective.rate
     here = _scanned(scan, objective, _moved(objective, start, 0.0, start), threshold)
     if not _is_under(here) or here.least == 0:
         return here

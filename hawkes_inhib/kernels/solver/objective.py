@@ -19,7 +19,9 @@ class Objective(NamedTuple):
     """The penalty and the bounds on theta, whose first `pieces` entries are the baseline."""
 
     pieces: int
-    mu_min: float  # -inf under a soft floor.
+    first_jump: int  # Its place, after those and any coefficients of covariates.
+    is_soft: bool  # No intensity can then reach 0.
+    mu_min: float  # -inf under a soft floor, or with covariates.
     rate: float  # The receiver's mean rate. Poisson at this rate makes every event possible.
     poisson_value: float  # The log-likelihood with no jumps, from which gains are counted.
     ridge: Array  # The penalty is the sum of ridge theta^2 / 2 + lasso |theta|.
@@ -43,7 +45,7 @@ def is_runaway(objective: Objective, j: int, value: float) -> bool:
     It then acts only through the logarithm of its depth.
     """
     only_tiny_ridge = objective.ridge[j] * objective.rate**2 < 1e-9
-    return j >= objective.pieces and value < -objective.rate and only_tiny_ridge
+    return j >= objective.first_jump and value < -objective.rate and only_tiny_ridge
 
 
 @kernel
