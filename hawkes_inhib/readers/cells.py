@@ -62,9 +62,9 @@ def sample(column: pd.Series) -> pd.Series:
     return column.iloc[:: max(len(column) // HEAD, 1)]
 
 
-def mostly(column: pd.Series, pattern: re.Pattern[str], share: float = 0.5) -> bool:
+def mostly(column: pd.Series, pattern: str | re.Pattern[str], share: float = 0.5) -> bool:
     text = as_text(sample(column))
-    return sum(bool(pattern.match(cell)) for cell in text) >= share * len(text)
+    return sum(bool(re.match(pattern, cell)) for cell in text) >= share * len(text)
 
 
 def numbers(cells: pd.Series, decimal: str | None, separator: str) -> Floats:

@@ -46,10 +46,16 @@ _named_zones = cache(available_timezones)
 
 
 class Local(NamedTuple):
-    """What the local clock showed, in seconds, and the zone beside each time ("" for none)."""
+    """What the local clock showed: dates, times of day, or both."""
 
     seconds: Floats
-    zones: pd.Series
+    columns: list[str]  # Those that were read.
+    zones: pd.Series = pd.Series(dtype=object)  # Beside each time ("" for none), or empty.
+
+    def plus(self, finer: "Local") -> "Local":
+        """With a finer part added, such as a time of day, whose zones count if it has any."""
+        zones = finer.zones if finer.zones.any() else self.zones
+        return Local(self.seconds + finer.seconds, self.columns + finer.columns, zones)
 
 
 def is_dates(column: pd.Series) -> bool:
@@ -58,28 +64,21 @@ def is_dates(column: pd.Series) -> bool:
 
 
 def is_time_of_day(column: pd.Series) -> bool:
-    return column.dtype == object and mostly(column, re.compile(r"\d\d?:\d\d"))
+    return column.dtype == object and mostly(column, r"\d\d?:\d\d")
 
 
 def is_zones(column: pd.Series) -> bool:
-    return column.dtype == object and all(
-        re.fullmatch(r"(GMT|UTC)?[-+]\d\d:?\d\d|UTC[-+]\d+", zone)
-        or zone in ABBREVIATIONS
-        or zone in _named_zones()
-        for zone in set(sample(column))
-    )
-
-
-def no_zones(column: pd.Series) -> pd.Series:
-    return pd.Series("", column.index, dtype=object)
+    unnamed = set(sample(column)) - ABBREVIATIONS.keys() - _named_zones()
+    offset = r"(GMT|UTC)?[-+]\d\d:?\d\d|UTC[-+]\d+"
+    return column.dtype == object and all(re.fullmatch(offset, zone) for zone in unnamed)
 
 
 def read_dates(column: pd.Series, order: str | None) -> Local:
     """Dates with or without a time of day, counted from the start of 1970."""
     if column.dtype.kind == "M":
         name = str(column.dt.tz or "")
-        zones = no_zones(column) + LINKS.get(name, name)
-        return Local(seconds(column.dt.tz_localize(None)), zones)
+        zones = pd.Series(LINKS.get(name, name), column.index, dtype=object)
+        return Local(seconds(column.dt.tz_localize(None)), [column.name], zones)
     every = as_text(column)
     cells = every.drop_duplicates()  # A column of days has few.
     rows = every.factorize()[0]
@@ -94,7 +93,7 @@ def read_dates(column: pd.Series, order: str | None) -> Local:
         if moments.notna().all():
             break
     require(cells, moments.notna(), fault)
-    return Local(seconds(moments)[rows], zones.iloc[rows].set_axis(column.index))
+    return Local(seconds(moments)[rows], [column.name], zones.iloc[rows].set_axis(column.index))
 
 
 def read_time_of_day(cells: pd.Series) -> Local:
@@ -103,7 +102,7 @@ def read_time_of_day(cells: pd.Series) -> Local:
     fields = text.str.extract(TIME_OF_DAY)
     require(cells, fields[0].notna(), "is not hours:minutes:seconds; correct the line")
     hours, minutes, rest = fields[[0, 1, 2]].astype(float).fillna(0).to_numpy().T
-    return Local(in_24_hours(3600 * hours + 60 * minutes + rest, fields[3]), zones)
+    return Local(in_24_hours(3600 * hours + 60 * minutes + rest, fields[3]), [cells.name], zones)
 
 
 def in_24_hours(times: Floats, halves: pd.Series) -> Floats:

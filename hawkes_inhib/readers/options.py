@@ -34,6 +34,7 @@ class Options:
     encoding: str | None
     # A start or end that differs by trial, as a column's name or the seconds for each trial.
     by_trial: dict[str, str | list[float]] = field(default_factory=dict)
+    separator: str = ""  # Between a table's cells. It is found, and hints at the decimal mark.
 
     def __post_init__(self) -> None:
         for name in ("time", "process", "trial"):

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pandas as pd
 from .._util.checks import Floats
 from . import names
 from .cells import as_text, require, sample
-from .dates import DAY, full_years, in_24_hours
+from .dates import DAY, Local, full_years, in_24_hours
 
 NAMES = {
     "year": "y|yr|yy|yyyy|years?",
@@ -27,34 +26,15 @@ NAMES = {
     "zone": "tz|timezone|zone|offset|(utc|gmt|tz)offset",
 }
 # Each part of a time of day: its length, and that of the part within which it counts, in seconds.
-LENGTHS = {
-    "hour": (3600, DAY),
-    "minute": (60, 3600),
-    "second": (1, 60),
-    "millisecond": (1e-3, 1),
-    "microsecond": (1e-6, 1),
-    "nanosecond": (1e-9, 1),
-}
-RANGES = {
-    "year": (1000, 2200),
-    "month": (1, 12),
-    "day": (1, 31),
-    "day of year": (1, 366),
-    "hour": (0, 24),
-    "minute": (0, 59),
-}
-OF_A_DATE = ("year", "month", "day", "day of year")
+OF_A_CLOCK = {"hour": (3600, DAY), "minute": (60, 3600), "second": (1, 60)}
+LENGTHS = OF_A_CLOCK | {"millisecond": (1e-3, 1), "microsecond": (1e-6, 1), "nanosecond": (1e-9, 1)}
+# The lowest and the highest value of each part of a date, and then of the hour and the minute.
+OF_A_DATE = {"year": (1000, 2200), "month": (1, 12), "day": (1, 31), "day of year": (1, 366)}
+RANGES = OF_A_DATE | {"hour": (0, 24), "minute": (0, 59)}
 # A column is a part if this share of its cells fit. The others are then faults, to be refused.
 MIN_VALID_SHARE = 0.9
 MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 Parts = dict[str, pd.Series]  # The column of each part.
-
-
-class Sum(NamedTuple):
-    """Seconds, and the names of the columns that add up to them."""
-
-    seconds: Floats
-    columns: list[str]
 
 
 def find(frame: pd.DataFrame, time: str | None = None) -> Parts:
@@ -142,7 +122,7 @@ def has_date(parts: Parts) -> bool:
     return "year" in parts and ("day of year" in parts or {"month", "day"} <= parts.keys())
 
 
-def date(parts: Parts) -> Sum:
+def date(parts: Parts) -> Local:
     """The midnight that starts each day, in seconds since 1970."""
     used = ["year", "month", "day"] if {"month", "day"} <= parts.keys() else ["year", "day of year"]
     year, *rest = (_digits(parts[part]) for part in used)
@@ -150,36 +130,36 @@ def date(parts: Parts) -> Sum:
     days = pd.to_datetime(text, format="%Y-%m-%d" if len(rest) == 2 else "%Y-%j", errors="coerce")
     require(text, days.notna(), "is not a date; correct or remove the line")
     seconds = days.to_numpy("datetime64[s]").astype(float)
-    return Sum(seconds, [str(parts[part].name) for part in used])
+    return Local(seconds, [parts[part].name for part in used])
 
 
-def clock(parts: Parts, dated: bool) -> Sum | None:
+def clock(parts: Parts, dated: bool) -> Local | None:
     """The time of day. With no date, it takes two parts, of which the first may be of any size."""
-    for part in ("hour", "minute", "second"):
-        if (
-            part not in parts
-            or np.isnan(_numbers(sample(parts[part]))).mean() > 1 - MIN_VALID_SHARE
-        ):
+    for part, (length, _) in OF_A_CLOCK.items():
+        column = parts.get(part)
+        if column is None or np.isnan(_numbers(sample(column))).mean() > 1 - MIN_VALID_SHARE:
             continue
-        length = LENGTHS[part][0]
         if dated and part == "hour":
-            found = with_finer(np.zeros(len(parts[part])), DAY, parts)
+            found = with_finer(Local(np.zeros(len(column)), []), parts, DAY)
         else:
-            values = _numbers(parts[part])
-            found = with_finer(length * np.nan_to_num(values), length, parts)
+            values = _numbers(column)
+            found = with_finer(Local(length * np.nan_to_num(values), []), parts, length)
             if found.columns:
-                require(as_text(parts[part]), ~np.isnan(values), f"is no {part}; correct the line")
-                found.columns.insert(0, str(parts[part].name))
+                require(as_text(column), ~np.isnan(values), f"is no {part}; correct the line")
+                found.columns.insert(0, column.name)
         if found.columns:
             return with_half(found, parts)
     return None
 
 
-def with_finer(times: Floats, step: float, parts: Parts) -> Sum:
-    """Add the minutes to times in whole hours, then the seconds to whole minutes, and so on."""
-    used = []
+def with_finer(local: Local, parts: Parts, step: float | None = None) -> Local:
+    """Add the minutes to times in whole hours, then the seconds to whole minutes, and so on.
+
+    The times count in steps of `step` seconds, which by default is judged from them.
+    """
+    step = step or next((whole for whole in (3600, 60) if not (local.seconds % whole).any()), 1)
     for part, (length, within) in LENGTHS.items():
-        if within != step or part not in parts or (times % step).any():
+        if within != step or part not in parts or (local.seconds % step).any():
             continue
         values = _numbers(parts[part])
         # Midnight may be written as hour 24, and a leap second is number 60.
@@ -187,19 +167,18 @@ def with_finer(times: Floats, step: float, parts: Parts) -> Sum:
         if fits.mean() < MIN_VALID_SHARE:  # Then it is something else, such as a duration.
             continue
         require(as_text(parts[part]), fits, f"is no {part}; correct or remove the line")
-        times = times + length * values
+        local = local.plus(Local(length * values, [parts[part].name]))
         step = length
-        used.append(str(parts[part].name))
-    return Sum(times, used)
+    return local
 
 
-def with_half(time_of_day: Sum, parts: Parts) -> Sum:
-    """Apply a column of AM and PM, if there is one."""
+def with_half(local: Local, parts: Parts) -> Local:
+    """Apply a column of AM and PM to a time of day, if there is one."""
     if "half" not in parts:
-        return time_of_day
+        return local
     halves = as_text(parts["half"])
     require(halves, halves.str.match("[AaPp]"), "is neither AM nor PM; correct the line")
-    return Sum(in_24_hours(time_of_day.seconds, halves), [*time_of_day.columns, str(halves.name)])
+    return Local(in_24_hours(local.seconds, halves), [*local.columns, halves.name], local.zones)
 
 
 def _numbers(column: pd.Series) -> Floats:

@@ -46,6 +46,7 @@ def from_frame(
 
     A `silent` row holds no event, and only shows that its process exists.
     """
+    options = replace(options, separator=separator)
     events = frame if silent is None else frame[~silent]
     if not len(events):
         raise ValueError("there are no events; export the recording again")
@@ -59,9 +60,9 @@ def from_frame(
     for name in [*time, *edges.values()]:
         _require_filled(events[name])
     if len(time) > 1:
-        times = read_listed(events[time], options, separator)
+        times = read_listed(events[time], options)
     else:
-        times = read_times(events, time[0], process + trial, options, separator)
+        times = read_times(events, time[0], process + trial, options)
     taken = [*times.columns, *trial, *edges.values()]
     if not options.time:
         others = [name for name in frame if names.is_time(name, options) and name not in taken]
@@ -79,7 +80,7 @@ def from_frame(
     for edge, name in edges.items():  # Numbers have the unit of the times, unless they state one.
         rate = options.sampling_rate or (names.has_unit(name) and names.rate_of(name)) or times.rate
         plain = replace(options, sampling_rate=1)
-        recording.edges[edge] = read_times(events[[name]], name, [], plain, separator).values / rate
+        recording.edges[edge] = read_times(events[[name]], name, [], plain).values / rate
     roles = {"process": process, "trial": trial}
     used = {role: columns for role, columns in roles.items() if getattr(options, role) != ""}
     note_unused(events.drop(columns=taken + process), recording, used)
@@ -118,14 +119,15 @@ def _only(found: list[str], option: str) -> list[str]:
 
 def _unnamed_time(frame: pd.DataFrame, options: Options, headed: bool) -> str:
     """The column to read the times from, where none has a usual name."""
-    found = [name for name in frame if not names.is_given(name, options.process)]
-    found = [name for name in found if not names.is_given(name, options.trial)]
-    if part := first_part(frame, frame.columns.difference(found)):
+    given = (options.process, options.trial)
+    labels = [name for name in frame if any(names.is_given(name, option) for option in given)]
+    if part := first_part(frame, labels):
         return part
     if vague := _only([name for name in frame if names.is_time(name, options)], "time"):
         return vague[0]
     if parts.has_date(in_parts := parts.find(frame)):
         return str(in_parts["year"].name)
+    found = [name for name in frame if name not in labels]
     if not headed and len(found) == 2:
         found = [name for name in found if is_measured(frame[name])]
     if len(found) == 1 and not (headed and (frame.shape[1] > 1 or names.is_process(found[0]))):

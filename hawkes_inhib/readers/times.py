@@ -26,13 +26,13 @@ class Times(NamedTuple):
     zone: Zone | tzinfo | str | None = None  # Of dates.
 
 
-def plain_numbers(column: pd.Series, options: Options, separator: str) -> tuple[Floats, bool]:
+def plain_numbers(column: pd.Series, options: Options) -> tuple[Floats, bool]:
     """The values, and whether they were durations, which are then in seconds."""
     if column.dtype.kind == "m":
         refuse_a_rate(str(column.name), options)
     if column.dtype != object:
         return seconds(column).astype(float), column.dtype.kind == "m"
-    values = cells.numbers(column, options.decimal, separator)
+    values = cells.numbers(column, options.decimal, options.separator)
     if cells.Duration not in set(map(type, column.tolist())):
         return values, False
     durations = np.array([isinstance(cell, cells.Duration) for cell in column.tolist()])

@@ -3,10 +3,7 @@
 `read_times` starts from one column, and looks in the others for what that one lacks.
 """
 
-import re
-from collections.abc import Container
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,24 +11,18 @@ import pandas as pd
 from .._util.checks import Floats
 from ..events.columns import seconds
 from . import cells, dates, names, parts
-from .dates import DAY, Local
+from .dates import DAY, Local, is_zones
 from .guards import listed, note
 from .options import Options
-from .parts import Parts, Sum
+from .parts import Parts
 from .times import Times, plain_numbers, rate_of, refuse_a_rate
 
 # A plain number passes for HHMM with a chance of 0.6, so this many do in one file in 2,000.
 MIN_HHMM_VALUES = 15
+Columns = list[pd.Series]
 
 
-class Piece(NamedTuple):
-    """Dates or times of day, and the columns that they were read from."""
-
-    local: Local
-    columns: list[str]
-
-
-def first_part(frame: pd.DataFrame, labels: Container[str | None]) -> str | None:
+def first_part(frame: pd.DataFrame, labels: list[str]) -> str | None:
     """The column to start from, if the time of day is spread over hours, minutes and so on."""
     found = _parts(frame, None, labels)
     dated = [name for name, column in frame.items() if dates.is_dates(column)]
@@ -42,30 +33,24 @@ def first_part(frame: pd.DataFrame, labels: Container[str | None]) -> str | None
     return named[0] if len(named) == 1 else clock.columns[0]
 
 
-def read_listed(frame: pd.DataFrame, options: Options, separator: str) -> Times:
+def read_listed(frame: pd.DataFrame, options: Options) -> Times:
     """The times of which every column is a part, known by its name or else by its place."""
     day = ["year", "doy"] if "day of year" in parts.find(frame) else ["year", "month", "day"]
     day = ["date"] if dates.is_dates(frame.iloc[:, 0]) else day
-    has_clock = cells.mostly(frame.iloc[:, -1], re.compile(r"\d+:|\d{3}"))  # 13:45 or 1345
+    has_clock = cells.mostly(frame.iloc[:, -1], r"\d+:|\d{3}")  # 13:45 or 1345
     order = day + (["time"] if has_clock and frame.shape[1] == len(day) + 1 else [*parts.LENGTHS])
     roles = dict(zip(frame, order, strict=False))
     named = frame.rename(columns=lambda name: name if parts.is_part(name) else roles.get(name, ""))
     if named.columns.is_unique:
         plain = replace(options, time=None)
-        times = read_times(named, named.columns[0], [], plain, separator, parts_listed=True)
+        times = read_times(named, named.columns[0], [], plain, parts_listed=True)
         if len(times.columns) == frame.shape[1]:
             return times._replace(columns=list(frame))
     raise ValueError(f"{listed(frame)} make no time; list them from the year to the second")
 
 
 def read_times(
-    frame: pd.DataFrame,
-    name: str,
-    labels: list[str],
-    options: Options,
-    separator: str,
-    *,
-    parts_listed: bool = False,
+    frame: pd.DataFrame, name: str, labels: list[str], options: Options, parts_listed: bool = False
 ) -> Times:
     """The whole times of which column `name` is all or a part. `labels` are other columns used."""
     column = frame[name]
@@ -77,16 +62,16 @@ def read_times(
 
     if _holds_dates(column, options):
         refuse_a_rate(name, options)
-        day = Piece(dates.read_dates(column, options.date_order), [name])
+        day = dates.read_dates(column, options.date_order)
         times = _from_dates(frame, day, found, alone=bool(options.time))
     elif own in parts.OF_A_DATE and parts.has_date(found):
         refuse_a_rate(name, options)
-        times = _from_dates(frame, _piece(parts.date(found), column), found, alone=False)
+        times = _from_dates(frame, parts.date(found), found, alone=False)
     else:
         days = _day_columns(frame, name, labels, found)
         clock = _time_of_day(column, days, found, options)
         if clock is None:
-            return _from_numbers(column, days, labels, found, options, separator)
+            return _from_numbers(column, days, labels, found, options)
         refuse_a_rate(name, options)
         times = _from_time_of_day(clock, _day(days, name, found, options), found)
     if not parts_listed and any(other.name in times.columns for other in found.values()):
@@ -94,7 +79,7 @@ def read_times(
     return times
 
 
-def _parts(frame: pd.DataFrame, name: str | None, labels: Container[str | None]) -> Parts:
+def _parts(frame: pd.DataFrame, name: str | None, labels: list[str]) -> Parts:
     found = parts.find(frame, name)
     if parts.has_date(found):
         return found
@@ -106,9 +91,7 @@ def _are_the_seconds(column: pd.Series, found: Parts) -> bool:
     """Beside changing hours and minutes, a "time" that stays below a minute is what they lack."""
     if "second" in found or not {"hour", "minute"} <= found.keys():
         return False
-    return found["minute"].nunique() > 1 and cells.mostly(
-        column, re.compile(r"[0-5]?\d([.,]\d*)?$"), 1
-    )
+    return found["minute"].nunique() > 1 and cells.mostly(column, r"[0-5]?\d([.,]\d*)?$", 1)
 
 
 def _holds_dates(column: pd.Series, options: Options) -> bool:
@@ -121,24 +104,24 @@ def _holds_dates(column: pd.Series, options: Options) -> bool:
     return True
 
 
-def _from_dates(frame: pd.DataFrame, day: Piece, found: Parts, alone: bool) -> Times:
+def _from_dates(frame: pd.DataFrame, day: Local, found: Parts, alone: bool) -> Times:
     """Dates, and the time of day beside them if they have none, unless they are wanted `alone`."""
     column = frame[day.columns[0]]
-    if (day.local.seconds % DAY).any():
+    if (day.seconds % DAY).any():
         if isinstance(column.dtype, pd.DatetimeTZDtype):
             return Times(seconds(column), day.columns, zone=column.dt.tz)
-        return _in_utc(day if alone else _with_finer(day, found), found)
+        return _in_utc(day if alone else parts.with_finer(day, found), found)
 
     in_parts = parts.clock(found, dated=True)
     if in_parts and not alone:
-        return _joined(day, _piece(in_parts, column), found)
+        return _in_utc(day.plus(in_parts), found)
     others = [other for name, other in frame.items() if name not in day.columns]
     named = [other for other in others if names.CLOCK.search(names.key(str(other.name)))]
     named = [c for c in named if dates.is_time_of_day(c) or _passes_for_hhmm(c, MIN_HHMM_VALUES)]
     if len(named) == 1 and not alone:
-        return _joined(day, _written_clock(named[0], found), found)
+        return _in_utc(day.plus(_written_clock(named[0], found)), found)
     doubtful = [other for other in others if dates.is_time_of_day(other)]
-    doubtful += [found[part] for part in ("hour", "minute", "second") if part in found]
+    doubtful += [found[part] for part in parts.OF_A_CLOCK if part in found]
     passed = in_parts.columns if in_parts else [other.name for other in named or doubtful]
     if passed:
         note(
@@ -148,40 +131,43 @@ def _from_dates(frame: pd.DataFrame, day: Piece, found: Parts, alone: bool) -> T
     return _in_utc(day, found)
 
 
-def _from_time_of_day(clock: Piece, day: Piece | None, found: Parts) -> Times:
+def _from_time_of_day(clock: Local, day: Local | None, found: Parts) -> Times:
     if day is not None:
-        return _joined(day, clock, found)
+        return _in_utc(day.plus(clock), found)
     if unused := [found[part].name for part in parts.OF_A_DATE if part in found]:
         note(f"took the times of day alone, as {listed(unused)} make no whole date")
-    if (clock.local.zones != "").any():
-        return Times(dates.in_utc(clock.local)[0], clock.columns)
-    times = clock.local.seconds
+    if clock.zones.any():
+        return Times(dates.in_utc(clock)[0], clock.columns)
+    times = clock.seconds
     if np.ptp(times) < DAY and np.diff(np.sort(times)).max(initial=0) > DAY / 2:
         note("took the times of day as one day's; if they run past midnight, add a column of dates")
     return Times(times, clock.columns)
 
 
 def _from_numbers(
-    column: pd.Series,
-    days: list[pd.Series],
-    labels: list[str],
-    found: Parts,
-    options: Options,
-    separator: str,
+    column: pd.Series, days: Columns, labels: list[str], found: Parts, options: Options
 ) -> Times:
     """Plain numbers or durations, which count from midnight if they start again on each date."""
     name = str(column.name)
-    values, is_duration = plain_numbers(column, options, separator)
+    values, is_duration = plain_numbers(column, options)
     rate = 1.0 if is_duration else options.sampling_rate or names.rate_of(name)
     days = [day for day in days if parts.has_date(found) or dates.is_dates(day)]
-    if rate and _may_be_daily(name, days, labels, found, options) and _may_restart(values / rate):
+    # Where there are trials, it is with them that the times start again.
+    has_trials = options.trial or any(names.TRIAL.fullmatch(names.key(other)) for other in labels)
+    has_one_date = len(days) == 1 and days[0].name not in labels
+    may_be_daily = has_one_date and (parts.has_date(found) or _is_named_date(days[0], name))
+    if rate and may_be_daily and not has_trials and _may_restart(values / rate):
         day = _day(days, name, found, options)
         if day and _starts_again(values, day):
             has_unit = is_duration or options.sampling_rate or names.has_unit(name)
             if not has_unit and values.max() <= 2400:  # They could be hours, minutes or HH.MM.
-                raise _unknown_unit(name, days[0])
+                raise ValueError(
+                    f"{name!r} starts again on each date, in an unknown unit; write it as 13:45, "
+                    "name it as in 'time (h)', give sampling_rate=1 for seconds from midnight, or "
+                    f"give trial={days[0].name!r} for a trial a day"
+                )
             note(f"took {name!r} as the time since midnight; give trial= for a trial a day")
-            return _joined(day, _piece(Sum(values / rate, [name]), column), found)
+            return _in_utc(day.plus(Local(values / rate, [name])), found)
 
     others = [other.name for other in found.values() if other.name != name]
     if days:
@@ -193,29 +179,9 @@ def _from_numbers(
     return Times(values, [name], 1.0 if is_duration else rate_of(name, values, options))
 
 
-def _may_be_daily(
-    name: str, days: list[pd.Series], labels: list[str], found: Parts, options: Options
-) -> bool:
-    """Whether the times in column `name` have one date, which is not a label, and no trials."""
-    if len(days) != 1 or days[0].name in labels:
-        return False
-    # Where there are trials, it is with them that the times start again.
-    if options.trial or any(names.TRIAL.fullmatch(names.key(other)) for other in labels):
-        return False
-    return parts.has_date(found) or _is_named_date(days[0], name)
-
-
-def _starts_again(values: Floats, day: Piece) -> bool:
+def _starts_again(values: Floats, day: Local) -> bool:
     """Whether a later date has a smaller value."""
-    return bool((np.diff(values[np.lexsort((values, day.local.seconds))]) < 0).any())
-
-
-def _unknown_unit(name: str, day: pd.Series) -> ValueError:
-    return ValueError(
-        f"{name!r} starts again on each date, in an unknown unit; write it as 13:45, "
-        "name it as in 'time (h)', give sampling_rate=1 for seconds from midnight, or "
-        f"give trial={day.name!r} for a trial a day"
-    )
+    return bool((np.diff(values[np.lexsort((values, day.seconds))]) < 0).any())
 
 
 def _may_restart(times: Floats) -> bool:
@@ -224,9 +190,7 @@ def _may_restart(times: Floats) -> bool:
     return bool(0 <= times.min() <= times.max() <= DAY and (steps < 0).any() and (steps > 0).any())
 
 
-def _day_columns(
-    frame: pd.DataFrame, name: str, labels: list[str], found: Parts
-) -> list[pd.Series]:
+def _day_columns(frame: pd.DataFrame, name: str, labels: list[str], found: Parts) -> Columns:
     """The likeliest columns to date the times in column `name`."""
     others = [other for key, other in frame.items() if key != name]
     others = [c for c in others if c.name not in labels or cells.mostly(c, cells.DATE)]
@@ -242,16 +206,16 @@ def _is_named_date(column: pd.Series, time: str) -> bool:
     return names.key(str(column.name)) in ("date", "day", names.key(time).replace("time", "date"))
 
 
-def _day(days: list[pd.Series], time: str, found: Parts, options: Options) -> Piece | None:
+def _day(days: Columns, time: str, found: Parts, options: Options) -> Local | None:
     """The midnights from which the times of day count, if the table has them."""
     if not days:
         return None
     if parts.has_date(found) and days[0].name == found["year"].name:
-        return _piece(parts.date(found), days[0])
+        return parts.date(found)
     if len(days) > 1:
         raise ValueError(f"several columns could date the times in {time!r}; keep one of them")
     day = days[0]
-    digits = cells.mostly(day, re.compile(r"\d{5,8}$"))
+    digits = cells.mostly(day, r"\d{5,8}$")
     year_first = dates.is_dates(day) and options.date_order in (None, "ymd")
     if digits and options.date_order and not year_first:
         text = cells.as_text(day)
@@ -265,54 +229,43 @@ def _day(days: list[pd.Series], time: str, found: Parts, options: Options) -> Pi
             f"date; add any missing year or month, give date_order= if it is a whole date, or "
             f"trial={day.name!r} for a trial a day"
         )
-    midnights, zones = dates.read_dates(day, options.date_order)
-    if (midnights % DAY).any():
+    local = dates.read_dates(day, options.date_order)
+    if (local.seconds % DAY).any():
         note(f"took only the days from {day.name!r}, and the time of day from {time!r}")
-    return Piece(Local(midnights // DAY * DAY, zones), [str(day.name)])
+    return local._replace(seconds=local.seconds // DAY * DAY)
 
 
-def _time_of_day(
-    column: pd.Series, days: list[pd.Series], found: Parts, options: Options
-) -> Piece | None:
+def _time_of_day(column: pd.Series, days: Columns, found: Parts, options: Options) -> Local | None:
     """The time of day of which `column` is all or a part, or None if it holds plain numbers."""
     name = str(column.name)
     in_parts = parts.clock(found, dated=bool(days))
     if in_parts and name in in_parts.columns:
-        return _piece(in_parts, column)
+        return in_parts
     if cells.mostly(column, cells.CLOCK) or (days and dates.is_time_of_day(column)):
         return _written_clock(column, found)
     if options.sampling_rate or names.has_unit(name):
         return None
-    if "hhmm" in names.key(name):
-        return _written_clock(column, found)
     # Beside one date the numbers may well count seconds, and beside several they hardly can.
-    several = days and (
-        parts.has_date(found) or (dates.is_dates(days[0]) and days[0].nunique() > 1)
-    )
-    if days and _passes_for_hhmm(column, 1 if several else MIN_HHMM_VALUES):
-        return _written_clock(column, found)
-    return None
+    changing = days and dates.is_dates(days[0]) and days[0].nunique() > 1
+    distinct = 1 if changing or parts.has_date(found) else MIN_HHMM_VALUES
+    is_hhmm = "hhmm" in names.key(name) or (days and _passes_for_hhmm(column, distinct))
+    return _written_clock(column, found) if is_hhmm else None
 
 
-def _written_clock(column: pd.Series, found: Parts) -> Piece:
+def _written_clock(column: pd.Series, found: Parts) -> Local:
     """A time of day in one column, as 13:45:00, 1345 or 134500, and any finer parts beside it."""
-    name = str(column.name)
     text = _without_exponents(column)
-    if not cells.mostly(text, re.compile(r"\d+:")):
+    if not cells.mostly(text, r"\d+:"):
         text = _with_colons(text)
-        note(
-            f"took {name!r} as hours and minutes (HHMM), then any seconds; give sampling_rate= "
-            "if it holds plain numbers"
-        )
-    times, zones = dates.read_time_of_day(text)
-    times, columns = parts.with_half(Sum(times, [name]), found)
-    return _with_finer(Piece(Local(times, zones), columns), found)
+        remedy = "give sampling_rate= if it holds plain numbers"
+        note(f"took {column.name!r} as hours and minutes (HHMM), then any seconds; {remedy}")
+    return parts.with_finer(parts.with_half(dates.read_time_of_day(text), found), found)
 
 
 def _without_exponents(column: pd.Series) -> pd.Series:
     """The column as text, with 1345 for the 1.345e+03 that NumPy writes."""
     text = cells.as_text(column)
-    exponent = re.compile(r"^\d(\.\d*)?[eE][-+]?\d\d?$")
+    exponent = r"^\d(\.\d*)?[eE][-+]?\d\d?$"
     if not cells.mostly(text, exponent):
         return text
     return text.str.replace(exponent, lambda match: f"{float(match[0]):f}", regex=True)
@@ -336,7 +289,7 @@ def _with_colons(text: pd.Series) -> pd.Series:
 def _passes_for_hhmm(column: pd.Series, distinct: int) -> bool:
     """Whether nearly all cells could be HHMM or HHMMSS, with this many values or leading zeros."""
     text = _without_exponents(cells.sample(column))
-    if not cells.mostly(text, re.compile(r"\d{1,9}(\.\d+)?$"), 0.9):
+    if not cells.mostly(text, r"\d{1,9}(\.\d+)?$", 0.9):
         return False
     with_hours = text[text.str.match(r"\d{3}")]  # Any number below 60 would pass.
     if with_hours.nunique() < distinct and not with_hours.str.startswith("0").any():
@@ -344,30 +297,10 @@ def _passes_for_hhmm(column: pd.Series, distinct: int) -> bool:
     return _with_colons(text).str.contains(":").mean() >= 0.95
 
 
-def _with_finer(piece: Piece, found: Parts) -> Piece:
-    """Add such parts as milliseconds to times that stop short of them."""
-    times = piece.local.seconds
-    step = next((step for step in (3600, 60) if not (times % step).any()), 1)
-    times, finer = parts.with_finer(times, step, found)
-    return Piece(Local(times, piece.local.zones), piece.columns + finer)
-
-
-def _piece(total: Sum, like: pd.Series) -> Piece:
-    return Piece(Local(total.seconds, dates.no_zones(like)), total.columns)
-
-
-def _joined(day: Piece, clock: Piece, found: Parts) -> Times:
-    zones = clock.local.zones if (clock.local.zones != "").any() else day.local.zones
-    local = Local(day.local.seconds + clock.local.seconds, zones)
-    return _in_utc(Piece(local, day.columns + clock.columns), found)
-
-
-def _in_utc(piece: Piece, found: Parts) -> Times:
+def _in_utc(local: Local, found: Parts) -> Times:
     """A column of zones counts only among other parts: beside a whole date it may be a user's."""
-    local, columns = piece
-    own_zones = (local.zones != "").any()
-    if len(columns) > 1 and not own_zones and "zone" in found and dates.is_zones(found["zone"]):
-        local = Local(local.seconds, cells.as_text(found["zone"]))
-        columns = [*columns, str(found["zone"].name)]
+    zones = found.get("zone")
+    if zones is not None and len(local.columns) > 1 and not local.zones.any() and is_zones(zones):
+        local = Local(local.seconds, [*local.columns, zones.name], cells.as_text(zones))
     times, zone = dates.in_utc(local)
-    return Times(times, columns, zone=zone)
+    return Times(times, local.columns, zone=zone)
