@@ -18,7 +18,7 @@ from .options import Options
 from .recording import Recording, note_silent
 from .times import rate_of
 
-Train = list[tuple[int, str]]  # Cells with their lines.
+Trains = dict[Label, list[tuple[int, str]]]  # The cells of each process, with their lines.
 
 
 def by_columns(matrix: Floats, options: Options, header: Sequence[str] = ()) -> bool:
@@ -62,27 +62,29 @@ def from_grid(grid: Grid, options: Options) -> Recording:
     top = next((k for k, row in enumerate(grid.rows[:HEAD]) if _holds_times(row)), None)
     if top is None:
         raise ValueError("no row holds times; export the matrix again")
-    header = grid.rows[top - 1] if top and any(grid.rows[top - 1][1:]) else None
-    above = 0 if header is None else 1
+    header = grid.rows[top - 1] if top and any(grid.rows[top - 1][1:]) else ()
+    above = 1 if header else 0
     grid.skip(top - above)
     grid.skip_footer(above, range(max(map(len, grid.rows))))
     rows = grid.rows[above:]
     lines = grid.lines[above:]
-    if _has_columns(rows, header, options):
-        trains, labels = _columns(rows, lines, header, grid.separator, options)
+    if not _has_columns(rows, header, options):
+        trains = _rows(rows, lines, header, options)
+    elif grid.separator == " " and len(set(map(len, rows))) > 1:
+        raise ValueError("spaces do not show which cells are empty; save the table with commas")
     else:
-        trains, labels = _rows(rows, lines, header, options)
-    filled = [[(k, cell) for k, cell in train if cell.lower() not in MISSING] for train in trains]
+        trains = _columns(rows, lines, header, options)
+    filled = [[(k, c) for k, c in train if c.lower() not in MISSING] for train in trains.values()]
     where = [line for train in filled for line, _ in train]
     text = [cell for train in filled for _, cell in train]
     times = cells.numbers(pd.Series(text, where, dtype=object), options.decimal, grid.separator)
-    recording = from_rows(np.split(times, np.cumsum(list(map(len, filled)))[:-1]), labels)
+    recording = from_rows(np.split(times, np.cumsum(list(map(len, filled)))[:-1]), list(trains))
     if not any(isinstance(cell, cells.Duration) for cell in text):
         recording.rate = rate_of("", recording.times, options)
     return recording
 
 
-def _has_columns(rows: list[Row], header: Row | None, options: Options) -> bool:
+def _has_columns(rows: list[Row], header: Row, options: Options) -> bool:
     if not options.layout and (options.process or not any(_is_time(row[0]) for row in rows)):
         return False
     if not options.layout and header and names.PROCESS.fullmatch(names.key(header[0])):
@@ -93,69 +95,56 @@ def _has_columns(rows: list[Row], header: Row | None, options: Options) -> bool:
         corner = corner.iloc[1:]
     if _is_index(rows, header):
         corner = corner.iloc[:, 1:]
-    rough = pd.to_numeric(
-        pd.Series(corner.to_numpy().ravel()).str.replace(",", "."), errors="coerce"
-    )
-    return by_columns(rough.to_numpy(float).reshape(corner.shape), options, header or ())
+    text = pd.Series(corner.to_numpy().ravel()).str.replace(",", ".")
+    rough = pd.to_numeric(text, errors="coerce").to_numpy(float)
+    return by_columns(rough.reshape(corner.shape), options, header)
 
 
-def _is_numbered(rows: list[Row], header: Row | None) -> bool:
+def _is_numbered(rows: list[Row], header: Row) -> bool:
     """Whether the first row could label the columns: it alone holds only whole numbers."""
     whole = [all(re.fullmatch(r"\d*", cell) for cell in row) for row in rows[:2]]
-    return header is None and whole == [True, False]
+    return not header and whole == [True, False]
 
 
-def _is_index(rows: list[Row], header: Row | None) -> bool:
+def _is_index(rows: list[Row], header: Row) -> bool:
     """Whether the first column has no name above it, as when pandas or R numbers the rows."""
-    return header is not None and (not header[0] or len(rows[0]) == len(header) + 1)
+    return bool(header) and (not header[0] or len(rows[0]) == len(header) + 1)
 
 
-def _columns(
-    rows: list[Row], lines: list[int], header: Row | None, separator: str, options: Options
-) -> tuple[list[Train], list[Label]]:
+def _columns(rows: list[Row], lines: list[int], header: Row, options: Options) -> Trains:
     """The header holds the labels. It may be whole numbers, if the times are not."""
-    if separator == " " and len(set(map(len, rows))) > 1:
-        raise ValueError("spaces do not show which cells are empty; save the table with commas")
     if _is_numbered(rows, header) and options.process != "":
         note(f"took line {lines[0]} as the labels; give process= as '' if it holds times")
         header, *rows = rows
         lines = lines[1:]
     if _is_index(rows, header):
-        if header and not header[0]:
-            header = header[1:]
+        header = header if header[0] else header[1:]
         rows = [row[1:] for row in rows]
     limit_cells(len(rows), max(map(len, rows)))
-    columns = list(zip_longest(header or (), *rows, fillvalue=""))
-    used = [(j, column) for j, column in enumerate(columns, 1) if any(column)]
-    labels = [label(column[0] if header else j) for j, column in used]
-    uses = Counter(labels)
-    for (j, _), name in zip(used, labels, strict=True):
+    columns = list(zip_longest(header, *rows, fillvalue=""))
+    used = {j: column for j, column in enumerate(columns, 1) if any(column)}
+    labels = {j: label(column[0] if header else j) for j, column in used.items()}
+    uses = Counter(labels.values())
+    for j, name in labels.items():
         if name == "" or uses[name] > 1:
             raise ValueError(f"column {j} has no label of its own; rename it")
-    return [list(zip(lines, column[1:], strict=True)) for _, column in used], labels
+    return {labels[j]: list(zip(lines, column[1:], strict=True)) for j, column in used.items()}
 
 
-def _rows(
-    rows: list[Row], lines: list[int], header: Row | None, options: Options
-) -> tuple[list[Train], list[Label]]:
+def _rows(rows: list[Row], lines: list[int], header: Row, options: Options) -> Trains:
     """The first column holds labels if it is text, or if the header above it says so."""
-    for j, name in enumerate(header or ()):
+    for j, name in enumerate(header):
         if j and _names_rows(name) and all(any(row[j : j + 1]) for row in rows):
             raise ValueError(f"column {j + 1} seems to hold the labels; make it the first column")
-    labelled = options.process != "" and (
-        bool(options.process)
-        or not any(_is_time(row[0]) for row in rows)
-        or (header is not None and (_names_rows(header[0]) or _is_index(rows, header)))
-    )
-    if labelled:
-        given = pd.Series([row[0] for row in rows], lines, dtype=object)
-        cells.require(given, (given != "") & ~given.duplicated(), "is no new label; rename the row")
-    else:
+    trains = [[(k, cell) for cell in row] for k, row in zip(lines, rows, strict=True)]
+    header_says_so = header and (_names_rows(header[0]) or _is_index(rows, header))
+    labelled = options.process or header_says_so or not any(_is_time(row[0]) for row in rows)
+    if options.process == "" or not labelled:
         note("numbered the rows from 1; give process= as 1 if the first column holds labels")
-    labels = [label(row[0] if labelled else k) for k, row in enumerate(rows, 1)]
-    first = 1 if labelled else 0
-    trains = [[(k, cell) for cell in row[first:]] for k, row in zip(lines, rows, strict=True)]
-    return trains, labels
+        return dict(enumerate(trains, 1))
+    given = pd.Series([row[0] for row in rows], lines, dtype=object)
+    cells.require(given, (given != "") & ~given.duplicated(), "is no new label; rename the row")
+    return {label(name): train[1:] for name, train in zip(given, trains, strict=True)}
 
 
 def _is_time(cell: str) -> bool:
