@@ -16,17 +16,18 @@ DATE = re.compile(
     rf"|(?:[A-Za-z]+,? )?(?:\d{{1,4}}[-. ]+{MONTH}[-, ]+\d\d|{MONTH} +\d\d?\D.*\d{{4}})"
 )
 CLOCK = re.compile(r"\d+:\d\d(?::\d\d(?:[.,]\d+)?$|(?::\d\d(?:[.,]\d+)?)? ?[AaPp]\.?[Mm]\.?$)")
-# For each decimal mark, a number whose digits may be grouped in threes.
-NUMBER = {
-    mark: re.compile(
-        rf"[-+\u2212]?(?=[{mark}]?\d)(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d*)"
-        rf"(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?$"
-    )
-    for mark, group in (".,", ",.")
-}
 RULE = re.compile(r"(?=.*[-=_]{3})[-=_+:|#,;\s]+$")  # A line drawn under a header.
 MISSING = {"", "na", "nan", "n/a", "#n/a"}
 Row = tuple[str, ...]
+
+
+def _number(mark: str, group: str) -> re.Pattern[str]:
+    """A number with this decimal `mark`, whose digits may be grouped in threes."""
+    whole = rf"(?:[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|\d*)"
+    return re.compile(rf"[-+\u2212]?(?=[{mark}]?\d){whole}(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?$")
+
+
+NUMBER = {".": _number(".", group=","), ",": _number(",", group=".")}
 
 
 class Number(str):

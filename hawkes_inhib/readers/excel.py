@@ -22,10 +22,9 @@ LAST_DAY = 2_950_000  # Dates end with the year 9999.
 
 
 def load(path: Path, options: Options) -> Recording:
-    with reading("the workbook"), ZipFile(path) as archive:
+    with reading("the workbook"), ZipFile(path) as archive, path.open("rb") as file:
         unpacked = sum(part.file_size for part in archive.infolist())
-    limit("bytes", unpacked, "save the sheet as CSV")
-    with reading("the workbook"), path.open("rb") as file:
+        limit("bytes", unpacked, "save the sheet as CSV")
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
         book._date_formats = set()  # or openpyxl rounds every time to a millisecond
         sheets = book.worksheets

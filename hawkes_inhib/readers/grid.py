@@ -30,7 +30,6 @@ class Grid:
 
     def header(self, options: Options) -> int | None:
         """The row that best names a time column, if any does."""
-
         head = self.rows[:HEAD]
         # A row with a value in it holds data, or a detail such as "Date, 2024-01-31".
         wordy = [k for k, row in enumerate(head) if not any(map(is_value, row))]
@@ -48,20 +47,17 @@ class Grid:
     def skip(self, n: int) -> None:
         if n:
             note(f"skipped the {_filled_lines(n)} above line {self.lines[n]}")
-            del self.rows[:n]
-            del self.lines[:n]
+            del self.rows[:n], self.lines[:n]
 
     def skip_footer(self, top: int, times: Sequence[int]) -> None:
         """Drop any footer from the data that start at row `top`, with `times` in these columns."""
         spaced = self.separator == " "
         start = top + start_of_footer(self.rows[top:], self.lines[top:], times, spaced)
         if start < len(self.rows):
-            note(
-                f"skipped a footer of {_filled_lines(len(self.rows) - start)} from line "
-                f"{self.lines[start]}, which begins {listed(filter(None, self.rows[start]), 3)}"
-            )
-            del self.rows[start:]
-            del self.lines[start:]
+            size = _filled_lines(len(self.rows) - start)
+            cells = listed(filter(None, self.rows[start]), 3)
+            note(f"skipped a footer of {size} from line {self.lines[start]}, which begins {cells}")
+            del self.rows[start:], self.lines[start:]
 
     def table(self, options: Options) -> tuple[pd.DataFrame, bool]:
         """The cells by line and column name, and whether there is a header to give the names."""
@@ -81,9 +77,8 @@ class Grid:
         self.skip(max(top, k) if spaced and not any(map(is_value, self.rows[k])) else top)
         first = self.rows[0]
         # Column names may be numbers, such as years, but then another names the times.
-        headed = not any(map(is_value, first)) or any(
-            len(name) > 1 and not is_value(name) and names.is_time(name, options) for name in first
-        )
+        words = [name for name in first if len(name) > 1 and not is_value(name)]
+        headed = not any(map(is_value, first)) or any(names.is_time(w, options) for w in words)
         top = 1 if headed else 0
         if len(self.rows) == top:
             raise ValueError("there are no events below the header; export the table again")
@@ -93,9 +88,8 @@ class Grid:
 
         body = self.rows[top:]
         lines = self.lines[top:]
-        if headed and all(
-            len(r) == len(first) + 1 and r[0] == str(k) for k, r in enumerate(body, 1)
-        ):
+        numbered = (len(r) == len(first) + 1 and r[0] == str(k) for k, r in enumerate(body, 1))
+        if headed and all(numbered):
             first = ("", *first)  # R writes no name above its row numbers
         if spaced and first[0] == "#" and len(first) > max(map(len, body[:HEAD])):
             first = first[1:]  # It marks the header as a comment, and names no column.
@@ -112,9 +106,8 @@ class Grid:
 
 def limit_cells(rows: int, columns: int) -> None:
     """One long row widens all the others, so a small file can make a large table."""
-    limit(
-        "cells", rows * columns, f"the table has {rows:,} rows of {columns:,} columns, so trim it"
-    )
+    remedy = f"the table has {rows:,} rows of {columns:,} columns, so trim it"
+    limit("cells", rows * columns, remedy)
 
 
 def _filled_lines(n: int) -> str:

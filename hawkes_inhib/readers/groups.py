@@ -62,10 +62,8 @@ def note_unused(frame: pd.DataFrame, events: Recording, used: dict[str, list[str
         roles = [role for role in NAMES if re.fullmatch(ENDING.format(NAMES[role]), words)]
         if not roles and (restarts or is_text or words.endswith("_id")):
             roles = list(NAMES)
-        remedies = [f"{role}={','.join([name, *used[role]])!r}" for role in roles if role in used]
+        remedy = " or ".join(f"{r}={','.join([name, *used[r]])!r}" for r in roles if r in used)
         # A column that counts or names the events makes nearly as many groups as there are events.
-        if remedies and len(pd.unique(trains)) < count < 0.8 * len(codes):
-            note(
-                f"pooled the {len(values):,} groups into which the unused column {name!r} divides "
-                f"the events; give {' or '.join(remedies)} to keep them apart"
-            )
+        if remedy and len(pd.unique(trains)) < count < 0.8 * len(codes):
+            groups = f"groups into which the unused column {name!r} divides the events"
+            note(f"pooled the {len(values):,} {groups}; give {remedy} to keep them apart")

@@ -55,9 +55,8 @@ def optional(module: str, what: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError:
-        raise ValueError(
-            f"reading {what} needs {module}: pip install {module}, or 'hawkes-inhib[{extra}]'"
-        ) from None
+        remedy = f"pip install {module}, or 'hawkes-inhib[{extra}]'"
+        raise ValueError(f"reading {what} needs {module}: {remedy}") from None
 
 
 @contextmanager
@@ -78,6 +77,5 @@ def reading(what: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:120] or type(error).__name__
-        raise ValueError(
-            f"cannot read {what}, which may be damaged or cut short ({cause}); save it again"
-        ) from error
+        problem = f"cannot read {what}, which may be damaged or cut short"
+        raise ValueError(f"{problem} ({cause}); save it again") from error

@@ -76,16 +76,13 @@ def is_process(name: str) -> bool:
     return bool(PROCESS.fullmatch(key(name)) or MAYBE_PROCESS.fullmatch(key(name)))
 
 
-def has_unit(name: str) -> bool:
-    return _unit(name) is not None
-
-
 def rate_of(name: str) -> float | None:
     """The time units per second that a column's name states, 1 if it states none."""
-    return RATES[_unit(name) or "s"]
+    return RATES[unit_of(name) or "s"]
 
 
-def _unit(name: str) -> str | None:
+def unit_of(name: str) -> str | None:
+    """The unit of time that a column's name states, if any."""
     joined = TIME.fullmatch(key(name))  # Finds the unit in "timems" too.
     stated = [joined["unit"]] if joined else []
     return next((word for word in [*stated, *reversed(words(name))] if word in RATES), None)

@@ -56,10 +56,9 @@ class Options:
         if self.keep is not None:
             names = self.keep if isinstance(self.keep, list | tuple | set) else [self.keep]
             self.keep = [str(name).strip().lower() for name in names]
-        if self.sampling_rate is not None:
-            self.sampling_rate = checks.positive_number("sampling_rate=", self.sampling_rate)
-        if self.max_gap is not None:
-            self.max_gap = checks.positive_number("max_gap=", self.max_gap)
+        for name in ("sampling_rate", "max_gap"):
+            if getattr(self, name) is not None:
+                setattr(self, name, checks.positive_number(f"{name}=", getattr(self, name)))
         if self.min_interval is not None:
             self.min_interval = checks.number("min_interval=", self.min_interval)
             if self.min_interval < 0:

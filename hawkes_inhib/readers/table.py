@@ -16,7 +16,6 @@ from .options import Options
 from .recording import Recording, note_silent
 from .timestamps import first_part, read_listed, read_times
 
-OR_PADDED = "or padded= if each row or column holds the times of one process"
 USUAL = {"time": names.TIME, "process": names.PROCESS, "trial": names.TRIAL}
 FEW_ROWS = 5  # So few events may each be of another process. In more, such a column is an id.
 
@@ -28,10 +27,8 @@ def from_grid(grid: Grid, options: Options) -> Recording:
         return padded.from_grid(grid, options)
     frame, headed = grid.table(options)
     if not any(map(cells.is_value, frame.iloc[0])):
-        raise ValueError(
-            f"line {frame.index[0]} holds no number or date ({listed(frame.iloc[0], 5)}); "
-            "correct it, or remove it if it is a row of units"
-        )
+        problem = f"line {frame.index[0]} holds no number or date ({listed(frame.iloc[0], 5)})"
+        raise ValueError(f"{problem}; correct it, or remove it if it is a row of units")
     return from_frame(frame, options, headed, grid.separator)
 
 
@@ -78,7 +75,7 @@ def from_frame(
     trials = _trials(events[trial], silent is not None) if trial else None
     recording = Recording(times.values, marks, labels, times.rate, times.zone, trials)
     for edge, name in edges.items():  # Numbers have the unit of the times, unless they state one.
-        rate = options.sampling_rate or (names.has_unit(name) and names.rate_of(name)) or times.rate
+        rate = options.sampling_rate or (names.unit_of(name) and names.rate_of(name)) or times.rate
         plain = replace(options, sampling_rate=1)
         recording.edges[edge] = read_times(events[[name]], name, [], plain).values / rate
     roles = {"process": process, "trial": trial}
@@ -90,10 +87,8 @@ def from_frame(
 def _require_filled(column: pd.Series) -> None:
     empty = column.index[(column == "") | column.isna()]
     if len(empty):
-        raise ValueError(
-            f"{place(empty[0])}: column {column.name!r} is empty ({len(empty):,} in all); "
-            "fill it in or remove the line"
-        )
+        problem = f"column {column.name!r} is empty ({len(empty):,} in all)"
+        raise ValueError(f"{place(empty[0])}: {problem}; fill it in or remove the line")
 
 
 def _columns(frame: pd.DataFrame, option: str, given: str | None) -> list[str]:
@@ -136,10 +131,9 @@ def _unnamed_time(frame: pd.DataFrame, options: Options, headed: bool) -> str:
     dated = [name for name, column in frame.items() if cells.mostly(column, cells.DATE)]
     clocks = [name for name, column in frame.items() if cells.mostly(column, cells.CLOCK)]
     if len(dated) != 1 or len(clocks) > 1:
-        raise ValueError(
-            f"cannot tell which of the columns {listed(frame)} holds the times; "
-            f"give time=, {OR_PADDED}"
-        )
+        problem = f"cannot tell which of the columns {listed(frame)} holds the times"
+        remedy = "give time=, or padded= if each row or column holds the times of one process"
+        raise ValueError(f"{problem}; {remedy}")
     note(f"took the times from {listed(dated + clocks)}; give time= to choose")
     return (clocks or dated)[0]
 
@@ -155,12 +149,11 @@ def _unnamed_process(frame: pd.DataFrame, taken: list[str], headed: bool, dated:
     if len(likely) == 1 and set(varied) <= set(likely):
         note(f"took column {likely[0]!r} as the process; give process= to choose")
         return likely
+    unused = listed(name for name, _ in others)
     if likely or varied:
-        raise ValueError(
-            f"cannot tell which of the columns {listed(name for name, _ in others)} names the "
-            "process; give process=, with the value '' if all events are of one process"
-        )
-    if unused := listed(name for name, _ in others):
+        remedy = "give process=, with the value '' if all events are of one process"
+        raise ValueError(f"cannot tell which of the columns {unused} names the process; {remedy}")
+    if unused:
         note(f"read all events as one process; give process= if one of {unused} names it")
     return []
 
@@ -181,10 +174,9 @@ def _labels(frame: pd.DataFrame, option: str, what: str, stated: bool) -> tuple[
         marks, labels = codes, own
         # A few labels may each occur once, but a new one in most rows is an event's id.
         if not stated and len(labels) > max(20, 0.9 * len(column)):
-            raise ValueError(
-                f"column {name!r} has {len(labels):,} labels for {len(column):,} events, so it "
-                f"identifies events, not {what}; give another {option}=, or '' for none"
-            )
+            fact = f"column {name!r} has {len(labels):,} labels for {len(column):,} events"
+            remedy = f"give another {option}=, or '' for none"
+            raise ValueError(f"{fact}, so it identifies events, not {what}; {remedy}")
         limit(what, len(labels), f"check that {option}= should be {name!r}")
     _note_odd_labels(labels, what)
     return marks, labels
@@ -195,10 +187,8 @@ def _trials(frame: pd.DataFrame, stated: bool) -> Ints:
     trials, labels = _labels(frame, "trial", "trials", stated)
     numbers = [label for label in labels if isinstance(label, int)]
     if numbers and (absent := numbers[-1] - numbers[0] + 1 - len(numbers)):
-        note(
-            f"{absent:,} trial numbers between {numbers[0]} and {numbers[-1]} have no row; if "
-            "those trials were silent, leaving them out overstates the rates"
-        )
+        fact = f"{absent:,} trial numbers between {numbers[0]} and {numbers[-1]} have no row"
+        note(f"{fact}; if those trials were silent, leaving them out overstates the rates")
     return trials
 
 
@@ -209,9 +199,7 @@ def _note_odd_labels(labels: list[Label], what: str) -> None:
         note(f"kept {listed(texts, 5)} as {what}, though the other labels are whole numbers")
     seen: dict[str, Label] = {}
     for label in labels:
-        twin = seen.setdefault(
-            unicodedata.normalize("NFKC", str(label)).casefold().rstrip("."), label
-        )
-        if twin != label:
+        look = unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".")
+        if (twin := seen.setdefault(look, label)) != label:
             note(f"kept {twin!r} and {label!r} apart as two {what}, though they look alike")
             break

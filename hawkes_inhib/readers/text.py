@@ -1,6 +1,5 @@
 """CSV, TSV and other delimited text."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -19,13 +18,9 @@ from .guards import LIMITS, limit, listed, note, reading
 from .options import Options
 from .recording import Recording
 
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
+# The encoding that each byte order mark announces. UTF-32 is first, as its mark begins as UTF-16's.
+UNICODE = ["utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8"]
+MARKS = {"\ufeff".encode(name): re.sub("-[lb]e", "", name) for name in UNICODE}
 # Western text has accents one or two at a time. Other scripts, and UTF-8, leave these traces.
 NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x83\x8d\x8f\x90\x9d]|[\xc2-\xc5][\x80-\xbf]")
 ONE_COLUMN = "\0"  # a separator that no text holds
@@ -123,13 +118,10 @@ def _separator(lines: list[str], options: Options) -> str:
     apart |= marks == [" "] and any(STAMP.search(x) and not STAMP.fullmatch(x) for x in body)
     if not apart and any(re.search(r"\d \d\d?:\d\d", line) for line in body):
         marks = [mark for mark in marks if mark != " "]  # The space lies within a date.
-
-    def names_time(mark: str) -> bool:
-        rows = [line.split(mark) for line in lines if not _one_name(line, options)]
-        return any(names.is_time(cell, options) for row in rows for cell in row)
-
-    for mark in filter(names_time, marks):
-        return mark
+    divided = [line for line in lines if not _one_name(line, options)]
+    for mark in marks:
+        if any(names.is_time(cell, options) for line in divided for cell in line.split(mark)):
+            return mark
     alone = options.decimal == "," or any(_one_name(line, options) for line in lines[:-1])
     if alone and all(re.fullmatch(r"-?[\d. ]+(,\d+)?", line) for line in body):
         return ONE_COLUMN
@@ -179,7 +171,5 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
             yield line, row
             line = reader.line_num + 1
     except csv.Error as error:
-        raise ValueError(
-            f"line {line}: a quotation mark is unclosed or misplaced, or a cell is too long "
-            f"({error}); correct the line"
-        ) from None
+        problem = "a quotation mark is unclosed or misplaced, or a cell is too long"
+        raise ValueError(f"line {line}: {problem} ({error}); correct the line") from None

@@ -70,10 +70,8 @@ def rate_of(name: str, times: Floats, options: Options) -> float:
 def note_a_long_session(times: Floats) -> None:
     """Spike times that last for days are more likely to be milliseconds."""
     if (times % 1).any() and times.min() < times.max() / 2 > LONGEST_SESSION:
-        note(
-            f"took the times as seconds, so they last {times.max() / 86_400:,.1f} days; give "
-            "sampling_rate=1000 if they are milliseconds"
-        )
+        remedy = "give sampling_rate=1000 if they are milliseconds"
+        note(f"took the times as seconds, so they last {times.max() / 86_400:,.1f} days; {remedy}")
 
 
 def _too_large(times: Floats) -> str:
@@ -82,16 +80,12 @@ def _too_large(times: Floats) -> str:
     problem = f"times such as {high:.0f} are too large for seconds"
     # Two units differ 1,000-fold, and dates in one unit by far less than half.
     if UNIX[0] < low < UNIX[1] and high > 300 * low and len(times) > 1:
-        return (
-            f"{problem}, though {low:.0f} could count them since 1970; put all in one unit, or, "
-            "if they are, give sampling_rate= as the units per second"
-        )
+        remedy = "put all in one unit, or, if they are, give sampling_rate= as the units per second"
+        return f"{problem}, though {low:.0f} could count them since 1970; {remedy}"
+    median = float(np.median(times))
     for rate, unit in UNITS.items():
-        if UNIX[0] < np.median(times) / rate < UNIX[1] and high < 1.5 * np.median(times):
-            date = datetime.fromtimestamp(float(np.median(times)) / rate, UTC)
-            return (
-                f"{problem}; give sampling_rate={rate} for {unit} since 1970, which puts them "
-                f"around {date:%Y-%m-%d}"
-            )
+        if UNIX[0] < median / rate < UNIX[1] and high < 1.5 * median:
+            effect = f"puts them around {datetime.fromtimestamp(median / rate, UTC):%Y-%m-%d}"
+            return f"{problem}; give sampling_rate={rate} for {unit} since 1970, which {effect}"
     rates = ", ".join(f"{rate} for {unit}" for rate, unit in UNITS.items())
     return f"{problem}; give sampling_rate=, which is {rates}"

@@ -124,10 +124,8 @@ def _from_dates(frame: pd.DataFrame, day: Local, found: Parts, alone: bool) -> T
     doubtful += [found[part] for part in parts.OF_A_CLOCK if part in found]
     passed = in_parts.columns if in_parts else [other.name for other in named or doubtful]
     if passed:
-        note(
-            f"read only the dates in {listed(day.columns)}, though {listed(passed)} may hold the "
-            f"time of day; give time={passed[0]!r} to add it"
-        )
+        doubt = f"{listed(passed)} may hold the time of day; give time={passed[0]!r} to add it"
+        note(f"read only the dates in {listed(day.columns)}, though {doubt}")
     return _in_utc(day, found)
 
 
@@ -159,7 +157,7 @@ def _from_numbers(
     if rate and may_be_daily and not has_trials and _may_restart(values / rate):
         day = _day(days, name, found, options)
         if day and _starts_again(values, day):
-            has_unit = is_duration or options.sampling_rate or names.has_unit(name)
+            has_unit = is_duration or options.sampling_rate or names.unit_of(name)
             if not has_unit and values.max() <= 2400:  # They could be hours, minutes or HH.MM.
                 raise ValueError(
                     f"{name!r} starts again on each date, in an unknown unit; write it as 13:45, "
@@ -243,7 +241,7 @@ def _time_of_day(column: pd.Series, days: Columns, found: Parts, options: Option
         return in_parts
     if cells.mostly(column, cells.CLOCK) or (days and dates.is_time_of_day(column)):
         return _written_clock(column, found)
-    if options.sampling_rate or names.has_unit(name):
+    if options.sampling_rate or names.unit_of(name):
         return None
     # Beside one date the numbers may well count seconds, and beside several they hardly can.
     changing = days and dates.is_dates(days[0]) and days[0].nunique() > 1

@@ -60,10 +60,8 @@ def curated(recording: Recording, columns: list[Column], options: Options) -> Bo
     used, *others = [f"{column.name!r}{column.file}" for column in found] or ["no column"]
     if others:
         used += f", passing over {', '.join(others)}"
-    note(
-        f"curation: kept {tally(kept)} clusters and left out {tally(~kept)} clusters "
-        f"({(~kept[recording.marks]).sum():,} spikes) by {used}; give keep= to choose"
-    )
+    left_out = f"left out {tally(~kept)} clusters ({(~kept[recording.marks]).sum():,} spikes)"
+    note(f"curation: kept {tally(kept)} clusters and {left_out} by {used}; give keep= to choose")
     return kept
 
 
@@ -101,14 +99,11 @@ def _labels(ids: Sequence[Label], columns: list[Column], process: str | None) ->
         rows = zip(*(of(by_key[key]) for key in keys), strict=True)
         return distinct([label("/".join(map(str, row))) for row in rows], [f"id {i}" for i in ids])
     for column in (c for key in NAMES for c in columns if names.key(c.name) == key):
-        differing = [
-            (i, name) for i, name in zip(ids, of(column), strict=True) if name not in (i, "")
-        ]
+        pairs = zip(ids, of(column), strict=True)
+        differing = [f"id {i} is {name!r}" for i, name in pairs if name not in (i, "")]
         if differing and process is None:
-            note(
-                f"labelled the units by their ids, though {column.name!r} names them otherwise (id "
-                f"{differing[0][0]} is {differing[0][1]!r}); give process={column.name!r} for those"
-            )
+            fact = f"labelled the units by their ids, though {column.name!r} names them otherwise"
+            note(f"{fact} ({differing[0]}); give process={column.name!r} for those")
             break
     return distinct(ids, [f"row {k}" for k in range(len(ids))])
 
