@@ -29,10 +29,8 @@ def load(folder: Path, options: Options) -> Recording:
     limit("bytes", sum(path.stat().st_size for path in files), "save them as an ALF folder")
     tables = dict(_tables(files, options))
     if not any(map(len, tables.values())):
-        raise ValueError(
-            "the folder has neither spike_times.npy (Phy), spikes.times.npy (ALF), Parquet files "
-            "nor text files of times; give the path of a file"
-        )
+        kinds = "spike_times.npy (Phy), spikes.times.npy (ALF), Parquet files nor text files"
+        raise ValueError(f"the folder has neither {kinds} of times; give the path of a file")
     if passed := sorted(path.name for path in everything if path not in tables):
         note(f"read each of {len(tables):,} files as a process, and passed over {listed(passed)}")
 
@@ -68,14 +66,11 @@ def _data_files(files: list[Path]) -> list[Path]:
     files = [path for path in files if not ABOUT.match(path.stem) and text.is_text(path)]
     suffixes = Counter(path.suffix.lower() for path in files)
     usual = max(suffixes, key=lambda suffix: (suffixes[suffix], suffix == ".txt"), default="")
-    shapes = {_shape(path) for path in files if path.suffix.lower() == usual}
-    stems = {path.stem for path in files if path.suffix.lower() == usual}
-    return [
-        path
-        for path in files
-        if path.suffix.lower() == usual
-        or (_shape(path) in shapes and (path.suffix[1:].isdigit() or path.stem not in stems))
-    ]
+    plain = {path for path in files if path.suffix.lower() == usual}
+    shapes = set(map(_shape, plain))
+    stems = {path.stem for path in plain}
+    alike = [path for path in files if _shape(path) in shapes]
+    return [p for p in alike if p in plain or p.suffix[1:].isdigit() or p.stem not in stems]
 
 
 def _shape(path: Path) -> str:

@@ -6,12 +6,8 @@ from pathlib import Path
 from .alf import is_alf_times, versions
 from .guards import limit, listed, note
 
-SUFFIXES = {
-    **dict.fromkeys([".xlsx", ".xlsm"], "excel"),
-    **dict.fromkeys([".parquet", ".pq", ".pqt"], "parquet"),
-    ".mat": "matlab",
-    ".nwb": "nwb",
-}
+PARQUET = (".parquet", ".pq", ".pqt")
+SUFFIXES = {".xlsx": "excel", ".xlsm": "excel", ".mat": "matlab", ".nwb": "nwb"}
 PHY = ["spike_times.npy", "spike_clusters.npy", "spike_templates.npy", "params.py"]
 
 
@@ -21,7 +17,7 @@ def format_of(path: Path) -> str:
         return _of_folder(path)
     if not path.stat().st_size:
         raise ValueError("the file is empty; export it again")
-    if _is_parquet(path):
+    if _is_parquet(path) or path.suffix.lower() in PARQUET:
         return "parquet"
     return "alf" if is_alf_times(path) else SUFFIXES.get(path.suffix.lower(), "text")
 
@@ -30,9 +26,8 @@ def is_of_a_sorter(path: Path) -> bool:
     """Whether a file stands for the Phy or ALF folder that it is in."""
     if path.name != "params.py" and (path.suffix != ".npy" or is_alf_times(path)):
         return False
-    return any((path.parent / name).exists() for name in PHY) or bool(
-        versions(path.parent, "times")
-    )
+    folder = path.parent
+    return any((folder / name).exists() for name in PHY) or bool(versions(folder, "times"))
 
 
 def parquet_files(folder: Path) -> list[Path]:
@@ -45,7 +40,7 @@ def parquet_files(folder: Path) -> list[Path]:
         limit("files", seen, "give a folder that holds only the recording")
         paths = [Path(parent, name) for name in files if name[0] not in "._"]
         # A damaged file is known by its suffix, and is then refused rather than left out.
-        found += [p for p in paths if SUFFIXES.get(p.suffix.lower()) == "parquet" or _is_parquet(p)]
+        found += [path for path in paths if path.suffix.lower() in PARQUET or _is_parquet(path)]
     return sorted(found)
 
 
@@ -71,14 +66,11 @@ def _of_folder(folder: Path) -> str:
         return "alf"
     if any((folder / name).exists() for name in PHY[1:3]):
         return "phy"
-    if SUFFIXES.get(folder.suffix.lower()) == "parquet":
+    if folder.suffix.lower() in PARQUET:
         return "parquet"
-    below = sorted({path.parent.name for path in folder.glob("*/*spike*times*.npy")})
-    if below:
-        raise ValueError(
-            "the folder has neither spike_times.npy (Phy) nor spikes.times.npy (ALF); give the "
-            f"folder that has: {listed(below)}"
-        )
+    if below := sorted({path.parent.name for path in folder.glob("*/*spike*times*.npy")}):
+        problem = "the folder has neither spike_times.npy (Phy) nor spikes.times.npy (ALF)"
+        raise ValueError(f"{problem}; give the folder that has: {listed(below)}")
     texts = [path for path in folder.iterdir() if path.suffix.lower() in (".txt", ".csv", ".tsv")]
     parquet = parquet_files(folder)
     return "parquet" if parquet and len(parquet) >= len(texts) else "folder"

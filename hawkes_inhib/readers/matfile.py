@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Container, Iterator
 from pathlib import Path
-from typing import Any, BinaryIO, Literal, NamedTuple
+from typing import Any, BinaryIO, Literal
 
 import numpy as np
 from scipy.io import loadmat
@@ -20,13 +20,11 @@ class Gathered(np.ndarray):
     """One field of all the structs in an array."""
 
 
-class Variables(NamedTuple):
-    arrays: dict[str, np.ndarray]  # Matrices and cell arrays.
-    objects: list[str]  # Tables, durations, strings and the like, which only MATLAB can decode.
-    names: list[str]  # Those, and all others.
+def variables(path: Path) -> tuple[dict[str, np.ndarray], list[str], list[str]]:
+    """The matrices and cell arrays, the names of the objects, and the names of all variables.
 
-
-def variables(path: Path) -> Variables:
+    Objects are tables, durations, strings and the like, which only MATLAB can decode.
+    """
     with reading("the MATLAB file"), path.open("rb") as file:
         version = matfile_version(file)[0]
         if version < 2:
@@ -46,8 +44,8 @@ def variables(path: Path) -> Variables:
         if not name.startswith("__"):
             found.update(_flattened(name, value, unread))
     objects = [name for name, value in found.items() if unread.get(name) or _holds_objects(value)]
-    arrays = {name: value for name, value in found.items() if value is not None}
-    return Variables({k: a for k, a in arrays.items() if k not in objects}, objects, list(found))
+    arrays = {name: a for name, a in found.items() if a is not None and name not in objects}
+    return arrays, objects, list(found)
 
 
 def _unpacked_size(file: BinaryIO) -> int:

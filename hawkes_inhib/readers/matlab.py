@@ -1,7 +1,7 @@
 """MATLAB files: a matrix or vectors with an entry per event, cells of trains, a padded matrix."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,9 +22,8 @@ from .times import note_a_long_session, rate_of
 Arrays = dict[str, np.ndarray]
 Place = tuple[int, ...]  # Where a train lies among the cells, counting from 1.
 # MATLAB's datenum counts days from the year 0. These are 1900, 1970 and 2100.
-FIRST_DAY = 693_962
-UNIX_DAY = 719_529
-LAST_DAY = 767_011
+FIRST_DAY, UNIX_DAY, LAST_DAY = 693_962, 719_529, 767_011
+CHOOSE = "give variable=, or time= and process= for vectors of one length"
 
 
 def load(path: Path, options: Options) -> Recording:
@@ -40,10 +39,8 @@ def load(path: Path, options: Options) -> Recording:
     if "time" not in used:
         used = _choose_among(arrays, objects, options) | used
         if passed := [name for name in everything if name not in used.values()]:
-            note(
-                f"read only {listed(used.values())} and passed over {listed(passed)}; give "
-                "variable=, or time= and process= for vectors of one length, to choose"
-            )
+            read = listed(used.values())
+            note(f"read only {read} and passed over {listed(passed)}; {CHOOSE}, to choose")
     name = used["time"]
     array = arrays[name]
     if is_vector(array) and "process" not in used and options.process is None:
@@ -61,13 +58,12 @@ def load(path: Path, options: Options) -> Recording:
         matrix = array.T if padded.by_columns(array.astype(float), options) else array
         recording = padded.from_rows(list(matrix), range(1, len(matrix) + 1))
     elif len(used) > 1:
-        columns = {option: _column(arrays[given]) for option, given in used.items()}
+        columns = {given: _column(arrays[given]) for given in used.values()}
         if len({len(column) for column in columns.values()}) > 1 or not is_vector(array):
             sizes = ", ".join(f"{given!r} has {arrays[given].size:,}" for given in used.values())
             raise ValueError(f"give vectors with one entry per event; {sizes}")
-        frame = pd.DataFrame({used[option]: column for option, column in columns.items()})
-        chosen: dict[str, Any] = {"process": "", "trial": ""} | used
-        recording = table.from_frame(frame, replace(unitless, **chosen), headed=True)
+        roles: dict[str, Any] = {"process": "", "trial": ""} | used
+        recording = table.from_frame(pd.DataFrame(columns), replace(unitless, **roles), headed=True)
     else:
         matrix = array.T if len(array) <= 2 < array.shape[1] else array
         frame = pd.DataFrame(matrix.astype(float), index=range(1, len(matrix) + 1))
@@ -79,11 +75,9 @@ def load(path: Path, options: Options) -> Recording:
 
 def _refuse(objects: list[str], other_remedy: str = "") -> None:
     if objects:
-        raise ValueError(
-            f"{objects[0]!r} is or holds a MATLAB object, such as a table, duration or string, "
-            "which only MATLAB can read; convert it with seconds, posixtime, cellstr or "
-            f"table2struct and save it again{other_remedy}"
-        )
+        what = "a MATLAB object, such as a table, duration or string, which only MATLAB can read"
+        remedy = "convert it with seconds, posixtime, cellstr or table2struct and save it again"
+        raise ValueError(f"{objects[0]!r} is or holds {what}; {remedy}{other_remedy}")
 
 
 def _named(arrays: Arrays, options: Options) -> dict[str, str]:
@@ -91,16 +85,13 @@ def _named(arrays: Arrays, options: Options) -> dict[str, str]:
     used = {}
     for option in ("time", "process", "trial"):
         given = getattr(options, option)
-        if given and not given.replace(",", "").isdigit():  # Digits number a matrix's columns.
-            found = [name for name in (f"{options.variable}.{given}", given) if name in arrays]
-            fields = [name for name in arrays if name.endswith(f".{given}")]
-            if not found and len(fields) == 1:
-                found = fields
-            if not found:
-                raise ValueError(
-                    f"nothing is named {given!r}; give {option}= from {listed(arrays)}"
-                )
-            used[option] = found[0]
+        if not given or given.replace(",", "").isdigit():  # Digits number a matrix's columns.
+            continue
+        found = [name for name in (f"{options.variable}.{given}", given) if name in arrays]
+        fields = [name for name in arrays if name.endswith(f".{given}")]
+        if not found and len(fields) != 1:
+            raise ValueError(f"nothing is named {given!r}; give {option}= from {listed(arrays)}")
+        used[option] = (found or fields)[0]
     if "time" not in used and options.variable in arrays:
         used["time"] = options.variable
     return used
@@ -108,38 +99,32 @@ def _named(arrays: Arrays, options: Options) -> dict[str, str]:
 
 def _choose_among(arrays: Arrays, objects: list[str], options: Options) -> dict[str, str]:
     """Choose within `variable`, and never take other numbers for times that are in an object."""
-    if options.variable is not None:
-        within = {k: a for k, a in arrays.items() if k.startswith(f"{options.variable}.")}
-        objects = [name for name in objects if name.startswith(f"{options.variable}.")]
+    if (name := options.variable) is not None:
+        within = {k: array for k, array in arrays.items() if k.startswith(f"{name}.")}
+        objects = [k for k in objects if k.startswith(f"{name}.")]
         if not within:
             _refuse(objects)
-            raise ValueError(
-                f"no matrix is named {options.variable!r}; give variable= from {listed(arrays)}"
-            )
+            raise ValueError(f"no matrix is named {name!r}; give variable= from {listed(arrays)}")
         arrays = within
-    choices = _cell_explorer(arrays, options) or _likeliest(arrays, options)
+    choices = list(_cell_explorer(arrays, options)) or _likeliest(arrays, options)
     # A vector under any name is taken for want of better, and an object named as times is better.
     times = [used["time"] for used in choices]
-    if all(is_vector(arrays[name]) for name in times) and not _called(names.TIME, times):
+    if all(is_vector(arrays[time]) for time in times) and not _called(names.TIME, times):
         _refuse(_called(names.TIME, objects), ", or give variable= for another")
     if len(choices) != 1:
         unread = f" (the objects {listed(objects)} cannot be read)" if objects else ""
-        raise ValueError(
-            f"cannot tell which of {listed(arrays)} holds the events{unread}; give variable=, or "
-            "time= and process= for vectors of one length"
-        )
+        problem = f"cannot tell which of {listed(arrays)} holds the events"
+        raise ValueError(f"{problem}{unread}; {CHOOSE}")
     return choices[0]
 
 
-def _cell_explorer(arrays: Arrays, options: Options) -> list[dict[str, str]]:
+def _cell_explorer(arrays: Arrays, options: Options) -> Iterator[dict[str, str]]:
     """CellExplorer's trains are `times`, beside `ts` in samples, and `cluID` labels them."""
-    found = []
-    for time in _called(re.compile("times"), list(arrays)):
-        ids = _called(re.compile("cluid"), list(arrays)) + _called(re.compile("uid"), list(arrays))
-        ids = [name for name in ids if arrays[name].size == arrays[time].size]
+    for time in _called("times", arrays):
+        alike = [name for name in arrays if arrays[name].size == arrays[time].size]
+        ids = _called("cluid", alike) + _called("uid", alike)
         if ids and arrays[time].dtype == object:
-            found.append({"time": time} | ({} if options.process == "" else {"process": ids[0]}))
-    return found
+            yield {"time": time} | ({} if options.process == "" else {"process": ids[0]})
 
 
 def _likeliest(arrays: Arrays, options: Options) -> list[dict[str, str]]:
@@ -155,9 +140,8 @@ def _likeliest(arrays: Arrays, options: Options) -> list[dict[str, str]]:
     found = flat or [name for name in plain if arrays[name].size > 1 and name not in others]
     most = max((sizes[name] or arrays[name].size for name in found), default=0)
     if flat or len(found) == 1:  # A vector of times comes with as many labels.
-        rich = [
-            used for used in rich if (sizes[used["time"]] or 2 * arrays[used["time"]].size) > most
-        ]
+        numbers = {name: sizes[name] or 2 * arrays[name].size for name in arrays}
+        rich = [used for used in rich if numbers[used["time"]] > most]
     trains = [name for name in _called(names.TIME, found) if arrays[name].dtype == object]
     return rich or [{"time": name} for name in trains or found]
 
@@ -174,8 +158,8 @@ def _is_flat(cells: np.ndarray) -> bool:
     return 1 in cells.shape and all(map(is_vector, cells.flat))
 
 
-def _called(pattern: re.Pattern[str], among: list[str]) -> list[str]:
-    return [name for name in among if pattern.fullmatch(names.key(name.split(".")[-1]))]
+def _called(pattern: str | re.Pattern[str], among: Iterable[str]) -> list[str]:
+    return [name for name in among if re.fullmatch(pattern, names.key(name.split(".")[-1]))]
 
 
 def _parallel(arrays: Arrays, options: Options) -> Iterator[dict[str, str]]:
@@ -219,13 +203,11 @@ def _from_cells(
     trains = [cell.ravel() for cell in cells]
     if options.padded:
         trains = padded.without_padding(trains)
-    shape = np.max(places, axis=0) if {len(place) for place in places} == {2} else None
-    full = shape is not None and shape.prod() == len(places)
+    full = set(map(len, places)) == {2} and np.max(places, axis=0).prod() == len(places)
     if full and options.trial not in ("1", "2", ""):
-        raise ValueError(
-            f"{name!r} has {' by '.join(map(str, np.max(places, axis=0)))} trains; give trial='1' "
-            "or trial='2' for the index that counts trials, or trial='' if each is a process"
-        )
+        problem = f"{name!r} has {' by '.join(map(str, np.max(places, axis=0)))} trains"
+        remedy = "give trial='1' or trial='2' for the index that counts trials"
+        raise ValueError(f"{problem}; {remedy}, or trial='' if each is a process")
     if options.trial and not full:
         raise ValueError(f"{name!r} has no train for each process and trial; leave out trial=")
     labels: list[Label] = [label(".".join(map(str, place)) or 1) for place in places]

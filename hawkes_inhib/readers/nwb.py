@@ -24,11 +24,9 @@ def load(path: Path, options: Options) -> Recording:
         limit("processes", len(table))
         limit("events", len(table.spike_times))
         recording = Recording.from_trains(table["spike_times"][:], [int(i) for i in table.id[:]])
-        columns = [
-            units.Column(name, table[name].data[:])
-            for name in table.colnames
-            if type(table[name]).__name__ == "VectorData" and len(table[name].data.shape) == 1
-        ]
+        plain = [name for name in table.colnames if type(table[name]).__name__ == "VectorData"]
+        flat = [name for name in plain if len(table[name].data.shape) == 1]
+        columns = [units.Column(name, table[name].data[:]) for name in flat]
         kept = units.curated(recording, columns, options)
         if "obs_intervals" in table.colnames:
             limit("cells", 2 * len(table.obs_intervals), "merge the units' obs_intervals")
@@ -45,11 +43,9 @@ def load(path: Path, options: Options) -> Recording:
 
 def _table(file: Any, variable: str | None) -> Any:
     """The file's own table of units, or else its only other, named as in `ecephys/units`."""
-    found = {
-        "units" if item is file.units else f"{item.parent.name}/{item.name}": item
-        for item in file.objects.values()
-        if "spike_times" in (getattr(item, "colnames", None) or ()) and len(item)
-    }
+    tables = [item for item in file.objects.values() if getattr(item, "colnames", None)]
+    tables = [table for table in tables if "spike_times" in table.colnames and len(table)]
+    found = {"units" if t is file.units else f"{t.parent.name}/{t.name}": t for t in tables}
     names = sorted(found)
     if not found:
         raise ValueError("there is no units table with spike times; give a spike-sorted file")
@@ -70,11 +66,9 @@ def _observe(recording: Recording, intervals: Any, kept: Bools, options: Options
     """
     start = -np.inf if options.start is None else options.start
     end = np.inf if options.end is None else options.end
-    stated = {
-        j: _checked("obs_intervals", intervals[j])
-        for j in np.flatnonzero(kept).tolist()
-        if not np.isnan(intervals[j]).all()  # A unit that states none sets no limit.
-    }
+    # A unit that states none sets no limit.
+    limiting = [j for j in np.flatnonzero(kept).tolist() if not np.isnan(intervals[j]).all()]
+    stated = {j: _checked("obs_intervals", intervals[j]) for j in limiting}
     absent = [j for j, rows in stated.items() if not np.diff(rows.clip(start, end)).any()]
     if 0 < len(absent) < len(stated):
         ids = listed((recording.labels[j] for j in absent), 5)
@@ -88,17 +82,14 @@ def _observe(recording: Recording, intervals: Any, kept: Bools, options: Options
     shared = outside(np.concatenate(gaps))
     if not len(shared):
         a, b = next(iter(stated.values()))[0]
-        raise ValueError(
-            "the units' obs_intervals have no time in common; choose a stretch, such as "
-            f"start={a:.12g} and end={b:.12g}, to read the units that were observed in it"
-        )
+        stretch = f"a stretch, such as start={a:.12g} and end={b:.12g}"
+        remedy = f"choose {stretch}, to read the units that were observed in it"
+        raise ValueError(f"the units' obs_intervals have no time in common; {remedy}")
     differ = any(not np.array_equal(gap, gaps[0]) for gap in gaps)
     if differ:
         total = np.diff(outside(outside(np.concatenate(list(stated.values()))))).sum()
-        note(
-            f"the units' obs_intervals differ; kept the {np.diff(shared).sum():.6g} of {total:.6g} "
-            "s in which all were observed"
-        )
+        share = f"{np.diff(shared).sum():.6g} of {total:.6g} s"
+        note(f"the units' obs_intervals differ; kept the {share} in which all were observed")
     recording.window = float(shared[0, 0]), float(shared[-1, 1])
     if differ or len(shared) > 1:
         recording.lost = outside(shared)

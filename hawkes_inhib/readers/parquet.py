@@ -38,8 +38,11 @@ def load(path: Path, options: Options) -> Recording:
         frame[name] = _plain(frame[name])
     if lists:
         frame, silent = _a_row_per_event(frame, lists, has_padding, options)
-    if len(absent):
-        frame, silent = _with_silent_rows(frame, silent, absent)
+    if len(absent):  # Each gets a silent row. Its other cells are copies, which keep the types.
+        stand_ins = frame.iloc[[0] * len(absent)].assign(**{str(absent.name): absent.array})
+        before = np.zeros(len(frame), dtype=bool) if silent is None else silent
+        silent = np.pad(before, (0, len(absent)), constant_values=True)
+        frame = pd.concat([frame, stand_ins])
     return table.from_frame(frame.apply(_as_objects), options, headed=True, silent=silent)
 
 
@@ -79,12 +82,9 @@ def _useful_columns(schema: Any, options: Options) -> list[str]:
 def _longest_column(footer: Any, columns: list[str]) -> int:
     """The number of rows, or of the values in a column of lists."""
     groups = [footer.row_group(k) for k in range(footer.num_row_groups)]
-    lengths = [
-        sum(group.column(j).num_values for group in groups)
-        for j in range(footer.num_columns)
-        if footer.schema.column(j).path.rsplit(".", 2)[0] in columns
-    ]
-    return max([footer.num_rows, *lengths])
+    owners = [column.path.rsplit(".", 2)[0] for column in footer.schema]
+    used = [j for j, name in enumerate(owners) if name in columns]
+    return max([footer.num_rows, *(sum(g.column(j).num_values for g in groups) for j in used)])
 
 
 def _frame(arrow: Any) -> pd.DataFrame:
@@ -94,7 +94,7 @@ def _frame(arrow: Any) -> pd.DataFrame:
     )
     if not frame.columns.is_unique:
         raise ValueError("two columns have one name")
-    if any(_is_list(field.type) for field in arrow.schema):
+    if any(map(_is_list, arrow.schema.types)):
         frame = frame.rename(columns={"__index_level_0__": "index"})
         for index in (arrow.schema.pandas_metadata or {}).get("index_columns", []):
             if isinstance(index, dict):  # A range is stored as its ends.
@@ -119,9 +119,7 @@ def _read_folder(folder: Path, options: Options) -> pd.DataFrame:
     for frame in frames:
         if len(set(map(names.key, frame))) == frame.shape[1]:
             frame.columns = [spelling.setdefault(names.key(name), name) for name in frame]
-    filled = {
-        path.as_posix(): frame for path, frame in zip(paths, frames, strict=True) if len(frame)
-    }
+    filled = {p.as_posix(): frame for p, frame in zip(paths, frames, strict=True) if len(frame)}
     if not filled:
         return frames[0]
     whole = pd.concat(filled)
@@ -157,24 +155,13 @@ def _labels_of_files(paths: list[Path], options: Options) -> dict[str, list[str]
 
 def _absent_processes(frame: pd.DataFrame, options: Options) -> pd.Series:
     """The categories of the process column that no row has."""
-    for name, column in frame.items():
-        alone = [other for other in frame if names.names_processes(other, options)] == [name]
-        if alone and isinstance(column.dtype, pd.CategoricalDtype):
-            absent = column.cat.categories.difference(column.dropna().unique())
-            if 2 * len(absent) <= len(column.cat.categories):
-                return _plain(pd.Series(absent, name=name))
-            note(f"left out {len(absent):,} unused categories of {name!r}, as after a filter")
+    found = [column for name, column in frame.items() if names.names_processes(name, options)]
+    if len(found) == 1 and isinstance((column := found[0]).dtype, pd.CategoricalDtype):
+        absent = column.cat.categories.difference(column.dropna().unique())
+        if 2 * len(absent) <= len(column.cat.categories):
+            return _plain(pd.Series(absent, name=column.name))
+        note(f"left out {len(absent):,} unused categories of {column.name!r}, as after a filter")
     return pd.Series()
-
-
-def _with_silent_rows(
-    frame: pd.DataFrame, silent: Bools | None, absent: pd.Series
-) -> tuple[pd.DataFrame, Bools]:
-    """Add a row for each `absent` process. Its other cells are copies, which keep the types."""
-    if silent is None:
-        silent = np.zeros(len(frame), dtype=bool)
-    stand_ins = frame.iloc[[0] * len(absent)].assign(**{str(absent.name): absent.array})
-    return pd.concat([frame, stand_ins]), np.r_[silent, np.ones(len(absent), dtype=bool)]
 
 
 def _is_list(kind: Any) -> bool:
@@ -204,13 +191,10 @@ def _label_rows(frame: pd.DataFrame, lists: list[str], options: Options) -> Opti
     times = [name for name in lists if not names.names_processes(name, options)]
     if len(times) == 1:
         options = replace(options, time=options.time or times[0])
-    has_trials = options.trial or any(names.TRIAL.fullmatch(names.key(name)) for name in frame)
-    if has_trials or len(frame) == 1 < len(lists):
-        return options
     role = "process" if times == lists else "trial"
-    if getattr(options, role) is not None:
-        return options
-    if role == "process" and any(names.names_processes(name, options) for name in frame):
+    has_trials = options.trial or any(names.TRIAL.fullmatch(names.key(name)) for name in frame)
+    named = role == "process" and any(names.names_processes(name, options) for name in frame)
+    if has_trials or named or getattr(options, role) is not None or len(frame) == 1 < len(lists):
         return options
     flat = [name for name in frame if name not in lists]
     likely = [name for name in flat if names.is_process(name) or name == "index"]
@@ -238,10 +222,8 @@ def _a_row_per_event(
         arrays = {name: _as_arrow(frame[name]) for name in used}
     sizes = {name: pc.list_value_length(a).fill_null(0).to_numpy() for name, a in arrays.items()}
     for name in used:
-        unequal = sizes[name] != sizes[time]
-        if unequal.any():
-            where = place(frame.index[unequal][0])
-            raise ValueError(f"{where}: the lists {name!r} and {time!r} differ in length")
+        if len(bad := frame.index[sizes[name] != sizes[time]]):
+            raise ValueError(f"{place(bad[0])}: the lists {name!r} and {time!r} differ in length")
 
     rows = np.repeat(np.arange(len(frame)), np.maximum(sizes[time], 1))
     silent = sizes[time][rows] == 0

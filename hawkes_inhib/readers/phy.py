@@ -14,15 +14,8 @@ from .options import Options
 from .recording import Recording
 from .text import read_text
 
-# The tables about clusters. Among columns of one name, an earlier file's comes first.
-TABLES = [
-    "cluster_group.tsv",
-    "cluster_groups.csv",
-    "cluster_info.tsv",
-    "cluster_KSLabel.tsv",
-    "cluster_si_unit_ids.tsv",
-]
-Table = dict[int, dict[str, str]]  # The row of each cluster.
+# The tables named "cluster_" and these. Among columns of one name, an earlier file's comes first.
+TABLES = ["group.tsv", "groups.csv", "info.tsv", "KSLabel.tsv", "si_unit_ids.tsv"]
 RATE = re.compile(r"^sample_rate *= *(\d[\d_]*\.?\d*(?:[eE][-+]?\d+)?)[ \t]*(?:#.*)?$", re.M)
 
 
@@ -40,10 +33,8 @@ def load(folder: Path, options: Options) -> Recording:
         raise ValueError("the times are not whole samples; give sampling_rate=, 1 for seconds")
     rate = given or stated
     if not rate:
-        raise ValueError(
-            "the times are sample numbers, and no params.py gives sample_rate as a plain number; "
-            "give sampling_rate= in Hz"
-        )
+        missing = "no params.py gives sample_rate as a plain number"
+        raise ValueError(f"the times are sample numbers, and {missing}; give sampling_rate= in Hz")
     if stated and rate != stated:
         note(f"used sampling_rate= {rate:.12g}, though params.py gives {stated:.12g}")
     recording.rate = rate
@@ -64,7 +55,7 @@ def _stated_rate(params: Path) -> float | None:
 def _columns(folder: Path, recording: Recording, wanted: str | None) -> Iterator[units.Column]:
     """The columns of the tables that belong to this sorting."""
     counts = dict(zip(recording.labels, np.bincount(recording.marks).tolist(), strict=True))
-    names = [name for name in TABLES if (folder / name).exists()]
+    names = [f"cluster_{name}" for name in TABLES if (folder / f"cluster_{name}").exists()]
     if wanted:
         names += sorted({path.name for path in folder.glob("cluster_*.tsv")} - set(names))
     tables = {name: _table(folder / name) for name in names}
@@ -74,28 +65,26 @@ def _columns(folder: Path, recording: Recording, wanted: str | None) -> Iterator
         wrong = [i for i, n in stated.items() if n.removesuffix(".0") != str(counts.get(i, 0))]
         # Phy gives each new cluster a higher number than any before, so none lies beyond the last.
         beyond = [i for i in table if i > max(map(int, counts), default=0)]
+        ids = listed(wrong or beyond, 5)
         if wrong or (beyond and fitting):
-            note(
-                f"passed over {name}, which seems left from an earlier sorting: what it says of "
-                f"the clusters {listed(wrong or beyond, 5)} does not fit their spikes"
-            )
+            reason = f"what it says of the clusters {ids} does not fit their spikes"
+            note(f"passed over {name}, which seems left from an earlier sorting: {reason}")
             continue
         if beyond:
-            note(
-                f"{name} lists the clusters {listed(beyond, 5)}, which have no spikes; remove it "
-                "if it is left from an earlier sorting"
-            )
+            remedy = "remove it if it is left from an earlier sorting"
+            note(f"{name} lists the clusters {ids}, which have no spikes; {remedy}")
         for column in next(iter(table.values()), {}):
             values = [table.get(int(i), {}).get(column, "") for i in recording.labels]
             yield units.Column(column, values, f" of {name}")
 
 
-def _table(path: Path) -> Table:
+def _table(path: Path) -> dict[int, dict[str, str]]:
+    """The row of each cluster."""
     with reading(path.name):
         lines = read_text(path).strip().splitlines() or [""]
         reader = csv.reader(lines, delimiter="\t" if "\t" in lines[0] else ",")
         header, *rows = ([cell.strip() for cell in row] for row in reader)
-    table: Table = {}
+    table: dict[int, dict[str, str]] = {}
     for line, cells in enumerate(rows, 2):
         named = dict(zip(header, cells + [""] * len(header), strict=False))
         ids = [cell for name, cell in named.items() if name.lower() in ("cluster_id", "id")]

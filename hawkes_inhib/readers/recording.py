@@ -14,6 +14,8 @@ from .guards import limit, listed, note
 from .options import Options
 from .windows import SLIVER, note_restarts, outside, own_windows, windows
 
+UNRECORDED = "invalid or not observed"
+
 
 @dataclass
 class Recording:
@@ -52,8 +54,11 @@ class Recording:
             note_restarts(self.times, self.trains())
         own = {name: self._edge(name, given) for name, given in options.by_trial.items()}
         trials = self._within(own.get("start", start), own.get("end", end), options)
-        if options.min_interval is not None:
-            trials = _drop_repeats(trials, options.min_interval)
+        if (least := options.min_interval) is not None:
+            before = sum(map(len, trials))
+            trials = [trial.drop_repeats(least) for trial in trials]
+            dropped = before - sum(map(len, trials))
+            note(f"dropped {dropped:,} events within {least:.6g} s of the last of their process")
         _count_duplicates(trials)
         if self.cuts is not None:
             trials = _cut(trials[0], self.cuts, start, end)
@@ -84,10 +89,8 @@ class Recording:
         low, high = (edge[self.trials] if np.ndim(edge) else edge for edge in (start, end))
         inside = (low <= times) & (times <= high)
         if not inside.any():
-            raise ValueError(
-                f"no event lies between start= and end=; times run from {times.min():.12g} to "
-                f"{times.max():.12g} s"
-            )
+            span = f"from {times.min():.12g} to {times.max():.12g} s"
+            raise ValueError(f"no event lies between start= and end=; times run {span}")
         if not inside.all():
             window = "their trial" if options.by_trial else f"({start:.12g}, {end:.12g}] s"
             note(f"left out {(~inside).sum():,} events outside {window}")
@@ -119,21 +122,13 @@ class Recording:
 
 
 def note_silent(labels: Sequence[Label], marks: Ints) -> None:
-    silent = np.flatnonzero(np.bincount(marks, minlength=len(labels)) == 0)
-    if len(silent):
-        note(f"kept {listed((labels[j] for j in silent.tolist()), 5)} as processes with no events")
+    if silent := np.flatnonzero(np.bincount(marks, minlength=len(labels)) == 0).tolist():
+        note(f"kept {listed((labels[j] for j in silent), 5)} as processes with no events")
 
 
 def _limit_trials(n: int, d: int, remedy: str = "save a part of the recording") -> None:
     limit("trials", n, remedy)
     limit("cells", n * d, f"each of {n:,} trials lists {d:,} processes, so {remedy}")
-
-
-def _drop_repeats(trials: list[Events], least: float) -> list[Events]:
-    kept = [trial.drop_repeats(least) for trial in trials]
-    dropped = sum(map(len, trials)) - sum(map(len, kept))
-    note(f"dropped {dropped:,} events within {least:.6g} s of the last of their process")
-    return kept
 
 
 def _split(trials: list[Events], max_gap: float, has_trials: bool) -> list[Events]:
@@ -162,19 +157,15 @@ def _without(trials: list[Events], lost: Floats) -> list[Events]:
     for trial, first, last in zip(trials, firsts, lasts, strict=True):
         spans = recorded[first:last].clip(trial.start, trial.end)
         for a, b in spans[spans[:, 1] - spans[:, 0] > SLIVER]:
-            part = slice(np.searchsorted(trial.times, a), np.searchsorted(trial.times, b, "right"))
-            kept.append(
-                trial.replace(times=trial.times[part], marks=trial.marks[part], start=a, end=b)
-            )
+            at = slice(np.searchsorted(trial.times, a), np.searchsorted(trial.times, b, "right"))
+            kept.append(trial.replace(times=trial.times[at], marks=trial.marks[at], start=a, end=b))
     if not sum(map(len, kept)):
-        raise ValueError("the file marks the time of every event as invalid or not observed")
+        raise ValueError(f"the file marks the time of every event as {UNRECORDED}")
     before, after = (sum(trial.duration for trial in some) for some in (trials, kept))
     if after < before:
-        note(
-            f"cut out {before - after:.6g} of {before:.6g} s that the file marks as invalid or not "
-            f"observed, with {sum(map(len, trials)) - sum(map(len, kept)):,} events; the "
-            f"{len(kept):,} stretches that remain are trials"
-        )
+        cut = f"{before - after:.6g} of {before:.6g} s that the file marks as {UNRECORDED}"
+        dropped = f"{sum(map(len, trials)) - sum(map(len, kept)):,} events"
+        note(f"cut out {cut}, with {dropped}; the {len(kept):,} stretches that remain are trials")
     return kept
 
 
@@ -182,11 +173,8 @@ def _count_duplicates(trials: list[Events]) -> None:
     repeats = [np.flatnonzero((np.diff(t.times) == 0) & (np.diff(t.marks) == 0)) for t in trials]
     if total := sum(map(len, repeats)):
         trial, k = next((t, r[0]) for t, r in zip(trials, repeats, strict=True) if len(r))
-        note(
-            f"kept {total:,} duplicate {'events' if total > 1 else 'event'} (same process and "
-            f"time), the first of process {trial.labels[trial.marks[k]]!r} at "
-            f"{trial.times[k]:.12g} s"
-        )
+        first = f"the first of process {trial.labels[trial.marks[k]]!r} at {trial.times[k]:.12g} s"
+        note(f"kept {total:,} duplicate event{'s' * (total > 1)} (same process and time), {first}")
 
 
 def _cut(events: Events, cuts: Floats, start: float, end: float) -> list[Events]:
@@ -200,8 +188,7 @@ def _cut(events: Events, cuts: Floats, start: float, end: float) -> list[Events]
     uses = np.zeros(len(events), dtype=int)
     for a, b in zip(np.where(whole[:, 0] == events.start, 0, first), last, strict=True):
         uses[a:b] += 1
-    note(
-        f"cut {len(whole):,} of {len(cuts):,} trials, each with its clock from 0; left out "
-        f"{(uses == 0).sum():,} events in no trial, and {(uses > 1).sum():,} are in several"
-    )
+    cut = f"cut {len(whole):,} of {len(cuts):,} trials, each with its clock from 0"
+    unused = f"left out {(uses == 0).sum():,} events in no trial"
+    note(f"{cut}; {unused}, and {(uses > 1).sum():,} are in several")
     return [events.window(a, b).replace(origin=a) for a, b in whole]

@@ -13,10 +13,8 @@ def from_npy(times_file: Path, clusters_file: Path) -> Recording:
     times = _vector(times_file)
     clusters = _vector(clusters_file)
     if len(times) != len(clusters):
-        raise ValueError(
-            f"{times_file.name} has {len(times):,} spikes but {clusters_file.name} has "
-            f"{len(clusters):,}; use the files of one sorting"
-        )
+        sizes = f"{len(times):,} spikes but {clusters_file.name} has {len(clusters):,}"
+        raise ValueError(f"{times_file.name} has {sizes}; use the files of one sorting")
     ids, marks = np.unique(clusters, return_inverse=True)
     if not np.isfinite(ids).all() or (ids != np.floor(ids)).any():
         raise ValueError(f"{clusters_file.name} must hold whole numbers; export it again")
@@ -48,8 +46,7 @@ def _vector(path: Path) -> np.ndarray:
     with reading(path.name):
         array = np.lib.format.open_memmap(path, mode="r")  # which cannot unpickle
     if array.dtype.kind not in "fiu" or array.size not in array.shape:
-        raise ValueError(
-            f"{path.name} must hold one number per spike; got {array.dtype} of shape {array.shape}"
-        )
+        got = f"{array.dtype} of shape {array.shape}"
+        raise ValueError(f"{path.name} must hold one number per spike; got {got}")
     limit("events", array.size)
     return np.asarray(array).ravel()

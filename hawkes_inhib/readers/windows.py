@@ -37,22 +37,17 @@ def windows(trials: list[Floats], start: float, end: float, dated: bool) -> list
     sizes = [len(times) for times in trials]
     if _on_one_clock(spans, sizes, dated):
         found = _around_events(spans, sizes, start, end)
-        note(
-            "the trials follow one another on one clock; assumed each spans its own events and "
-            "one mean interval either side. Cut short trials with Events.trials instead"
-        )
-    elif np.isfinite([start, end]).all():
-        found = [(start, end)] * len(trials)
+        assumed = "assumed each spans its own events and one mean interval either side"
+        remedy = "Cut short trials with Events.trials instead"
+        note(f"the trials follow one another on one clock; {assumed}. {remedy}")
     else:
-        found = _shared(spans, sizes, default_window(np.concatenate(trials)), start, end, dated)
-        unknown = [name for name, edge in [("start=", start), ("end=", end)] if np.isinf(edge)]
-        _state(found, " and ".join(unknown))
+        found = _shared(trials, start, end, dated)
+        if unknown := [name for name, edge in [("start=", start), ("end=", end)] if np.isinf(edge)]:
+            _state(found, " and ".join(unknown))
     for a, b in found:
         if a >= b:
-            raise ValueError(
-                f"all events of a trial fall at {a:.12g} s, so its window has no length; "
-                "give start= and end=, or another trial="
-            )
+            problem = f"all events of a trial fall at {a:.12g} s, so its window has no length"
+            raise ValueError(f"{problem}; give start= and end=, or another trial=")
     return found
 
 
@@ -74,10 +69,9 @@ def note_restarts(times: Floats, trains: Ints) -> None:
     if falls.any() and steps.sum() > IN_ORDER * np.sqrt(np.count_nonzero(steps)):
         runs = np.r_[0, np.cumsum(falls)][np.lexsort((times, trains[order]))]
         if np.count_nonzero(np.diff(runs)[within]) > max(MINGLED * len(times), 5):
-            note(
-                f"the times start again in {falls.sum():,} places, and pooling them overstates the "
-                "rates; if they are trials, number them in a column for trial=, or use one clock"
-            )
+            problem = f"the times start again in {falls.sum():,} places"
+            remedy = "if they are trials, number them in a column for trial=, or use one clock"
+            note(f"{problem}, and pooling them overstates the rates; {remedy}")
 
 
 def _around_events(spans: list[Window], sizes: list[int], start: float, end: float) -> list[Window]:
@@ -90,22 +84,17 @@ def _around_events(spans: list[Window], sizes: list[int], start: float, end: flo
     return [(max(a - gap, room[a, b][0]), min(b + gap, room[a, b][1])) for a, b in spans]
 
 
-def _shared(
-    spans: list[Window], sizes: list[int], pooled: Window, start: float, end: float, dated: bool
-) -> list[Window]:
-    """The `pooled` window for all, unless they are dated or one stops too early for its rate."""
-    origin, last = pooled
-    if np.isfinite(start):
-        starts = [start] * len(spans)
-    else:
-        starts = [first if dated else origin for first, _ in spans]
+def _shared(trials: list[Floats], start: float, end: float, dated: bool) -> list[Window]:
+    """The pooled window for all, unless they are dated or one stops too early for its rate."""
+    origin, last = default_window(np.concatenate(trials))
+    guesses = [float(times.min()) if dated else origin for times in trials]
+    starts = [start] * len(trials) if np.isfinite(start) else guesses
     if np.isfinite(end):
         return [(a, end) for a in starts]
-    ragged = dated or any(
-        last > a and ((b - a) / (last - a)) ** n < EARLY_BY_CHANCE
-        for a, (_, b), n in zip(starts, spans, sizes, strict=True)
-    )
-    return [(a, b if ragged and b > a else last) for a, (_, b) in zip(starts, spans, strict=True)]
+    spans = [(a, float(times.max()), len(times)) for a, times in zip(starts, trials, strict=True)]
+    chances = (((b - a) / (last - a)) ** n for a, b, n in spans if last > a)
+    ragged = dated or any(chance < EARLY_BY_CHANCE for chance in chances)
+    return [(a, b if ragged and b > a else last) for a, b, _ in spans]
 
 
 def _on_one_clock(spans: list[Window], sizes: list[int], dated: bool) -> bool:
