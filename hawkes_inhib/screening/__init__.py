@@ -54,12 +54,9 @@ def screen(data: Data) -> list[Finding]:
     """
     intervals = Intervals(as_trials(data))
     heap = heap_on_one_value(intervals) or broken_ties(intervals)
-    found = [
-        silences(intervals) or ragged_windows(intervals),
-        mixed_clocks(intervals),
-        heap or heap_in_a_cycle(intervals),
-        None if heap else doubled_spikes(intervals),  # The ties of a heap would pass for doubles.
-    ]
+    silence = silences(intervals) or ragged_windows(intervals)
+    doubles = None if heap else doubled_spikes(intervals)  # A heap's ties would pass for doubles.
+    found = [silence, mixed_clocks(intervals), heap or heap_in_a_cycle(intervals), doubles]
     return [finding for finding in found if finding is not None]
 
 

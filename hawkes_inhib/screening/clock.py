@@ -69,9 +69,7 @@ def dither(data: Data, seed: int | None = 0) -> list[Events]:
 
 def mixed_clocks(intervals: Intervals) -> Finding | None:
     sample = clock.sample_of(intervals)
-    if len(sample.times) < clock.RUN:
-        return None
-    coarser = clock.candidate_ticks(sample)
+    coarser = clock.candidate_ticks(sample) if len(sample.times) >= clock.RUN else []
     if not coarser:
         return None
     local = clock.local_ticks(sample, coarser)
@@ -90,15 +88,13 @@ def mixed_clocks(intervals: Intervals) -> Finding | None:
     counts = np.bincount(sample.marks[coarse])
     marks = np.flatnonzero(counts > counts.max() / 50).tolist()
     first, last = np.quantile(sample.times[coarse], [0.005, 0.995], method="nearest")
-    return Finding(
-        "clock",
-        f"the clock is not the same throughout: {coarse.mean():.0%} of the times are rounded to "
-        f"{coarsest:.3g} ({named(sample.trials[0], marks)}, from about "
-        f"{first:.10g} to {last:.10g}), and others "
-        f"{f'to {finest:.3g}' if finest else 'more finely'}. Rounding fakes brief interactions. "
-        "Export the times in full precision, or move each within its tick with events.jitter()",
-        "the times are rounded more coarsely in some parts than in others",
-    )
+    where = f"{named(sample.trials[0], marks)}, from about {first:.10g} to {last:.10g}"
+    some = f"{coarse.mean():.0%} of the times are rounded to {coarsest:.3g} ({where})"
+    others = f"to {finest:.3g}" if finest else "more finely"
+    problem = f"the clock is not the same throughout: {some}, and others {others}"
+    remedy = "Export the times in full precision, or move each within its tick with events.jitter()"
+    summary = "the times are rounded more coarsely in some parts than in others"
+    return Finding("clock", f"{problem}. Rounding fakes brief interactions. {remedy}", summary)
 
 
 def mean_ticks(intervals: Intervals) -> checks.Floats:
@@ -122,10 +118,8 @@ def broken_ties(intervals: Intervals) -> Finding | None:
     tick = float(f"{np.median(gaps[gaps < 1.5 * gaps.min()]):.2g}")
     if clock.is_multiple(gaps, tick).mean() < 1 - clock.STRAYS / clock.RUN:
         return None
-    return Finding(
-        "heap",
-        f"the times seem rounded to {tick:g}, with their ties then moved apart by {nudge:.2g} or "
-        f"less. That fakes a very brief excitation. Round them to {tick:g} again, and fit "
-        f"events.jitter({tick:g})",
-        f"the times seem rounded to {tick:g}, with their ties moved apart",
-    )
+    rounded = f"the times seem rounded to {tick:g}"
+    problem = f"{rounded}, with their ties then moved apart by {nudge:.2g} or less"
+    remedy = f"Round them to {tick:g} again, and fit events.jitter({tick:g})"
+    message = f"{problem}. That fakes a very brief excitation. {remedy}"
+    return Finding("heap", message, f"{rounded}, with their ties moved apart")

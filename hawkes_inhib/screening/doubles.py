@@ -4,8 +4,6 @@ They make a cluster of very short intervals within a process. Fast self-excitati
 its cluster thins out exponentially, and its events come in threes as well as twos.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .._util.checks import Bools, Floats, Ints
@@ -33,11 +31,7 @@ BENEFIT = 0.6  # Two standard errors of a flat cluster's mean, times the root of
 # a sign of doubles. Over the second share, and a few strays, rules them out.
 FEW_THREES, MAX_THREES, STRAY_THREES = 0.8, 0.5, 5
 MISSED_COST, LOST_COST = 2, 3  # Of a double that is left in, and of a true event that is removed.
-
-
-class Cluster(NamedTuple):
-    size: int
-    width: float
+Cluster = tuple[int, float]  # Its size and its width.
 
 
 def doubled_spikes(intervals: Intervals) -> Finding | None:
@@ -60,20 +54,18 @@ def doubled_spikes(intervals: Intervals) -> Finding | None:
     if not clusters:
         return None
 
-    total = sum(cluster.size for cluster in clusters.values())
-    width = max(cluster.width for cluster in clusters.values())
+    total = sum(size for size, _ in clusters.values())
+    width = max(width for _, width in clusters.values())
     least = max(width, tick / 2)
     if least == 0:  # Exact copies of unrounded times: any tiny interval will do.
         least = min(1e-6 / rates.max(), intervals.steps.min() / 2)
-    remedy = between(1.1 * least, 1.6 * least)
-    return Finding(
-        "doubled",
-        f"about {total:,} events of {named(intervals.trials[0], list(clusters))} seem counted "
-        f"twice: they follow another of the same process within {width:.3g}, and few follow just "
-        "beyond that. This can hide true edges. To remove them, read with "
-        f"min_interval={remedy}, or call events.drop_repeats({remedy})",
-        f"about {total:,} events seem counted twice",
-    )
+    lag = between(1.1 * least, 1.6 * least)
+    which = f"about {total:,} events of {named(intervals.trials[0], list(clusters))}"
+    sign = f"they follow another of the same process within {width:.3g}"
+    problem = f"{which} seem counted twice: {sign}, and few follow just beyond that"
+    remedy = f"To remove them, read with min_interval={lag}, or call events.drop_repeats({lag})"
+    message = f"{problem}. This can hide true edges. {remedy}"
+    return Finding("doubled", message, f"about {total:,} events seem counted twice")
 
 
 def _repeated_rows(intervals: Intervals, rates: Floats, fewest: Floats) -> dict[int, Cluster]:
@@ -89,7 +81,7 @@ def _repeated_rows(intervals: Intervals, rates: Floats, fewest: Floats) -> dict[
     repeated &= intervals.least_tick * rates < SPARSE
     if repeated.any():  # A coarser clock in a part of the recording would explain them.
         repeated &= mean_ticks(intervals) <= 1.5 * intervals.least_tick
-    return {j: Cluster(int(ties[j]), 0.0) for j in np.flatnonzero(repeated).tolist()}
+    return {j: (int(ties[j]), 0.0) for j in np.flatnonzero(repeated).tolist()}
 
 
 def _cluster(own: Floats, short: Ints, n: int, rate: float, tick: float) -> Cluster | None:
@@ -118,7 +110,7 @@ def _cluster(own: Floats, short: Ints, n: int, rate: float, tick: float) -> Clus
     # The best width holds many intervals, leaves few just beyond it, and costs few true events.
     merit = k - MISSED_COST * beyond - LOST_COST * n * rate * edge
     size = k[np.argmax(np.where(found, merit, -np.inf))]
-    return Cluster(int(size), float(lags[size - 1]))
+    return int(size), float(lags[size - 1])
 
 
 def _likely_sizes(lags: Floats, n: int, rate: float, tick: float) -> Ints:

@@ -39,6 +39,15 @@ def between(low: float, high: float) -> str:
     return repr(round(float(middle), digits) + 0.0).removesuffix(".0")
 
 
+def how_to_cut(cuts: dict[str, str]) -> str:
+    """The keywords of `read`, and the calls, for any of a "start", an "end" and a "max_gap"."""
+    keywords = " and ".join(f"{name}={value}" for name, value in cuts.items())
+    start, end, max_gap = map(cuts.get, ("start", "end", "max_gap"))
+    window = f".window({start}, {end})" if start or end else ""
+    split = f".split_at_gaps({max_gap})" if max_gap else ""
+    return f"read with {keywords}, or call events{window}{split}"
+
+
 def named(events: Stretch, marks: list[int]) -> str:
     """The labels of a few processes."""
     return processes((repr(events.labels[j]) for j in marks), 5)

@@ -12,7 +12,7 @@ import numpy as np
 from .._util.checks import Floats, Ints
 from ..events import clock
 from ..events.intervals import Intervals
-from .finding import Finding, between, named
+from .finding import Finding, between, how_to_cut, named
 
 # A heap has at least TOWER * (k + 1) events, where no other value has more than k. Counts on a
 # coarse clock seldom leap so.
@@ -42,17 +42,14 @@ def heap_on_one_value(intervals: Intervals) -> Finding | None:
         return None
     value = max(heaps, key=lambda heap: heap.size).value
     processes = sorted({heap.process for heap in heaps})
-    where = f"time {value:.12g}"
-    if len({heap.value for heap in heaps}) > 1:
-        where = f"a few times, such as {value:.12g}"
+    heaped = {heap.value for heap in heaps}
+    where = f"a few times, such as {value:.12g}" if len(heaped) > 1 else f"time {value:.12g}"
     total = sum(np.sum(intervals.times[intervals.marks == h.process] == h.value) for h in heaps)
-    return Finding(
-        "heap",
-        f"{total:,} events of {named(intervals.trials[0], processes)} are heaped at {where}, as "
-        "when arrays are padded or a placeholder stands for a missing time. This distorts the "
-        f"rates and the edges. {_remedy(intervals, {heap.value for heap in heaps})}",
-        f"{total:,} events are heaped at {where}",
-    )
+    problem = f"{total:,} events of {named(intervals.trials[0], processes)} are heaped at {where}"
+    cause = "as when arrays are padded or a placeholder stands for a missing time"
+    remedy = _remedy(intervals, heaped)
+    message = f"{problem}, {cause}. This distorts the rates and the edges. {remedy}"
+    return Finding("heap", message, f"{total:,} events are heaped at {where}")
 
 
 def heap_in_a_cycle(intervals: Intervals) -> Finding | None:
@@ -110,10 +107,8 @@ def _remedy(intervals: Intervals, values: set[float]) -> str:
     """A narrower window for heaps before or after all other events, or else dropping repeats."""
     others = intervals.times[~np.isin(intervals.times, list(values))]
     if not len(others) or any(others.min() < value < others.max() for value in values):
-        return (
-            "Remove them from the data. To keep just one of each, read with min_interval=0, or "
-            "call events.drop_repeats(0)"
-        )
+        how = "read with min_interval=0, or call events.drop_repeats(0)"
+        return f"Remove them from the data. To keep just one of each, {how}"
     first = others.min()
     last = others.max()
     step = (last - first) / len(others)
@@ -122,9 +117,7 @@ def _remedy(intervals: Intervals, values: set[float]) -> str:
         window["start"] = _inside(max(*before, first - step), first)
     if after := [value for value in values if value > last]:
         window["end"] = _inside(last, min(*after, last + step))
-    keywords = " and ".join(f"{name}={edge}" for name, edge in window.items())
-    call = f"events.window({window.get('start')}, {window.get('end')})"
-    return f"To leave them out, read with {keywords}, or call {call}"
+    return f"To leave them out, {how_to_cut(window)}"
 
 
 def _inside(low: float, high: float) -> str:
@@ -143,10 +136,8 @@ def _describe(sample: Intervals, heaps: list[Heap], cycle: str) -> Finding:
     }[cycle]
     processes = sorted({heap.process for heap in heaps})
     share = sum(heap.size for heap in heaps) / sample.counts[processes].sum()
-    return Finding(
-        "heap",
-        f"about {share:.0%} of the times of {named(sample.trials[0], processes)} are heaped at "
-        f"{where}, as when only the {cycle} was known or events follow a schedule. This fakes "
-        f"edges. Remove those events from the data, or give each a random time within its {cycle}",
-        f"many times are heaped at {where}",
-    )
+    which = f"about {share:.0%} of the times of {named(sample.trials[0], processes)}"
+    cause = f"as when only the {cycle} was known or events follow a schedule"
+    remedy = f"Remove those events from the data, or give each a random time within its {cycle}"
+    message = f"{which} are heaped at {where}, {cause}. This fakes edges. {remedy}"
+    return Finding("heap", message, f"many times are heaped at {where}")

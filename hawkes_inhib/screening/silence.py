@@ -11,12 +11,13 @@ import numpy as np
 
 from .._util.checks import UNIX, Floats, Ints
 from ..events.intervals import Intervals
-from .finding import Finding, between
+from .finding import Finding, between, how_to_cut
 
 TAIL = 30  # The gaps just below a break, which show how the tail thins out.
 SURPRISE = 8  # A power-law tail has such a break with chance exp(-8), a lighter one far less often.
 MIN_STEADY = 8  # Events in a trial, to tell whether they are steady.
 LOST = 8  # Silences that cost even the busiest process fewer events than this do no harm.
+HARM = "Time that was not recorded looks like excitation"
 
 
 def silences(intervals: Intervals) -> Finding | None:
@@ -36,8 +37,8 @@ def silences(intervals: Intervals) -> Finding | None:
 def ragged_windows(intervals: Intervals) -> Finding | None:
     """Many trials that are silent from their start, or to their end, and otherwise steady."""
     judged = intervals.sizes >= MIN_STEADY
-    edges = {"start late": intervals.firsts, "end early": intervals.lasts}
-    for (what, gaps_at), keyword in zip(edges.items(), ("start", "end"), strict=True):
+    edges = [("start", "start late", intervals.firsts), ("end", "end early", intervals.lasts)]
+    for edge, what, gaps_at in edges:
         others = intervals.gaps.copy()
         others[gaps_at] = 0
         longest = np.maximum.reduceat(others, intervals.firsts)
@@ -47,10 +48,8 @@ def ragged_windows(intervals: Intervals) -> Finding | None:
         # A silence of one length in every trial is locked to them, and a baseline can follow it.
         if found.sum() >= max(5, judged.sum() / 5) and silent[judged].std() > longest[found].mean():
             summary = f"{found.sum():,} of {len(found):,} trials {what}, at different times"
-            message = (
-                f"{summary}. Time that was not recorded looks like excitation. Give each trial its "
-                f"own {keyword}, as a column or a list in {keyword}=, or cut it with window"
-            )
+            how = f"as a column or a list in {edge}=, or cut it with window"
+            message = f"{summary}. {HARM}. Give each trial its own {edge}, {how}"
             return Finding("silence", message, summary)
     return None
 
@@ -145,17 +144,12 @@ def _describe(intervals: Intervals, found: Ints, usual: float) -> Finding:
         where += f" (as a date, from {datetime.fromtimestamp(start, UTC):%Y-%m-%d %H:%M:%S} UTC)"
     if len(intervals.trials) > 1:
         where += f" in trial {trial + 1} of {len(intervals.trials)}"
-    what = "a silence"
-    if len(found) > 1:
-        what = f"{len(found):,} silences"
-        where = f"the longest {where}"
-    return Finding(
-        "silence",
-        f"the recording has {what} of all processes, {where}, while no "
-        f"other gap exceeds {usual:.3g}. Time that was not recorded looks like excitation. "
-        + _remedy(intervals, found, usual),
-        f"the recording has {what} that may be unrecorded time",
-    )
+    what = f"{len(found):,} silences" if len(found) > 1 else "a silence"
+    which = "the longest " if len(found) > 1 else ""
+    problem = f"the recording has {what} of all processes, {which}{where}"
+    remedy = _remedy(intervals, found, usual)
+    message = f"{problem}, while no other gap exceeds {usual:.3g}. {HARM}. {remedy}"
+    return Finding("silence", message, f"the recording has {what} that may be unrecorded time")
 
 
 def _remedy(intervals: Intervals, found: Ints, usual: float) -> str:
@@ -174,28 +168,24 @@ def _remedy(intervals: Intervals, found: Ints, usual: float) -> str:
     closing = (late <= few) & (early > few)
     step = gaps[gaps <= usual].sum() / instants[-1]
 
-    window = {}
+    cuts = {}
     left = np.ones(len(found), dtype=bool)
     if opening.any():
         first = closes[found[opening]].max() if n == 1 else closes[found[opening]].min()
         if np.count_nonzero(intervals.times < first) <= _strays(intervals, found[opening], True):
-            window["start"] = between(first - step, first)
+            cuts["start"] = between(first - step, first)
             left &= ~opening
     if closing.any():
         last = closes[found[closing] - 1].min() if n == 1 else closes[found[closing] - 1].max()
         if np.count_nonzero(intervals.times > last) <= _strays(intervals, found[closing], False):
-            window["end"] = between(last, last + step)
+            cuts["end"] = between(last, last + step)
             left &= ~closing
-    keywords = [f"{name}={value}" for name, value in window.items()]
-    calls = [f".window({window.get('start')}, {window.get('end')})"] if window else []
     if left.any():
         middle = math.sqrt(usual * gaps[found[left]].min())
-        max_gap = between(0.85 * middle, 1.15 * middle)
-        keywords.append(f"max_gap={max_gap}")
-        calls.append(f".split_at_gaps({max_gap})")
+        cuts["max_gap"] = between(0.85 * middle, 1.15 * middle)
     if n == 1 and left.sum() == 1 and (change := _change_of_unit(intervals, found[left][0])):
         return change
-    return f"To leave it out, read with {' and '.join(keywords)}, or call events{''.join(calls)}"
+    return f"To leave it out, {how_to_cut(cuts)}"
 
 
 def _strays(intervals: Intervals, found: Ints, before: bool) -> int:
@@ -224,8 +214,6 @@ def _change_of_unit(intervals: Intervals, k: int) -> str:
     last, first = intervals.closes[k - 1 : k + 1]
     end = between(last, last + before)
     start = between(first - after, first)
-    return (
-        f"The rate changes about {ratio:,.0f}-fold there, as with a change of unit. Correct the "
-        f"times, or keep one side: read with end={end} or with start={start}, or call "
-        f"events.window(None, {end})"
-    )
+    problem = f"The rate changes about {ratio:,.0f}-fold there, as with a change of unit"
+    how = f"read with end={end} or with start={start}, or call events.window(None, {end})"
+    return f"{problem}. Correct the times, or keep one side: {how}"
