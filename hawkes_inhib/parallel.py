@@ -76,9 +76,7 @@ def workers(n_jobs: int | None) -> int:
     return int(get_active_backend(prefer="threads")[0].effective_n_jobs(_checked(n_jobs)))
 
 
-def _results(
-    function: Callable[..., T], items: list[Any], shared: tuple[Any, ...], n_jobs: int
-) -> Iterator[T]:
+def _results(function: Callable[..., T], items: list, shared: tuple, n_jobs: int) -> Iterator[T]:
     """joblib's Dask backend sends each large `shared` argument to a worker once.
 
     If the only copy dies with a worker, the tasks that are left are cancelled, and are sent again.
@@ -87,16 +85,13 @@ def _results(
         yield from (function(item, *shared) for item in items)
         return
     streams = get_active_backend(prefer="threads")[0].supports_return_generator
-    options = {
-        "prefer": "threads",
-        "batch_size": 1,
-        "return_as": "generator" if streams else "list",
-    }
+    return_as = "generator" if streams else "list"
     done = 0
     for attempt in range(1, ATTEMPTS + 1):
+        pool = Parallel(n_jobs, prefer="threads", batch_size=1, return_as=return_as)
         tasks = [delayed(_task)(function, item, *shared) for item in items[done:]]
         try:
-            for result in Parallel(n_jobs, **options)(tasks):
+            for result in pool(tasks):
                 done += 1
                 yield result
             return

@@ -18,12 +18,11 @@ COMPILING = "Compiling the numerical code. This can take half a minute, and is k
 class _Compiler(event.Listener):
     """Times numba's work, and mentions it once if a step with a progress bar has to wait for it."""
 
-    def __init__(self) -> None:
-        self.seconds = 0.0
-        self.waiting = 0  # Steps in progress.
-        self._depth = 0  # A kernel compiles those that it calls. numba's lock lets in one thread.
-        self._began = 0.0
-        self._said = False
+    seconds = 0.0
+    waiting = 0  # Steps in progress.
+    _depth = 0  # A kernel compiles those that it calls. numba's lock lets in one thread.
+    _began = 0.0
+    _said = False
 
     def on_start(self, event: Any) -> None:
         if not self._depth:
@@ -47,18 +46,15 @@ _COMPILER = _Compiler()
 event.register("numba:compile", _COMPILER)
 
 
-def tracked(items: Iterable[T], total: int, name: str | None) -> Iterable[T]:
+def tracked(items: Iterable[T], total: int, name: str | None) -> Iterator[T]:
     """The `items`, with their progress reported on stderr if they have a `name`."""
     if not name or sys.stderr is None:
-        return items
+        yield from items
+        return
     on_screen = sys.stderr.isatty() or "ipykernel" in type(sys.stderr).__module__
-    return _awaited((_bar if on_screen else _logged)(items, total, name))
-
-
-def _awaited(items: Iterator[T]) -> Iterator[T]:
     _COMPILER.waiting += 1
     try:
-        yield from items
+        yield from (_bar if on_screen else _logged)(items, total, name)
     finally:
         _COMPILER.waiting -= 1
 
