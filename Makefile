@@ -45,7 +45,7 @@ endif
 figures: $(VENV)/installed
 	@$(MAKE) --no-print-directory --jobs $(JOBS) executed
 ifeq ($(OUT),figures)
-	$(BIN)/python -m hawkes_inhib.studies.publish $(EXECUTED)
+	$(BIN)/python paper/publish.py $(EXECUTED)
 	$(BIN)/python paper/gallery.py
 endif
 

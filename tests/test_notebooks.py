@@ -2,6 +2,7 @@
 
 import json
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -13,10 +14,10 @@ import pytest
 from nbformat import v4
 
 from hawkes_inhib.studies import designs, launch, scenarios, synthetic
-from hawkes_inhib.studies.publish import publish
 from hawkes_inhib.studies.run import OTHER_DESIGN, STAND_IN, Run
 
 ROOT = Path(__file__).parents[1]
+publish = runpy.run_path(str(ROOT / "paper/publish.py"))["publish"]
 SCRIPTS = sorted(ROOT.glob("notebooks/*.py"))
 each_notebook = pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
 

@@ -1,6 +1,7 @@
 """A notebook that missed a download runs again, by the real Makefile, and is not published."""
 
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -9,10 +10,10 @@ from pathlib import Path
 import pytest
 
 launch = pytest.importorskip("hawkes_inhib.studies.launch")
-publish = pytest.importorskip("hawkes_inhib.studies.publish").publish
 pytestmark = pytest.mark.skipif(not shutil.which("make"), reason="make is not installed")
 
 ROOT = Path(__file__).parents[1]
+publish = runpy.run_path(str(ROOT / "paper/publish.py"))["publish"]
 TARGET = "build/full/x.ipynb"
 APLYSIA = "recordings/aplysia/Jan1312da04spks.mat"
 # The download comes after the run's last write, and the notebook says nothing of its failure.

@@ -45,7 +45,8 @@ def download(name: str, url: str, sha256: str) -> Path:
 def _missed(name: str, why: str) -> Unavailable:
     """Name the file in the notebook's output, whatever the notebook does about the error.
 
-    `launch` reads that line to have the notebook run again, and `publish` to keep the stored one.
+    `launch` reads that line to have the notebook run again, and paper/publish.py to keep the
+    stored one.
     """
     print(NOT_DOWNLOADED + name)
     return Unavailable(why)

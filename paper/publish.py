@@ -1,4 +1,4 @@
-"""Refresh the executed notebooks: python -m hawkes_inhib.studies.publish EXECUTED.ipynb...
+"""Refresh the executed notebooks: python paper/publish.py EXECUTED.ipynb...
 
 Each `notebooks/NAME.ipynb` gets the cells of its script and the outputs of the run. So an edit to a
 notebook's text needs no new run.
@@ -11,8 +11,8 @@ from typing import Any
 import jupytext
 import nbformat
 
-from .downloads import NOT_DOWNLOADED, outside_file
-from .run import OTHER_DESIGN, STAND_IN, root
+from hawkes_inhib.studies.downloads import NOT_DOWNLOADED, outside_file
+from hawkes_inhib.studies.run import OTHER_DESIGN, STAND_IN, root
 
 
 def publish(executed: Path, script: Path) -> str:
