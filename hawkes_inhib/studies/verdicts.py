@@ -1,7 +1,7 @@
 """The verdicts that a claim can get, and the one rule for calling it marginal."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 HOLDS, FAILS, MARGINAL = "holds", "does not hold", "marginal"
@@ -16,6 +16,11 @@ class Judgement(NamedTuple):
 
     verdict: Any
     evidence: str
+
+
+def both(rule: Callable[..., Judgement], cases: tuple[Any, Any], *shared: Any) -> tuple[Any, ...]:
+    """A claim's first judgement and its second, from `rule(case, *shared)` for each case."""
+    return *rule(cases[0], *shared), *rule(cases[1], *shared)
 
 
 def named(outcome: Any) -> str:

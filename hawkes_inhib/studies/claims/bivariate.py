@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..synthetic import OTHERS, PROPOSED, Study
-from ..verdicts import Claims, Judgement, above, below, every
+from ..verdicts import Claims, Judgement, above, below, both, every
 
 
 def two_dimensions(
@@ -16,24 +16,19 @@ def two_dimensions(
 ) -> Claims:
     """From the median errors, those of Scenario 3's kernels, and the two tables of p-values."""
     yield from _accuracy(errors)
-    yield (
-        "The selection methods find the true support",
-        *_true_supports(studies, "mean"),
-        *_true_supports(studies, "median"),
-    )
-    yield "The exact methods pass the test of fit", *_exact_pass(of_means), *_exact_pass(of_medians)
+
+    supports = both(_true_supports, ("mean", "median"), studies)
+    yield "The selection methods find the true support", *supports
+
+    p_values = of_means, of_medians
+    yield "The exact methods pass the test of fit", *both(_exact_pass, p_values)
     for method in OTHERS:
-        yield (
-            f"Scenario 3 rejects {method}",
-            *_rejected(of_means, method),
-            *_rejected(of_medians, method),
-        )
+        yield f"Scenario 3 rejects {method}", *both(_rejected, p_values, method)
+
     grid, plain = kernel_errors.reindex(["Grid-lst-sq", "Lst-sq"])
-    yield (
-        "Grid-lst-sq shares the bias of Lst-sq",
-        below(np.maximum(grid / plain, plain / grid), 2),
-        f"kernel error {grid:.2f} against {plain:.2f} (our limit: a factor 2)",
-    )
+    factor = np.maximum(grid / plain, plain / grid)
+    evidence = f"kernel error {grid:.2f} against {plain:.2f} (our limit: a factor 2)"
+    yield "Grid-lst-sq shares the bias of Lst-sq", below(factor, 2), evidence
 
 
 def _accuracy(errors: pd.DataFrame) -> Claims:
@@ -41,29 +36,22 @@ def _accuracy(errors: pd.DataFrame) -> Claims:
     inhibited = alpha.loc[["Scenario 1", "Scenario 3"]]
     exact = inhibited[PROPOSED].max(axis=1)
     for method in OTHERS:
-        yield (
-            f"Scenarios 1 and 3: the exact methods estimate alpha better than {method}",
-            every(*map(below, exact, inhibited[method])),
-            "median errors {:.2f} and {:.2f} at most, against {:.2f} and {:.2f}".format(
-                *exact, *inhibited[method]
-            ),
-        )
+        claim = f"Scenarios 1 and 3: the exact methods estimate alpha better than {method}"
+        other = inhibited[method]
+        evidence = "median errors {:.2f} and {:.2f} at most, against {:.2f} and {:.2f}"
+        yield claim, every(*map(below, exact, other)), evidence.format(*exact, *other)
+
     worst = alpha.loc["Scenario 2"].max()
-    yield (
-        "Scenario 2: every method does well",
-        below(worst, 0.2),
-        f"median error of alpha at most {worst:.2f} (our limit: 0.2)",
-    )
+    evidence = f"median error of alpha at most {worst:.2f} (our limit: 0.2)"
+    yield "Scenario 2: every method does well", below(worst, 0.2), evidence
+
     beta = errors.beta.unstack()
     ratio = (beta["Approx"] / beta["MLE"]).max()
-    yield (
-        "Approx estimates the decays about as well",
-        below(ratio, 2),
-        f"median error up to {ratio:.1f} times the MLE's (our limit: 2)",
-    )
+    evidence = f"median error up to {ratio:.1f} times the MLE's (our limit: 2)"
+    yield "Approx estimates the decays about as well", below(ratio, 2), evidence
 
 
-def _true_supports(studies: dict[str, Study], how: str) -> Judgement:
+def _true_supports(how: str, studies: dict[str, Study]) -> Judgement:
     wrong = [
         f"{method} in {name}"
         for name, study in studies.items()

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...model import Hawkes
 from ..scenarios import POWER_LAW_ALPHA, POWER_LAWS
-from ..verdicts import Claims, Judgement, above, below
+from ..verdicts import Claims, Judgement, above, below, both
 
 
 def misspecification(
@@ -16,33 +16,17 @@ def misspecification(
     on_longer: pd.DataFrame,
 ) -> Claims:
     """From each scenario's mean and median fit, and their tables of p-values."""
-    yield (
-        "Under power laws, only alpha_11 can get the wrong sign",
-        *_signs_survive(means),
-        *_signs_survive(medians),
-    )
-    yield (
-        "The heaviest tail has the largest error",
-        *_heaviest_is_worst(means),
-        *_heaviest_is_worst(medians),
-    )
-    yield (
-        "The gamma scenarios pass the test of fit",
-        *_gammas_pass(of_means),
-        *_gammas_pass(of_medians),
-    )
-    yield (
-        "Their p-values drop at gamma = 2 (our limit: by half)",
-        *_p_values_fall(of_means),
-        *_p_values_fall(of_medians),
-    )
-    longer = _detected(on_longer)
-    yield (
-        "The test detects scenario beta",
-        *_detected(of_means),
-        longer.verdict,
-        f"{longer.evidence} on ten times the events",
-    )
+    fits = means, medians
+    yield "Under power laws, only alpha_11 can get the wrong sign", *both(_signs_survive, fits)
+    yield "The heaviest tail has the largest error", *both(_heaviest_is_worst, fits)
+
+    p_values = of_means, of_medians
+    yield "The gamma scenarios pass the test of fit", *both(_gammas_pass, p_values)
+    yield "Their p-values drop at gamma = 2 (our limit: by half)", *both(_p_values_fall, p_values)
+
+    verdict, evidence = _detected(on_longer)
+    second = verdict, f"{evidence} on ten times the events"
+    yield "The test detects scenario beta", *_detected(of_means), *second
 
 
 def _signs_survive(models: dict[str, Hawkes]) -> Judgement:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..scenarios import TEN
 from ..synthetic import OTHERS, PROPOSED
-from ..verdicts import Claims, Judgement, below, every
+from ..verdicts import Claims, Judgement, below, both, every
 
 
 def ten_dimensions(
@@ -16,50 +16,38 @@ def ten_dimensions(
     of_medians: pd.DataFrame,
 ) -> Claims:
     """`mistakes` is for the "mean" and "median" fits. `not_normal` is the share rejected."""
-    mean = mistakes["mean"]
-    median = mistakes["median"]
     yield "The 10-D model is stable", TEN.stability_radius < 1, f"radius {TEN.stability_radius:.2f}"
-    yield "CfSt recovers the support best", *_cfst_is_best(mean), *_cfst_is_best(median)
-    cfe = mean.loc["CfE"]
-    yield (
-        "CfE errs by missing edges",
-        cfe["missed"] > cfe["false"],
-        f"{cfe['missed']:.0f} missed, {cfe['false']:.0f} false",
-    )
-    yield "Approx alone gets signs wrong", *_wrong_signs(mean), *_wrong_signs(median)
-    yield (
-        "The estimates are close to normal",
-        below(not_normal["KS"], 0.1),
-        f"KS rejects {not_normal['KS']:.0%} (our limit: 10%)",
-        below(not_normal["Shapiro-Wilk"], 0.1, np.sqrt(0.1 * 0.9 / TEN.alpha.size)),
-        f"Shapiro-Wilk rejects {not_normal['Shapiro-Wilk']:.0%}",
-    )
+
+    counts = mistakes["mean"], mistakes["median"]
+    yield "CfSt recovers the support best", *both(_cfst_is_best, counts)
+    missed, false = mistakes["mean"].loc["CfE", ["missed", "false"]]
+    yield "CfE errs by missing edges", missed > false, f"{missed:.0f} missed, {false:.0f} false"
+    yield "Approx alone gets signs wrong", *both(_wrong_signs, counts)
+
+    first = below(not_normal["KS"], 0.1), f"KS rejects {not_normal['KS']:.0%} (our limit: 10%)"
+    shapiro = not_normal["Shapiro-Wilk"]
+    se = np.sqrt(0.1 * 0.9 / TEN.alpha.size)
+    second = below(shapiro, 0.1, se), f"Shapiro-Wilk rejects {shapiro:.0%}"
+    yield "The estimates are close to normal", *first, *second
+
     for method in OTHERS:
-        yield (
-            f"{method} has lower p-values than the exact methods",
-            *_has_low_p_values(of_means, method),
-            *_has_low_p_values(of_medians, method),
-        )
+        lower = both(_has_low_p_values, (of_means, of_medians), method)
+        yield f"{method} has lower p-values than the exact methods", *lower
+
     for method, groups in {"Approx": ["mu", "alpha", "beta"], "Lst-sq": ["mu", "alpha"]}.items():
+        claim = f"Every exact method has smaller errors than {method}"
         exact = errors.loc[PROPOSED, groups].max()
         other = errors.loc[method, groups]
         pairs = [f"{exact[group]:.2f} against {other[group]:.2f} for {group}" for group in groups]
-        yield (
-            f"Every exact method has smaller errors than {method}",
-            every(*map(below, exact, other)),
-            f"median errors up to {', '.join(pairs)}",
-        )
+        yield claim, every(*map(below, exact, other)), f"median errors up to {', '.join(pairs)}"
 
 
 def ten_dimensions_timing(seconds: pd.Series) -> Claims:
     """These compare programs, and not methods."""
     for method in OTHERS:
         ratio = seconds[method] / seconds["MLE"]
-        yield (
-            f"The exact MLE is slower than {method}",
-            below(ratio, 1),
-            f"our program for {method} takes {ratio:.1f} times as long",
-        )
+        evidence = f"our program for {method} takes {ratio:.1f} times as long"
+        yield f"The exact MLE is slower than {method}", below(ratio, 1), evidence
 
 
 def _cfst_is_best(mistakes: pd.DataFrame) -> Judgement:
@@ -70,10 +58,8 @@ def _cfst_is_best(mistakes: pd.DataFrame) -> Judgement:
 
 def _wrong_signs(mistakes: pd.DataFrame) -> Judgement:
     flipped = list(mistakes.index[mistakes["wrong sign"] > 0])
-    names = ", ".join(flipped)
-    return Judgement(
-        flipped == ["Approx"], f"a sign is wrong in {names}" if names else "no sign is wrong"
-    )
+    evidence = f"a sign is wrong in {', '.join(flipped)}" if flipped else "no sign is wrong"
+    return Judgement(flipped == ["Approx"], evidence)
 
 
 def _has_low_p_values(p_values: pd.DataFrame, method: str) -> Judgement:
