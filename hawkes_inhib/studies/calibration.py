@@ -9,17 +9,18 @@ import pandas as pd
 from joblib import parallel_config
 from scipy.stats import norm
 
-from .. import selection
 from ..diagnostics.diagnosis import diagnose
 from ..diagnostics.goodness import goodness_of_fit
 from ..events import Events
-from ..fitting import FitResult, fit
+from ..fitting import FitResult
 from ..fitting.multiple_testing import benjamini_hochberg
 from ..model import Hawkes
 from ..model.multiscale import MultiscaleHawkes
 from ..model.pairwise import simulate_power_law
 from .scenarios import BIVARIATE
-from .synthetic import T, mean_and_error, recovery, replicate
+from .synthetic import T, confidence_supports, mean_and_error, quiet_fit, recovery, replicate
+
+Simulate = Callable[..., Events]
 
 RATES = ["false share", "power"]
 # The wrong models share these baselines and kernel areas.
@@ -33,12 +34,12 @@ def _stepped(n_events: int, seed: Any) -> Events:
     return model.simulate(end=end, seed=seed)
 
 
-TRUE: dict[str, Callable[..., Events]] = {
+TRUE: dict[str, Simulate] = {
     "Scenario 1": BIVARIATE["Scenario 1"].simulate,
     "Scenario 3": BIVARIATE["Scenario 3"].simulate,
     "Poisson": Hawkes(MU, 0 * AREAS, 1).simulate,
 }
-WRONG: dict[str, Callable[..., Events]] = {
+WRONG: dict[str, Simulate] = {
     "Power law": partial(simulate_power_law, MU, AREAS, np.full((2, 2), 2), 1),
     "Two time scales": MultiscaleHawkes(MU, [5 * AREAS, AREAS / 4], [10, 0.5]).simulate,
     "Delayed bump": MultiscaleHawkes(MU, [4 * AREAS, -4 * AREAS], [2, 4]).simulate,
@@ -55,16 +56,12 @@ def edge_rates(truth: Hawkes, n_events: int, size: int, batches: int, seed: int)
         return result.model, recovery(result.model.alpha * result.significant(), truth) | covered
 
     judged = _each_fit(judge, truth, size * batches, n_events, seed, n_events)
-    single = pd.DataFrame([rates for _, rates in judged])[[*RATES, "coverage"]]
-    groups = [[model for model, _ in judged[k::batches]] for k in range(batches)]
-    supports = {
-        "CfE": [selection.empirical_support(models) for models in groups],
-        "CfSt": [selection.student_support(models).support for models in groups],
-    }
-    tables = {"One recording": single} | {
-        method: pd.DataFrame([recovery(support.astype(float), truth) for support in found])[RATES]
-        for method, found in supports.items()
-    }
+    tables = {"One recording": pd.DataFrame([rates for _, rates in judged])[[*RATES, "coverage"]]}
+    models = [model for model, _ in judged]
+    supports = [confidence_supports(models[k::batches]) for k in range(batches)]
+    for method in ("CfE", "CfSt"):
+        rows = [recovery(found[method].astype(float), truth) for found in supports]
+        tables[method] = pd.DataFrame(rows)[RATES]
     summaries = {method: mean_and_error(table) for method, table in tables.items()}
     return pd.concat(summaries, names=["method", "rate"])
 
@@ -81,14 +78,12 @@ def null_rates(d: int, n_events: int, n: int, seed: int) -> pd.DataFrame:
     return mean_and_error(pd.DataFrame(alarms)).rename_axis("method")
 
 
-def rejection_rates(
-    simulate: Callable[..., Events], n_events: int, n: int, seed: int
-) -> pd.DataFrame:
+def rejection_rates(simulate: Simulate, n_events: int, n: int, seed: int) -> pd.DataFrame:
     """How often each test of fit rejects the default fit at 5%, over `n` recordings."""
 
     def one(n_events: int, seed: np.random.SeedSequence) -> dict[str, bool]:
         events, fresh = (simulate(n_events=n_events, seed=stream) for stream in seed.spawn(2))
-        result = fit(events, n_jobs=1, progress=False, warn=False)
+        result = quiet_fit(events)
         tests = {
             "KS, same data": goodness_of_fit(result.model, events),
             "KS, fresh data": goodness_of_fit(result.model, fresh),
@@ -107,7 +102,7 @@ def _each_fit(
     """Simulate, fit and judge `n` times, in processes: threads would queue for the interpreter."""
 
     def one(**draw: Any) -> T:
-        return judge(fit(truth.simulate(**draw), n_jobs=1, progress=False, warn=False))
+        return judge(quiet_fit(truth.simulate(**draw)))
 
     with parallel_config("loky"):
         return replicate(one, n, n_events, *seed)

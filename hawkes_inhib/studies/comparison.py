@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable
+from functools import partial
 from types import ModuleType
 from typing import Any, NamedTuple
 from unittest import mock
@@ -17,6 +18,7 @@ from ..model.timeline import Timeline
 
 PENALTY_GRID = 10.0 ** np.arange(7)  # tick's C: larger is weaker.
 MIN_POSITIVE = 1e-12  # A Hawkes model needs positive baselines and decays.
+lbfgsb = partial(minimize, jac=True, method="L-BFGS-B")  # For a loss that returns its gradient too.
 
 
 class Estimate(NamedTuple):
@@ -38,14 +40,9 @@ def approx(events: Events) -> Estimate:
     diverged = False
     for i in range(d):
         rate = max(timeline.counts[i], 1) / events.duration
-        found = minimize(
-            approx_loss(timeline, i),
-            [rate, *np.zeros(d), 1.0],
-            jac=True,
-            method="L-BFGS-B",
-            bounds=[(MIN_POSITIVE, None), *[(None, None)] * d, (1e-3 * rate, None)],
-            options={"maxiter": 500},
-        )
+        start = [rate, *np.zeros(d), 1.0]
+        bounds = [(MIN_POSITIVE, None), *[(None, None)] * d, (1e-3 * rate, None)]
+        found = lbfgsb(approx_loss(timeline, i), start, bounds=bounds, options={"maxiter": 500})
         rows.append(found.x)
         diverged |= not found.success or np.abs(found.x[:-1]).max() > 1e3 * (rate + found.x[-1])
     found = np.array(rows)

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import minimize
 
 from .._util.checks import Floats
 from ..events import Events
 from ..model import Hawkes
 from ..model.timeline import Timeline
-from .comparison import MIN_POSITIVE, approx_loss
+from .comparison import MIN_POSITIVE, approx_loss, lbfgsb
 
 
 def early_approx(events: Events, stops: Sequence[int]) -> list[Hawkes]:
@@ -23,15 +22,9 @@ def early_approx(events: Events, stops: Sequence[int]) -> list[Hawkes]:
         return sum(value for value, _ in parts), np.concatenate([slope for _, slope in parts])
 
     path = [np.ones(d * (d + 2))]
-    minimize(
-        loss,
-        path[0],
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[(MIN_POSITIVE, None), *[(None, None)] * d, (MIN_POSITIVE, None)] * d,
-        options={"maxiter": max(stops)},
-        callback=lambda x: path.append(x.copy()),
-    )
+    bounds = [(MIN_POSITIVE, None), *[(None, None)] * d, (MIN_POSITIVE, None)] * d
+    options = {"maxiter": max(stops)}
+    lbfgsb(loss, path[0], bounds=bounds, options=options, callback=lambda x: path.append(x.copy()))
     reached = [path[min(stop, len(path) - 1)].reshape(d, -1) for stop in stops]
     return [Hawkes(x[:, 0], x[:, 1:-1], x[:, -1]) for x in reached]
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from .._util.checks import Bools, Floats
-from ..fitting import fit
 from ..model import MultiscaleHawkes
+from .synthetic import quiet_fit
 
 D, N_EVENTS = 6, 15_000
 LAGS = np.geomspace(0.02, 5, 12)  # Where the bands are judged.
@@ -51,13 +51,11 @@ CASES = {
 }
 
 
-def judge(
-    case: Case, seed: list[int], kernel: str = "multiscale", search: bool = False
-) -> dict[str, float]:
+def judge(case: Case, seed: list[int], kernel: str) -> dict[str, float]:
     """The false share, power and coverage on one recording, and how often absent edges pass 5%.
 
     The tests take nothing from the search for a multiscale fit's settings but a softness to try.
-    So unless `search` is true, it is skipped, and that softness is half of a unit rate.
+    So that search is skipped, and that softness is half of a unit rate.
     """
     truth = case.truth
     first, *streams = np.random.SeedSequence(seed).spawn(1 + case.trials)
@@ -66,11 +64,9 @@ def judge(
     options: dict[str, Any] = {"kernel": kernel, "support": case.support}
     if truth.pieces.count > 1:
         options |= {"baseline": truth.pieces.edges, "period": truth.pieces.period}
-    if kernel == "multiscale" and not search:
+    if kernel == "multiscale":
         options |= {"beta": [1.0], "softness": 0.5, "strength": 100}
-    result = replace(
-        fit(trials, n_jobs=1, progress=False, warn=False, **options), decays_estimated=True
-    )
+    result = replace(quiet_fit(trials, **options), decays_estimated=True)
 
     real = truth.jumps.any(axis=0)
     found = result.significant()
@@ -86,10 +82,10 @@ def judge(
     }
 
 
-def rates(name: str, n: int, seed: int = 0, **how: Any) -> pd.DataFrame:
+def rates(name: str, n: int, seed: int = 0, kernel: str = "multiscale") -> pd.DataFrame:
     """The scores of `judge`, for each of `n` recordings of the named case."""
     place = list(CASES).index(name)
-    return pd.DataFrame([judge(CASES[name], [seed, place, k], **how) for k in range(n)])
+    return pd.DataFrame([judge(CASES[name], [seed, place, k], kernel) for k in range(n)])
 
 
 def main(n: int = 10) -> None:

@@ -77,10 +77,9 @@ def error_boxplots(errors: Mapping[str, pd.DataFrame]) -> Figure:
                 table, x="method", y=group, hue="method", palette=COLOURS, saturation=1, width=0.6,
                 linecolor="black", fliersize=2, log_scale=bool(far), ax=ax,
             )  # fmt: skip
-            ax.set(title=f"{scenario}: {symbol}", xlabel="", ylabel="")
-            if far:
-                ax.set_title(f"{scenario}: {symbol} (log scale)")
-            else:
+            scale = " (log scale)" if far else ""
+            ax.set(title=f"{scenario}: {symbol}{scale}", xlabel="", ylabel="")
+            if not far:
                 ax.set_ylim(bottom=0)
             names = [shown(method) for method in table.method.unique()]
             ax.set_xticks(range(len(names)), names, rotation=60, ha="right", rotation_mode="anchor")
@@ -98,9 +97,8 @@ def reconstructions(t: Floats, kernels: Mapping[str, Floats]) -> Figure:
             if np.abs(h).max() > reach > 0:  # Its curve would flatten all the others.
                 ax.plot([], color=COLOURS[method], label=f"{shown(method)}: off the scale")
                 continue
-            style = (
-                {"lw": 4, "alpha": 0.25} if method == "True" else {"ls": dashes.get(method, "-")}
-            )
+            dash = dashes.get(method, "-")
+            style = {"lw": 4, "alpha": 0.25} if method == "True" else {"ls": dash}
             ax.plot(t, h[:, i, j], color=COLOURS[method], label=shown(method), **style)
         ax.set(title=f"$h_{{{i + 1}{j + 1}}}$")
     plt.setp(axes[-1], xlabel="time since the event")
@@ -176,8 +174,7 @@ def rates_by_size(rates: pd.DataFrame, null: pd.DataFrame) -> Figure:
         ax.set(xscale="log", title=title, ylabel="share")
         ax.set_xticks(n, [f"{size:,}" for size in n])
         ax.minorticks_off()
-    for ax in axes[1]:
-        ax.set_xlabel("events in a recording")
+    plt.setp(axes[1], xlabel="events in a recording")
     keys = {line.get_label(): line for ax in axes[1] for line in ax.containers}
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=4)
     return figure

@@ -43,9 +43,8 @@ def parameters(script: Path, given: list[str], size: str | None) -> dict[str, An
     for item in given:
         name, equals, text = item.partition("=")
         if name not in values or not equals:
-            raise ValueError(
-                f"{script.stem} takes name=value for {', '.join(values)}; got {item!r}"
-            )
+            names = ", ".join(values)
+            raise ValueError(f"{script.stem} takes name=value for {names}; got {item!r}")
         try:
             values[name] = text if isinstance(values[name], str) else ast.literal_eval(text)
         except (ValueError, SyntaxError):
@@ -96,14 +95,9 @@ def main() -> None:
     jupytext.write(notebook, draft)
     with tempfile.TemporaryDirectory() as private:  # Talk to the kernel through files, not ports.
         sockets = {"transport": "ipc", "ip": f"{private}/kernel"} if os.name == "posix" else {}
-        papermill.execute_notebook(
-            draft,
-            draft,
-            values,
-            prepare_only=arguments.prepare_only,
-            progress_bar=sys.stderr.isatty(),
-            config=Config(KernelManager=Config(sockets)),
-        )
+        config = Config(KernelManager=Config(sockets))
+        options = {"prepare_only": arguments.prepare_only, "progress_bar": sys.stderr.isatty()}
+        papermill.execute_notebook(draft, draft, values, config=config, **options)
     draft.replace(target)
     if not arguments.prepare_only:
         if arguments.to:

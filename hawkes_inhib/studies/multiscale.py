@@ -5,11 +5,11 @@ import pandas as pd
 
 from ..diagnostics.goodness import goodness_of_fit
 from ..events import Events
-from ..fitting import fit
 from ..model import Hawkes
 from ..model.base import Process
 from ..parallel import run
 from .scenarios import POWER_LAW_ALPHA, POWER_LAWS
+from .synthetic import quiet_fit
 
 UNITS, TRIAL = 10, 3.0
 
@@ -55,7 +55,7 @@ def _errors(replication: int, seed: int) -> pd.DataFrame:
     alpha = stimulated().alpha
     rows = {}
     for name, baseline in [("constant", None), ("auto", "auto")]:
-        result = fit(trials, baseline=baseline, n_jobs=1, progress=False, warn=False)
+        result = quiet_fit(trials, baseline=baseline)
         found = result.significant()
         low, high = result.confidence_intervals()
         rows[name] = {

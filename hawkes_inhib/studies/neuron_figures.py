@@ -38,9 +38,8 @@ def mean_p_values(by_trial: Mapping[str, pd.DataFrame]) -> Figure:
         rejected = benjamini_hochberg(means)[:-1].sum()
         ax.text(1, 0.04, f"{rejected} rejected", transform=ax.transAxes, ha="right", size=7)
         ax.set(title=method, xscale="log", yscale="log", ylim=(3e-7, 1.5), ylabel="mean p-value")
-        ax.set_yticks(
-            [SMALLEST_MEAN_P, 1e-4, 1e-2, 1], [r"$\leq 10^{-6}$", "$10^{-4}$", "0.01", "1"]
-        )
+        labels = [r"$\leq 10^{-6}$", "$10^{-4}$", "0.01", "1"]
+        ax.set_yticks([SMALLEST_MEAN_P, 1e-4, 1e-2, 1], labels)
         ax.label_outer()
     return legend_below(figure, axes[0, 0])
 
@@ -117,17 +116,14 @@ def stable_network(model: Hawkes, stability: Floats, trials: list[Events], stabl
     shown = np.where(stability >= stable, size, 0)[np.ix_(order, order)]
 
     figure, ax = plt.subplots(figsize=(5.6, 6.1))
-    keys = []
     for name, sign in {"excites": 1, "inhibits": -1}.items():
         targets, sources = np.nonzero(sign * shown > 0)
         areas = DOT_AREA * np.minimum(sign * shown[targets, sources], LARGEST_EFFECT)
         ax.scatter(sources + 1, targets + 1, areas, SIGNS[name], lw=0, alpha=0.85)
         for effect, words in {0.1: "10%", LARGEST_EFFECT: f"{LARGEST_EFFECT:.0%} or more"}.items():
-            label = f"{name} by {words}"
-            keys.append(ax.scatter([], [], DOT_AREA * effect, SIGNS[name], lw=0, label=label))
+            ax.scatter([], [], DOT_AREA * effect, SIGNS[name], lw=0, label=f"{name} by {words}")
     ax.set(xlim=(0, model.d + 1), ylim=(model.d + 1, 0), aspect="equal")
     ax.set(xlabel="source, in order of similar activity", ylabel="target, in the same order")
     ax.set_title(f"Edges with stability of {stable:.0%} or more")
     ax.spines[:].set_visible(True)
-    figure.legend(handles=keys, loc="outside lower center", ncols=2)
-    return figure
+    return legend_below(figure, ax, columns=2)

@@ -18,7 +18,10 @@ from ..model.score import held_out_score
 from ..parallel import run
 from ..selection.resampling import draw_trials, resample
 from .cache import cached_fit
+from .synthetic import confidence_supports
 from .turtle import AUTHORS_DRAWS, HALF, ODD_NEURON
+
+BySample = dict[str, Sequence[Any]]  # Options of `fit`, each with a value for every sample.
 
 LIGHT_RIDGE = 0.1
 
@@ -37,10 +40,7 @@ class Fits:
     """One fit of each sample, with the same `options`, and any `each` that differ by sample."""
 
     def __init__(
-        self,
-        samples: Sequence[Events],
-        each: dict[str, Sequence[Any]] | None = None,
-        **options: Any,
+        self, samples: Sequence[Events], each: BySample | None = None, **options: Any
     ) -> None:
         self.samples = samples
         self.each = each or {}
@@ -90,10 +90,7 @@ class Fits:
 
 def confidence_methods(resampled: Fits) -> dict[str, Bools]:
     """The supports of CfE and CfSt."""
-    return {
-        "CfE": selection.empirical_support(resampled.models),
-        "CfSt": selection.student_support(resampled.models).support,
-    }
+    return confidence_supports(resampled.models)
 
 
 def eight_methods(
@@ -112,7 +109,7 @@ def eight_methods(
 
 def at_other_strength(resampled: Fits, strength: float) -> tuple[Fits, dict[str, Bools], Fits]:
     """The dense fits, their supports and the CfE refits, with every decay held as it was fitted."""
-    decays: dict[str, Sequence[Any]] = {"beta": [model.beta for model in resampled.models]}
+    decays: BySample = {"beta": [model.beta for model in resampled.models]}
     options = resampled.options | {"strength": strength}
     same = strength == resampled.options["strength"]
     warm = decays | {"start": resampled.models}

@@ -19,17 +19,8 @@ from .. import __version__, plots
 from .._util.files import write_atomically
 from . import designs, verdicts
 
-RECORDED = {
-    "elephant",
-    "joblib",
-    "matplotlib",
-    "numba",
-    "numpy",
-    "pandas",
-    "scipy",
-    "seaborn",
-    "tick",
-}
+OPTIONAL = {"elephant", "tick"}  # Only comparisons need these.
+RECORDED = {"joblib", "matplotlib", "numba", "numpy", "pandas", "scipy", "seaborn"} | OPTIONAL
 STAND_IN = "SYNTHETIC STAND-IN, not the real data"
 OTHER_DESIGN = "ANOTHER DESIGN OR SIZE than the published one"
 CLAIM_COLUMNS = ["verdict", "evidence", "second verdict", "second evidence"]

@@ -20,6 +20,8 @@ from . import comparison
 
 T = TypeVar("T")
 PROPOSED, OTHERS = ["MLE", "MLE-eps", "CfE", "CfSt"], ["Approx", "Lst-sq"]
+# One replication's fit. Replications run in parallel, so its rows do not.
+quiet_fit = partial(fit, n_jobs=1, progress=False, warn=False)
 
 
 def replicate(simulate: Callable[..., T], n: int, n_events: int, *seed: int) -> list[T]:
@@ -29,17 +31,20 @@ def replicate(simulate: Callable[..., T], n: int, n_events: int, *seed: int) -> 
 
 
 def mle(events: Events, support: Bools | None = None) -> Hawkes:
-    """One replication's fit. Replications run in parallel, so its rows do not."""
-    return fit(events, support=support, n_jobs=1, progress=False, warn=False).model
+    """The model of one replication's fit."""
+    return quiet_fit(events, support=support).model
 
 
 def gain_of_a_grid(events: Events, decays: Floats) -> Floats:
     """For each row, the best log-likelihood at these fixed `decays`, less the fitted one."""
-    searched, *fixed = (
-        fit(events, beta=beta, n_jobs=1, progress=False, warn=False).row_likelihoods
-        for beta in [None, *decays]
-    )
+    searched, *fixed = (quiet_fit(events, beta=beta).row_likelihoods for beta in [None, *decays])
     return np.max(np.array(fixed), axis=0) - searched
+
+
+def confidence_supports(models: Sequence[Hawkes]) -> dict[str, Bools]:
+    """The supports of CfE and CfSt."""
+    student = selection.student_support(models)
+    return {"CfE": selection.empirical_support(models), "CfSt": student.support}
 
 
 def p_values(model: Hawkes, samples: Sequence[Events]) -> pd.DataFrame:
@@ -134,9 +139,8 @@ class Study:
         level: float = 0.05,
     ) -> None:
         self.truth = truth
-        self.train, validation, self.test = (
-            replicate(truth.simulate, replications, n_events, *seed, part) for part in range(3)
-        )
+        draw = partial(replicate, truth.simulate, replications, n_events, *seed)
+        self.train, validation, self.test = (draw(part) for part in range(3))
         self.seconds: dict[str, Floats] = {}
         self.skipped = [] if comparison.has_tick() else ["Lst-sq", "Grid-lst-sq"]
         self._tested: dict[bytes, pd.DataFrame] = {}
@@ -152,13 +156,11 @@ class Study:
 
         full = self._each("MLE", refit, [np.ones((truth.d, truth.d), bool)] * replications)
         self.thresholded: dict[float, list[Hawkes]] = {}
+        scores = {}
         for epsilon in map(float, epsilons):
             supports = [selection.threshold_support(model, epsilon) for model in full]
-            self.thresholded[epsilon] = self._each("MLE-eps", refit, supports)
-        scores = {
-            epsilon: p_values(selection.aggregate(models), validation).mean(axis=None)
-            for epsilon, models in self.thresholded.items()
-        }
+            self.thresholded[epsilon] = models = self._each("MLE-eps", refit, supports)
+            scores[epsilon] = p_values(selection.aggregate(models), validation).mean(axis=None)
         self.epsilon = max(scores, key=scores.__getitem__)
         self.student = selection.student_support(full, level)
         n = len(full)

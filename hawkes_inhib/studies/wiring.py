@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numba
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from .._util.checks import Bools, Floats, Ints
 from ..events import Events
@@ -53,20 +54,15 @@ def integrate_and_fire(recorded: int, seconds: float, seed: int, shared: float =
     delays = np.rint(rng.uniform(1, 4, (n, n)) / STEP).astype(np.int64)
     drives = rng.uniform(0.5, 0.62, n)
     gains = shared * rng.uniform(0.5, 1.5, n)
-    steps, marks = _run(weights, delays, drives, gains, int(1e3 * seconds / STEP), recorded, rng)
-    events = Events(np.array(steps) * STEP / 1e3, marks, seconds, start=0, labels=range(recorded))
+    steps, marks = np.array(_run(weights, delays, drives, gains, int(1e3 * seconds / STEP), rng))
+    seen = marks < recorded
+    events = Events(steps[seen] * STEP / 1e3, marks[seen], seconds, start=0, labels=range(recorded))
     return Network(events, weights[:recorded, :recorded])
 
 
 @numba.njit(nogil=True)
 def _run(
-    weights: Floats,
-    delays: Ints,
-    drives: Floats,
-    gains: Floats,
-    steps: int,
-    recorded: int,
-    rng: np.random.Generator,
+    weights: Floats, delays: Ints, drives: Floats, gains: Floats, steps: int, rng: Generator
 ) -> tuple[list[int], list[int]]:
     n = len(drives)
     slots = delays.max() + 1
@@ -92,9 +88,8 @@ def _run(
                 awake[j] = step + REFRACTORY / STEP
                 for i in range(n):
                     arriving[(step + delays[i, j]) % slots, i] += weights[i, j]
-                if j < recorded:
-                    times.append(step)
-                    marks.append(j)
+                times.append(step)
+                marks.append(j)
     return times, marks
 
 
