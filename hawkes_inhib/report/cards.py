@@ -44,10 +44,8 @@ def _card(result: Synapses, target: int, source: int) -> str:
     if result.found[pair]:
         colour = VERMILION if result.weight[pair] > 0 else BLUE
         score = f"score {result.score[pair]:.1f}"
-        details = (
-            f"{result.weight[pair]:+.2g} ± {result.weight_se[pair]:.2g} "
-            f"at {1e3 * result.lag[pair]:.1f} ms"
-        )
+        weight = f"{result.weight[pair]:+.2g} ± {result.weight_se[pair]:.2g}"
+        details = f"{weight} at {1e3 * result.lag[pair]:.1f} ms"
     own = [_bars(result.counts[k, k][shown], SMALL_WIDTH, SMALL_HEIGHT) for k in (source, target)]
     under = HEIGHT + 11
     return f"""<figure><figcaption><strong>{names}</strong> {details}</figcaption>

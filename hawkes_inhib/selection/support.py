@@ -220,14 +220,13 @@ def student_support(models: Sequence[Hawkes], fdr: float = 0.05) -> StudentTest:
     from scipy import stats
 
     alphas = _alphas(models)
-    n = len(alphas)
     varies = np.ptp(alphas, axis=0) > 0
     p_values = np.where(alphas[0] == 0, 1.0, 0.0)
     normality = np.ones(varies.shape)
     if varies.any():
         scaled = alphas[:, varies] / np.abs(alphas[:, varies]).max(axis=0)
         p_values[varies] = stats.ttest_1samp(scaled, 0).pvalue
-        if n >= 3:
+        if len(alphas) >= 3:
             normality[varies] = stats.shapiro(scaled, axis=0).pvalue
     return StudentTest(benjamini_hochberg(p_values, fdr), p_values, normality)
 
@@ -280,11 +279,10 @@ def aggregate(models: Sequence[Hawkes], how: str = "median") -> Hawkes:
     """
     if how not in ("median", "mean"):
         raise ValueError(f'how must be "median" or "mean"; got {how!r}')
-    _alphas(models, least=1)
-    mu, alpha, beta = (
-        getattr(np, how)([getattr(model, name) for model in models], axis=0)
-        for name in ("mu", "alpha", "beta")
-    )
+    combine = getattr(np, how)
+    alpha = combine(_alphas(models, least=1), axis=0)
+    mu = combine([model.mu for model in models], axis=0)
+    beta = combine([model.beta for model in models], axis=0)
     return Hawkes(mu, alpha, beta, models[0].labels)
 
 

@@ -16,7 +16,7 @@ from .correlograms import Correlograms
 from .pairs import Pairs
 from .result import SILENT, Synapses, discoveries
 from .search import CLEAR, Outcome, search
-from .weights import Curves, fit_curves
+from .weights import fit_curves
 
 MAX_LAG = 0.022  # Seconds: the default,
 LONGEST = 0.1  # and the most that makes sense of a synapse.
@@ -126,28 +126,24 @@ def _collect(
     data = pairs.data
     verdicts = outcome.verdicts
     counts = data.window(data.counts)
-    curves = Curves(
-        background=np.zeros(counts.shape, dtype=np.float32),
-        kernel=np.zeros(counts.shape, dtype=np.float32),
-        weight=np.zeros(counts.shape[:2]),
-        weight_se=np.zeros(counts.shape[:2]),
-    )
+    background, kernel = np.zeros((2, *counts.shape), dtype=np.float32)
+    weight, weight_se = np.zeros((2, *counts.shape[:2]))
     for slab in np.split(pairs.all, range(SLAB, len(pairs.all), SLAB)):
         fitted = fit_curves(pairs, slab, verdicts.of(slab), outcome.echoes)
-        for field, values in zip(curves, fitted, strict=True):
+        for field, values in zip((background, kernel, weight, weight_se), fitted, strict=True):
             field[pairs.units(slab)] = values
 
     score = pairs.matrix(verdicts.score, SILENT)
     # A peak that shows only after whitening has no weight, and no reader could check it.
-    score = np.where(curves.weight == 0, np.minimum(score, 0), score)
+    score = np.where(weight == 0, np.minimum(score, 0), score)
     found = discoveries(score.ravel(), fdr).reshape(score.shape)
     stray = ~found & pairs.matrix(verdicts.peak > CLEAR)
     shared = pairs.matrix(outcome.shared)
     return Synapses(
         score=score,
         found=found,
-        weight=curves.weight,
-        weight_se=curves.weight_se,
+        weight=weight,
+        weight_se=weight_se,
         lag=pairs.matrix(verdicts.delay / 1e3),
         indirect=~found & ~stray & pairs.matrix(outcome.indirect),
         stray=stray,
@@ -161,6 +157,6 @@ def _collect(
         findings=findings,
         lags=data.lags,
         counts=counts,
-        background=curves.background,
-        kernel=curves.kernel,
+        background=background,
+        kernel=kernel,
     )

@@ -77,16 +77,14 @@ class Pairs:
 
     def survey(self) -> Survey:
         """A first look at every pair."""
-        *peaks, top, copied, one_neuron, piled_up = self.each(
-            self._survey, self.all, "Finding peaks"
-        )
+        fields = self.each(self._survey, self.all, name="Finding peaks")
+        *peaks, top, copied, one_neuron, piled_up = fields
         return Survey(Peaks(*peaks), top, copied, one_neuron, piled_up)
 
     def surveyed(self, survey: Survey, pairs: Ints) -> Peaks:
         """The whole of the peaks that the `survey` found in one batch."""
-        return recall(
-            survey.peaks.of(pairs), self._signals(pairs, self.corrected(pairs)[0]), self.table
-        )
+        signals = self._signals(pairs, self.corrected(pairs)[0])
+        return recall(survey.peaks.of(pairs), signals, self.table)
 
     def examine(self, pairs: Ints) -> tuple[Peaks, Floats]:
         """The peaks of these pairs, and the log odds that each has an echo."""
@@ -143,9 +141,8 @@ class Pairs:
 
     def _survey(self, pairs: Ints) -> tuple[np.ndarray, ...]:
         counts, faults = self.corrected(pairs)
-        peaks = measure(
-            self._signals(pairs, counts), self.scale[pairs], self.table, self.settings[:1]
-        )
+        signals = self._signals(pairs, counts)
+        peaks = measure(signals, self.scale[pairs], self.table, self.settings[:1])
         top = tops(self.data, self.data.counts[self.units(pairs)])
         return *forget(peaks), top, faults.needle.sum(axis=1), faults.one_neuron, faults.piled_up
 

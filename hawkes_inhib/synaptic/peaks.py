@@ -95,9 +95,8 @@ def measure(y: Floats, scale: Floats, table: Shapes, settings: Floats) -> Peaks:
     for all settings at once: the Bayes factor is that within any one, times its posterior
     probability without the peak, over that with it.
     """
-    fits = (
-        _with_nuisance(y, scale, table) if len(settings) > 1 else [_plain(y, table, table.forward)]
-    )
+    nuisance = len(settings) > 1
+    fits = _with_nuisance(y, scale, table) if nuisance else [_plain(y, table, table.forward)]
     gains = [_gain(fit, table.forward, scale, table) for fit in fits]
     gain = np.stack([g.total for g in gains], axis=1)
     without = np.stack([fit.log_likelihood for fit in fits], axis=1) + settings
@@ -176,31 +175,28 @@ def _with_nuisance(y: Floats, scale: Floats, table: Shapes) -> list[_Fit]:
     background = np.arange(len(table.precisions))
     kept = slice(table.reverse.start)  # The shapes that may come after a nuisance peak.
 
-    def take_out(fit: _Fit, gain: _Gain, overlap: Floats) -> tuple[_Fit, Floats]:
-        """One step of Gram and Schmidt. Also returns each shape's part `along` the one taken."""
-        deviation = 1 / np.sqrt(_at(fit.norm, gain.best) + _ridge(scale))
+    def take_out(fit: _Fit, part: slice, earlier: Floats | None = None) -> tuple[_Fit, Floats]:
+        """One step of Gram and Schmidt, which takes out the likeliest shape in this `part`.
+
+        Also returns each shape's part `along` the one taken. A second step needs that as `earlier`.
+        """
+        total, best = _gain(fit, part, scale, table)
+        overlap = table.grams[background, best, kept]
+        if earlier is not None:
+            overlap = overlap - earlier * _at(earlier, best)
+        deviation = 1 / np.sqrt(_at(fit.norm, best) + _ridge(scale))
         along = overlap * deviation
-        taken = _at(fit.projection, gain.best) * deviation
-        left = fit._replace(
-            log_likelihood=fit.log_likelihood + gain.total,
-            projection=fit.projection[..., kept] - along * taken,
-            norm=np.abs(fit.norm[..., kept] - along**2),
-        )
-        return left, along
+        taken = _at(fit.projection, best) * deviation
+        projection = fit.projection[..., kept] - along * taken
+        norm = np.abs(fit.norm[..., kept] - along**2)
+        shapes = (best, fit.synchrony) if part == table.reverse else (fit.reverse, best)
+        return _Fit(fit.log_likelihood + total, projection, norm, *shapes), along
 
     plain = _plain(y, table, slice(None))
-    gain = _gain(plain, table.reverse, scale, table)
-    reverse, along = take_out(plain, gain, table.grams[background, gain.best, kept])
-    reverse = reverse._replace(reverse=gain.best)
-
-    gain = _gain(plain, table.synchrony, scale, table)
-    synchrony, _ = take_out(plain, gain, table.grams[background, gain.best, kept])
-    synchrony = synchrony._replace(synchrony=gain.best)
-
-    gain = _gain(reverse, table.synchrony, scale, table)
-    overlap = table.grams[background, gain.best, kept] - along * _at(along, gain.best)
-    both, _ = take_out(reverse, gain, overlap)
-    return [plain, reverse, synchrony, both._replace(synchrony=gain.best)]
+    reverse, along = take_out(plain, table.reverse)
+    synchrony, _ = take_out(plain, table.synchrony)
+    both, _ = take_out(reverse, table.synchrony, along)
+    return [plain, reverse, synchrony, both]
 
 
 def _ridge(scale: Floats) -> Floats:

@@ -27,9 +27,8 @@ STRAY_LAGS = (5, 12)
 # The odds of a synapse whose sign is not its source's, against one whose is. Without Dale's law,
 # weak inhibition is lost.
 AGAINST_DALE = 0.03
-LIKELY_PEAK = (
-    1.0  # The log Bayes factor from which a pair is a candidate. It saves time and memory.
-)
+# The log Bayes factor from which a pair is a candidate. It saves time and memory.
+LIKELY_PEAK = 1.0
 # Nothing in a likelihood says which class is the synapses, so the surer half of the peaks with this
 # log Bayes factor are *anchors*: they are held to be synapses. If fainter ones could be, a network
 # with no synapse would get some.

@@ -41,9 +41,7 @@ def search(pairs: Pairs) -> Outcome:
     peaks, echo_odds = pairs.examine(candidates)
 
     def among_all(values: Bools) -> Bools:
-        marked = np.zeros(len(pairs.all), dtype=bool)
-        marked[candidates[values]] = True
-        return marked
+        return np.isin(pairs.all, candidates[values])
 
     # Artefacts go before the population is learnt, or they would teach it their own shape.
     one_neuron = survey.one_neuron[candidates]
@@ -84,32 +82,25 @@ def _paths(pairs: Pairs, survey: Survey, edges: Ints, kernels: Floats, wanted: I
     """The counts that the `edges`, with these `kernels`, explain in the `wanted` pairs."""
     data = pairs.data
     per_spike = kernels[:, data.half :] / data.spikes[pairs.sources[edges], None]
-    twins = np.flatnonzero(survey.copied > twin_spikes(data, pairs.targets, pairs.sources))
-    return through_others(
-        data, pairs.units(edges), per_spike, pairs.units(twins), pairs.units(wanted)
-    )
+    are_twins = survey.copied > twin_spikes(data, pairs.targets, pairs.sources)
+    twins = pairs.units(np.flatnonzero(are_twins))
+    return through_others(data, pairs.units(edges), per_spike, twins, pairs.units(wanted))
 
 
 def _locked(pairs: Pairs, survey: Survey, candidates: Ints, peaks: Peaks) -> list[Bools]:
     """By candidate: whether its peak is `periodic`, and whether it is `crowded`."""
     data = pairs.data
-    targets, sources = pairs.units(candidates)
+    i, j = pairs.units(candidates)
     lags = data.lags[pairs.table.shapes.argmax(axis=1)][peaks.shape]
     links = pairs.matrix(survey.top, np.nan)
     likely = peaks.evidence > LIKELY_PEAK
+    raised = likely & (peaks.height > 0)
 
     def test(rows: Ints) -> tuple[Bools, Bools]:
         repeating = np.zeros(len(rows), dtype=bool)
         some = rows[likely[rows]]
-        repeating[likely[rows]] = periodic(
-            data, data.counts[targets[some], sources[some]], lags[some]
-        )
-        crowding = [
-            likely[k]
-            and peaks.height[k] > 0
-            and crowded(data, links, targets[k], sources[k], lags[k])
-            for k in rows
-        ]
+        repeating[likely[rows]] = periodic(data, data.counts[i[some], j[some]], lags[some])
+        crowding = [raised[k] and crowded(data, links, i[k], j[k], lags[k]) for k in rows]
         return repeating, np.array(crowding)
 
     return pairs.each(test, np.arange(len(candidates)), name="Looking for common events")

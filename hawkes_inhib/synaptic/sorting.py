@@ -136,9 +136,7 @@ def echo(data: Correlograms, i: Ints, j: Ints, counts: Floats, gap: Ints) -> Flo
     If a share s of a neuron's spikes go to another unit, the pair's correlogram gains s / (1 - s)
     times the autocorrelogram of the rest. The neuron may be either unit's.
     """
-    first = corrected_counts(data, i, i, gap)
-    second = corrected_counts(data, j, j, gap)
-    own = np.stack([first, second], axis=1)
+    own = np.stack([corrected_counts(data, unit, unit, gap) for unit in (i, j)], axis=1)
     bursts = np.maximum(own - BURST * _flank(data, own, NEAR).mean(axis=0)[..., None], 0)
     tilted = np.sign(data.padded_lags) * bursts
     whole = np.concatenate([own + tilt * tilted for tilt in TILTS], axis=1)
