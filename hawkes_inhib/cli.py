@@ -17,6 +17,8 @@ from .readers.flags import READING
 EXAMPLES = """examples:
   hawkes-inhib fit spikes.csv --out results
   hawkes-inhib fit earthquakes.csv --process net --out results
+  hawkes-inhib fit earthquakes.csv --process '' --size mag --kernel multiscale --out results
+  hawkes-inhib fit spikes.csv --covariates sound.csv --out results
   hawkes-inhib fit kilosort_folder --sampling-rate 30000 --out results
   hawkes-inhib fit units.nwb --trial trials --penalty lasso --out results
   hawkes-inhib fit units.nwb --trial trials --kernel multiscale --baseline auto --out results
@@ -49,6 +51,11 @@ FITTING: dict[str, dict[str, Any]] = {
         "nargs": "+",
         "help": "fixed decays: one, one per process, or the scales",
     },
+    "covariates": {
+        "metavar": "FILE",
+        "help": "a table of times, and of what else drives the rates",
+    },
+    "growth": {"type": float, "help": "how effects grow with --size (default: estimated)"},
     "support": {"metavar": "CSV", "help": "a 0/1 matrix of allowed edges, a row per target"},
 }
 FINDING: dict[str, dict[str, Any]] = {
@@ -106,8 +113,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def _run(arguments: argparse.Namespace) -> None:
     from . import report
+    from .readers.series import with_covariates
 
-    inputs = [path for path in (arguments.file, vars(arguments).get("support")) if path]
+    inputs = [path for path in map(vars(arguments).get, ("file", "support", "covariates")) if path]
     report.check_folder(arguments.out, arguments.force, inputs)
     options = {name: getattr(arguments, name) for name in COMMANDS[arguments.command][1]}
     if options.get("penalty") == "none":
@@ -121,6 +129,8 @@ def _run(arguments: argparse.Namespace) -> None:
 
     with _noting() as notes:
         trials = read(arguments.file, **{name: getattr(arguments, name) for name in READING})
+        if path := options.pop("covariates", None):
+            trials = with_covariates(trials, path)
         outcome = (report.analyse if arguments.command == "fit" else synapses)(trials, **options)
     title = Path(arguments.file).resolve().name
     how = {"title": title, "notes": notes, "force": arguments.force, "inputs": inputs}

@@ -3,6 +3,7 @@
 Each function returns a pandas table that is indexed by time. `join` puts several together.
 """
 
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -82,10 +83,8 @@ def bumps(signal: Any, n: int, period: float | None = None) -> "DataFrame":
     check_size(len(times), (n := checks.count("n", n, least=2)) ** len(names))
     grid, titles = np.ones((len(times), 1)), [""]
     for name, x in zip(names, values.T, strict=True):
-        ends = (
-            (x.min(), x.max()) if period is None else (0, checks.positive_number("period", period))
-        )
-        peaks = np.linspace(*ends, n, endpoint=period is None)
+        low, high = (0, checks.positive_number("period", period)) if period else (x.min(), x.max())
+        peaks = np.linspace(low, high, n, endpoint=not period)
         heights = np.transpose([np.interp(x, peaks, one, period=period) for one in np.eye(n)])
         grid = (grid[:, :, None] * heights[:, None]).reshape(len(times), -1)
         titles = [f"{title} {name} {peak:.4g}".strip() for title in titles for peak in peaks]
@@ -125,7 +124,7 @@ def levels(signal: Any) -> "DataFrame":
 def since(
     onsets: ArrayLike, edges: ArrayLike, start: float, end: float, name: str = "stimulus"
 ) -> "DataFrame":
-    """Make columns for the time since a stimulus, each of which counts the onsets in one bin of lag.
+    """Make columns for the time since a stimulus, each counting the onsets in one bin of lag.
 
     Parameters
     ----------
@@ -156,7 +155,7 @@ def since(
     times = np.union1d(crossings, [start, end])
     check_size(len(times), len(edges))
     passed = np.transpose([np.searchsorted(row, times, side="right") for row in crossings])
-    titles = [f"{a:g} to {b:g} after {name}" for a, b in zip(edges, edges[1:], strict=False)]
+    titles = [f"{a:g} to {b:g} after {name}" for a, b in pairwise(edges)]
     return _table(times, passed[:, :-1] - passed[:, 1:], titles)
 
 

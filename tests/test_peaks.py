@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import hawkes_inhib as hi
-from hawkes_inhib.fitting import bfgs, jobs
+from hawkes_inhib.fitting import bfgs, jobs, peaks
 from hawkes_inhib.kernels.solver.newton import Optimum, maximise
 from hawkes_inhib.studies.scenarios import BIVARIATE, TEN
 
@@ -96,7 +96,7 @@ def test_a_peak_that_the_barrier_hides_at_first(outside):
 def test_bfgs_and_newtons_method_reach_the_same_maxima(truth, options, monkeypatch):
     events = truth.simulate(n_events=3000, seed=3)
     with monkeypatch.context() as patch:
-        patch.delattr(jobs, "best_decay")
+        patch.delattr(peaks, "best_decay")
         climbed = hi.fit(events, warn=False, **options)
     monkeypatch.setattr(jobs, "_bounds", lambda job, timeline: None)
     solved = hi.fit(events, warn=False, **options)

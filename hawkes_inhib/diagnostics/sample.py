@@ -13,6 +13,7 @@ import numpy as np
 from .._util.checks import Bools, Floats, Ints
 from ..fitting import FitResult
 from ..kernels.controls import Place, Points, Receiver, Steps, draw
+from ..kernels.counts import grows
 from ..kernels.lanes import WIDTH
 from ..model.timeline import Timeline
 
@@ -93,17 +94,20 @@ def sample(
     size = len(design.decays)
     decays = np.pad(design.decays, (0, -size % WIDTH))
     shape = len(design.groups), len(decays)
-    jumps = np.zeros((1 + model.d + model.pieces.count, *shape))
-    by_source = jumps[1 : 1 + model.d]
-    by_source[:] = design.loadings.T[..., None]
-    by_source[:, 0, design.fitted] = 0
-    for a, jump in zip(design.fitted, model.jumps[:, i], strict=True):
-        by_source[:, 0, a] += jump
+    jumps = np.zeros((2, 1 + model.d + model.pieces.count, *shape))  # Plain, then growing.
+    by_source = jumps[:, 1 : 1 + model.d]
+    scales = len(model.decays)
+    kinds = 1 * (grows(np.arange(scales), scales) & bool(model.inputs.sizes))
+    by_source[kinds[0]] = design.loadings.T[..., None]
+    by_source[:, :, 0, design.fitted] = 0
+    for kind, a, jump in zip(kinds, design.fitted, model.jumps[:, i], strict=True):
+        by_source[kind, :, 0, a] += jump
     row = Receiver(
         own=timeline.own(i),
         baselines=model.levels[timeline.piece_after, i]
         + timeline.covariates @ model.coefficients[i],
-        jumps=jumps.reshape(-1, WIDTH),
+        jumps=jumps[0].reshape(-1, WIDTH),
+        growing=jumps[1].reshape(-1, WIDTH),
         decays=decays.reshape(-1, WIDTH),
         fitted=np.unique(design.fitted),
         slope=controls / 2,

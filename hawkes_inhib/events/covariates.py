@@ -51,8 +51,8 @@ def as_covariates(table: Any) -> Covariates:
             raise ValueError(f"the covariate {name!r} must hold numbers; see covariates.levels")
         if (missing := ~np.isfinite(column.to_numpy(float, na_value=np.nan))).any():
             raise ValueError(
-                f"the covariate {name!r} is missing (NaN) or infinite in {missing.sum():,} samples, "
-                f"first at time {times[missing][0]:.12g}; fill them, as with table.ffill()"
+                f"the covariate {name!r} is missing (NaN) or infinite in {missing.sum():,} "
+                f"samples, first at time {times[missing][0]:.12g}; fill them, as with table.ffill()"
             )
     values = checks.floats("covariates", frame.to_numpy(float))
     return Covariates(times, values, names, times[-1] + 1.001 * np.diff(times).max())

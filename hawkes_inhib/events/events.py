@@ -705,7 +705,7 @@ class Events(Stretch):
         covariates = self.covariates
         if covariates:
             covariates = covariates._replace(times=covariates.times + by, end=covariates.end + by)
-        window = {"times": self.times + by, "start": self.start + by, "end": self.end + by}
+        window: Any = {"times": self.times + by, "start": self.start + by, "end": self.end + by}
         clock = {"origin": type(self.origin)(self.origin + by), "zone": None if by else self.zone}
         return Events(
             **vars(self) | window | clock | {"history": history, "covariates": covariates}

@@ -15,12 +15,12 @@ from ..screening import warn_of_flaws
 from .baseline import baseline_pieces, within_reach
 from .cross_validation import STRENGTHS, CrossValidation
 from .inputs import best_growth, inputs_of
+from .precision import FEW_PER_PARAMETER
 from .result import FitResult
 from .rows import Fitted, Settings, fit_rows
 from .scale_search import MAX_SCALES, ScaleSearch
 
 MAX_JUMPS = 30_000_000  # Decays times pairs of processes. A fit holds several arrays of this size.
-FEW_PER_PARAMETER = 5  # Fewer is flagged. A penalised row counts as one parameter.
 # With sizes, the growth and all the rest are fitted in turn, until the growth gains under so many
 # nats. Under a penalty each round repeats a search, whose noise is larger.
 MAX_ROUNDS, MIN_GAIN, MIN_PENALISED_GAIN = 6, 0.01, 2.0
@@ -87,8 +87,9 @@ def fit(
         Make the baseline follow the clock's time modulo this period instead, such as 86400 for the
         time of day. Alone, it implies `baseline="auto"`. By default the baseline does not repeat.
     growth : float, optional
-        If the events have `sizes`, their jumps are in proportion to `exp(growth * size)`. By
-        default it is estimated, as one number for all processes.
+        If the events have `sizes`, their jumps are in proportion to `exp(growth * size)`. A
+        multiscale kernel also has a part that does not grow. By default the growth is estimated,
+        as one number for all processes.
     start : Hawkes or MultiscaleHawkes, optional
         A model of the same form from which to start the optimisation, which saves time when `beta`
         is given. By default, and whenever decays are estimated, the fit finds its own start.
@@ -116,7 +117,7 @@ def fit(
     RecordingWarning
         For each flaw that `screen` finds in `data`.
     FitWarning
-        Once, if the fit of any process is flagged.
+        Once, if the fit of any process is flagged, or if the model's forecasts can explode.
 
     Notes
     -----
@@ -162,6 +163,8 @@ def fit(
     )
     if not timeline.counts.any():
         raise ValueError("there are no events to fit")
+    if several and decays is not None:
+        decays = timeline.inputs.paired(decays)
     if warn:
         warn_of_flaws(trials)
         timeline.pieces.warn_of_clocks(trials)

@@ -70,17 +70,17 @@ def decay_grid(slowest: float, fastest: float) -> list[float]:
 
 
 def best_decay(problem: RowProblem) -> tuple[float, Solution]:
-    """The highest maximum over the decay."""
+    """The highest maximum over the decay, and its x."""
     if problem.n and len(problem.sources):
         grid = _on_grid(problem, decay_grid(*decay_range(problem)))
         if max(point.gain for point in grid) > problem.precision.tolerance:
             best = _highest_peak(problem, grid)
-            return math.exp(best.x), Solution(best.theta, best.gain, best.converged)
-    return problem.rate, solve(problem.at(problem.rate))  # With no jump, the decay plays no part.
+            return best.x, Solution(best.theta, best.gain, best.converged)
+    return math.log(problem.rate), solve(problem.at(problem.rate))  # The decay plays no part.
 
 
 def nearest_peak(
-    problem: RowProblem, x: float, theta: Floats, limits: tuple[float, float]
+    problem: RowProblem, x: float, theta: Floats | None, limits: tuple[float, float]
 ) -> tuple[float, Solution]:
     """The top of the peak on which this x and theta lie."""
     top = _climb(problem, _solved(problem, x, theta), NEARBY, limits)
@@ -105,7 +105,7 @@ def _solved(
     solution = solve(problem, start, slope)
     if not solution.converged and solution.gain < 0:
         solution = max(solution, solve(problem, None, slope), key=lambda found: found.gain)
-    return ProfilePoint(x, *solution)
+    return ProfilePoint(x, *solution[:4])
 
 
 def _on_grid(problem: RowProblem, betas: list[float]) -> list[ProfilePoint]:

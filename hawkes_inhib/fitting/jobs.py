@@ -1,11 +1,11 @@
 """Solve many rows, each by the method that suits it.
 
 BFGS takes the paper's model with no penalty or a ridge, and climbs eight rows at once. Newton's
-method takes every other kind, one row at a time, and any row that BFGS cannot finish.
+method takes every other kind, one row at a time.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,12 +19,10 @@ from .decay_search import best_decay, decay_range
 from .peaks import highest_peak
 from .precision import Use
 from .problem import Penalty, RowProblem, expanded, on_bound, row_problem
-from .solve import log_likelihood, solve
+from .solve import Solution, log_likelihood, solve
 from .survey import Survey
 
-# With fewer events for each parameter, or with fewer in all under a ridge, a row's profile is
-# jagged in ways that the survey does not show.
-MIN_PER_PARAMETER, MIN_EVENTS = 2, 5
+MIN_EVENTS = 5  # With fewer, a row's profile is jagged in ways that the survey does not show.
 # A pass visits every event, whereas Newton's method skips those outside the support. It is the
 # faster if that leaves one in so many.
 SPARSE = 32
@@ -86,8 +84,7 @@ def _bounds(job: Job, timeline: Timeline) -> Bounds | None:
     """Those of the job's climb, or None if it is one for Newton's method."""
     problem, _ = job.problem(timeline)
     kind, strength = job.penalty
-    needed = MIN_EVENTS if strength else MIN_PER_PARAMETER * (problem.layout.size + 1)
-    if not problem.uses_closed_form or (strength and kind == "lasso") or problem.n < needed:
+    if not problem.uses_closed_form or (strength and kind == "lasso") or problem.n < MIN_EVENTS:
         return None
     if SPARSE * timeline.fired[problem.sources].sum() < len(timeline.gaps):
         return None
@@ -106,41 +103,32 @@ def _survey(climbs: list[tuple[int, Job, Bounds]], timeline: Timeline) -> Survey
 def _by_bfgs(
     climbs: list[tuple[int, Job, Bounds]], timeline: Timeline, survey: Survey
 ) -> dict[int, RowFit]:
-    """The jobs that it finishes, by their numbers."""
+    """The outcomes, by the numbers of their jobs."""
 
-    def fitted(job: Job, bounds: Bounds) -> Asking[RowFit | None]:
+    def fitted(job: Job, bounds: Bounds) -> Asking[RowFit]:
         problem, start = job.problem(timeline)
-        peak = yield from highest_peak(problem, survey, bounds, start)
-        if peak is None:
-            return None
-        problem = problem if job.decays else problem.at(math.exp(peak.x))
-        at_end = not job.decays and _is_at_end(peak.x, bounds.low, bounds.high)
-        return _fit(problem, peak.theta, peak.log_likelihood, True, at_end)
+        x, solution = yield from highest_peak(problem, survey, bounds, start)
+        return _fit(problem, solution, None if job.decays else x, (bounds.low, bounds.high))
 
     batch = Batch(timeline.row(0), len(timeline.labels))
     with np.errstate(all="ignore"):  # A step that overflows is refused like any other bad one.
         fits = together(batch, (fitted(job, bounds) for _, job, bounds in climbs))
-    return {k: fit for (k, _, _), fit in zip(climbs, fits, strict=True) if fit}
+    return {k: fit for (k, _, _), fit in zip(climbs, fits, strict=True)}
 
 
 def _by_newton(job: Job, timeline: Timeline) -> RowFit:
     problem, start = job.problem(timeline)
-    at_end = False
-    if job.decays:
-        solution = solve(problem, start)
-    else:
-        beta, solution = best_decay(problem)
-        problem = problem.at(beta)
-        if solution.theta[problem.layout.jumps].any():
-            at_end = _is_at_end(math.log(beta), *np.log(decay_range(problem)))
-    value = math.nan if job.use is Use.COMPARISON else log_likelihood(problem, solution)
-    return _fit(problem, solution.theta, value, solution.converged, at_end)
+    x, solution = (None, solve(problem, start)) if job.decays else best_decay(problem)
+    has_decay = x is not None and solution.theta[problem.layout.jumps].any()
+    return _fit(
+        problem, solution, x, np.log(decay_range(problem)) if has_decay else (-np.inf, np.inf)
+    )
 
 
-def _is_at_end(x: float, low: float, high: float) -> bool:
-    return not low + 0.001 < x < high - 0.001
-
-
-def _fit(problem: RowProblem, theta: Floats, value: float, converged: bool, at_end: bool) -> RowFit:
-    whole = expanded(problem, theta)
-    return RowFit(whole, problem.decays, value, converged, on_bound(problem, theta), at_end)
+def _fit(problem: RowProblem, solution: Solution, x: float | None, limits: Any) -> RowFit:
+    """`x` is the logarithm of a decay that was searched for, within these `limits`."""
+    problem = problem if x is None else problem.at(math.exp(x))
+    at_end = x is not None and not limits[0] + 0.001 < x < limits[1] - 0.001
+    value = math.nan if problem.use is Use.COMPARISON else log_likelihood(problem, solution)
+    theta, bounded = expanded(problem, solution.theta), on_bound(problem, solution.theta)
+    return RowFit(theta, problem.decays, value, solution.converged, bounded, at_end)

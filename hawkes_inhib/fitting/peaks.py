@@ -13,10 +13,10 @@ import numpy as np
 from .._util.checks import Floats
 from ..kernels.solver.landscape import Landscape
 from .bfgs import Asking, Bounds, End, Point, climb
-from .decay_search import nearest_peak
+from .decay_search import best_decay, nearest_peak
 from .precision import Use
 from .problem import RowProblem
-from .solve import log_likelihood, solve
+from .solve import Solution, solve
 from .survey import Survey
 
 # A source may silence the row if it is followed by under this share of the events expected. Only
@@ -41,41 +41,38 @@ class Start(NamedTuple):
     is_peak: bool  # Or else it lies on the flank of one, as far as the survey shows.
 
 
-class Peak(NamedTuple):
-    """A maximum of a row's likelihood, less any ridge."""
-
-    x: float
-    theta: Floats
-    log_likelihood: float
-
-
 def highest_peak(
     problem: RowProblem, survey: Survey, bounds: Bounds, theta: Floats | None
-) -> Asking[Peak | None]:
-    """The row's best maximum, or None if that is in doubt. A `theta` is a start for a fixed decay.
+) -> Asking[tuple[float, Solution]]:
+    """The row's best x, and the solution there. A `theta` is a start for a fixed decay.
 
-    If only the highest climb is unfinished, Newton's method takes it to its top.
+    Newton's method finishes the highest climb if need be. Where the peak is still in doubt, it
+    also makes its own search. If the row has too few events to have a maximum, that is not worth
+    its time, and only the slowest decay is tried, at which such rows mostly gain the most.
     """
     ends = yield from _climbs(problem, survey, bounds, theta)
     (end, best, first_x), *others = sorted(ends, key=lambda ended: -ended[1].value)
-    gain = best.value - problem.poisson_value
-    least = best.value - UNFINISHED * abs(gain) - SLACK
-    if any(end is End.EXHAUSTED and not top.value < least for end, top, _ in others):
-        return None
-    x, theta = best.z[1], problem.layout.pack(best.z[0], best.alpha)
-    if end is End.TOP:
-        if abs(x - first_x) < FAR or best.least > LOW * problem.rate or bounds.low == bounds.high:
-            return Peak(x, theta, best.log_likelihood)
+    x, gain = best.z[1], best.value - problem.poisson_value
+    found = Solution(
+        problem.layout.pack(best.z[0], best.alpha), gain, True, log_likelihood=best.log_likelihood
+    )
+    if bounds.low == bounds.high:
+        return x, found if end is End.TOP else solve(problem, theta)
+    limits = bounds.low, bounds.high
+    if end is not End.TOP:
+        x, found = nearest_peak(problem, x, found.theta if math.isfinite(gain) else None, limits)
+    elif abs(x - first_x) > FAR and best.least < LOW * problem.rate:
         halfway = solve(problem.at(math.exp((x + first_x) / 2))._replace(use=Use.COMPARISON))
-        if halfway.gain < gain:
-            return Peak(x, theta, best.log_likelihood)
-        x, theta = (x + first_x) / 2, halfway.theta
-    elif bounds.low == bounds.high or not math.isfinite(gain):
-        return None
-    x, solution = nearest_peak(problem, x, theta, (bounds.low, bounds.high))
-    if not solution.converged or solution.gain < gain - SLACK:
-        return None
-    return Peak(x, solution.theta, log_likelihood(problem.at(math.exp(x)), solution))
+        if halfway.gain > gain:
+            x, found = nearest_peak(problem, (x + first_x) / 2, halfway.theta, limits)
+
+    least = best.value - UNFINISHED * abs(gain) - SLACK
+    in_doubt = any(end is End.EXHAUSTED and not top.value < least for end, top, _ in others)
+    if not in_doubt and found.converged and found.gain > gain - SLACK:
+        return x, found
+    has_maximum = problem.penalty.strength or problem.n > problem.layout.size
+    rival = best_decay(problem) if has_maximum else nearest_peak(problem, bounds.low, None, limits)
+    return max((x, found), rival, key=lambda peak: peak[1].gain)
 
 
 def _climbs(

@@ -3,6 +3,10 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
+FEW_PER_PARAMETER = (
+    5  # A row with fewer events is flagged. A penalised one counts as one parameter.
+)
+
 
 class Use(Enum):
     """What a solution is for."""
@@ -20,8 +24,11 @@ class Precision(NamedTuple):
     panels: int  # Of the quadrature, under a soft floor. See `new_multiscale_scan`.
 
 
-def precision(use: Use, events: int, soft: bool, penalty: str | None, strength: float) -> Precision:
-    """For a row with so many `events`, under a hard cut or a `soft` floor."""
+def precision(
+    use: Use, events: int, size: int, soft: bool, penalty: tuple[str | None, float]
+) -> Precision:
+    """For a row with so many `events` and a theta of this `size`, under a cut or a `soft` floor."""
+    kind, strength = penalty
     if use is Use.PILOT:  # A tenth of what makes two settings differ. See `scale_search`.
         return Precision(max(0.05, 1e-4 * events), 1)
     if use is Use.COMPARISON:
@@ -30,5 +37,7 @@ def precision(use: Use, events: int, soft: bool, penalty: str | None, strength: 
         return Precision(0.01, 1)
     if soft:  # The quadrature is no more precise. A penalty's bias hides that of few panels.
         return Precision(1e-5 * max(events, 1000), 2 if strength else 6)
+    if not kind and events < FEW_PER_PARAMETER * size:  # Its maximum often lies on many kinks.
+        return Precision(min(1e-4 * events, 0.01), 1)
     # With no penalty, a user can check that the gradient is 0.
-    return Precision({"lasso": 1e-3, "ridge": 1e-4, None: 3e-7}[penalty], 1)
+    return Precision({"lasso": 1e-3, "ridge": 1e-4, None: 3e-7}[kind], 1)

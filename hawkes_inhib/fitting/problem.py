@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.checks import Bools, Floats, Ints
-from ..kernels.counts import variation
+from ..kernels.counts import grows, variation
 from ..kernels.hessian import EXACT, Approximation
 from ..kernels.likelihood import new_scan
 from ..kernels.multiscale.tables import MultiscaleSpec, new_multiscale_scan
@@ -84,7 +84,7 @@ class RowProblem(NamedTuple):
     @property
     def precision(self) -> Precision:
         """How precisely it is solved, for its `use`."""
-        return precision(self.use, self.n, self.softness > 0, *self.penalty)
+        return precision(self.use, self.n, self.layout.size, self.softness > 0, self.penalty)
 
     @property
     def uses_closed_form(self) -> bool:
@@ -183,13 +183,14 @@ def score_sd(problem: RowProblem) -> Floats:
     """
     parts = []
     m = len(problem.sources)
-    for beta in problem.decays:
+    for k, beta in enumerate(problem.decays):
         if beta in problem.timeline.variations:
             parts.append(problem.timeline.variations[beta][1 + problem.sources])
         else:
-            factor = new_scan(problem.row, beta).decay_factor
+            row = problem.row
+            row = row if grows(k, len(problem.decays)) else row._replace(amplitudes=np.empty(0))
             size = 1 + m + problem.timeline.switches
-            parts.append(variation(problem.row, beta, factor, size)[1 : 1 + m])
+            parts.append(variation(row, beta, new_scan(row, beta).decay_factor, size)[1 : 1 + m])
     scale = math.sqrt(problem.rate) / max(problem.rate, problem.softness)
     return problem.layout.pack(0, scale * np.array(parts))
 

@@ -154,7 +154,7 @@ def covering_decays(problem: RowProblem) -> tuple[float, ...]:
         lag = max(float(np.partition(lags, rank)[rank]), 4 * timeline.resolution)
         fastest = max(fastest, 1 / lag)
     size = min(math.ceil(math.log(fastest / slowest, RATIO) - 1e-9) + 1, MAX_DECAYS)
-    return tuple(np.geomspace(fastest, slowest, size).tolist())
+    return tuple(timeline.inputs.paired(np.geomspace(fastest, slowest, size)).tolist())
 
 
 def _sharpened(problem: RowProblem, solution: Solution) -> tuple[RowProblem, Solution]:

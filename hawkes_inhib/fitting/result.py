@@ -40,6 +40,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAX_ROUNDING_BIAS = 0.5  # In standard errors.
+EXPLOSIVE = (
+    "At high rates, each event of this model brings on more than one other, so its forecasts can "
+    "explode. To forecast, give a multiscale fit softness=0, or let a baseline follow any drift."
+)
 SHOWN = 12  # Labels in a message.
 PILOT_FUTURES = 30  # Of the fitted model, which show how many events make an explosion.
 
@@ -133,7 +137,7 @@ class FitResult:
 
     @property
     def advice(self) -> str:
-        """One string that names all flagged processes and the remedies, or is empty if none is."""
+        """One string with all flagged processes, any risk of explosion, and the remedies."""
         penalise = "a larger strength" if self.penalty else 'penalty="lasso"'
         remedies = {
             "too few events": "pool more trials or drop those processes"
@@ -147,7 +151,8 @@ class FitResult:
             "unobserved baseline": "the data spend no time in some of its pieces, whose levels "
             "mean nothing; give edges within the observed times, or do not use the model there",
         }
-        return self._message(self.flags, remedies)
+        explosion = EXPLOSIVE if self.converged.all() and _explodes(self.weights) else ""
+        return f"{self._message(self.flags, remedies)} {explosion}".strip()
 
     def _message(self, troubles: dict[str, Bools], remedies: dict[str, str]) -> str:
         parts = []
@@ -205,7 +210,7 @@ class FitResult:
 
     @property
     def coefficients_p_values(self) -> Floats:
-        """The p-value of Wald's test of each of `model.coefficients` against 0, with shape (d, C)."""
+        """Wald's p-value of each of `model.coefficients` against 0, with shape (d, C)."""
         return np.asarray(2 * ndtr(-np.abs(self.model.coefficients) / self.coefficients_se))
 
     @property
@@ -700,6 +705,17 @@ class FitResult:
 
     def __repr__(self) -> str:
         return summary.overview(self)
+
+
+def _explodes(weights: Floats) -> bool:
+    """Whether high rates r, which tend to max(weights r, 0), go on rising."""
+    if np.abs(np.linalg.eigvals(np.maximum(weights, 0))).max() < 1:
+        return False
+    rates = np.ones(len(weights))
+    for _ in range(300):
+        rates /= rates.sum()
+        rates += (np.maximum(weights @ rates, 0) - rates) / 10
+    return bool(rates.sum() >= 1)
 
 
 def _critical_z(level: float) -> float:

@@ -24,6 +24,9 @@ CUTS = (1 / 2, 3 / 4)  # Each fold fits on this share of the data, and scores th
 MANY_TRIALS = 20
 RATIO, MAX_SCALES = 3.5, 12  # Of neighbouring decays, and their number: six orders of magnitude.
 SOFTNESS = 2.0 ** np.arange(-6, 4)  # As shares of a row's mean rate.
+# Under a floor above the usual rates, effects multiply. With sizes, that predicts ordinary days a
+# little better, but the model explodes after an event larger than most that it has seen.
+MAX_SOFTNESS_WITH_SIZES = 0.5
 # Coarser than for one decay, as each attempt costs more. The first few remove even self-edges.
 STRENGTHS = {
     "lasso": np.array([128, 32, 12, 4, 2.8, 2, 1.4, 1, 0.5, *4.0 ** np.arange(-1.5, -8, -1)]),
@@ -90,13 +93,18 @@ class ScaleSearch(Folds):
         self.strengths = STRENGTHS[kind] if strengths is None else strengths.min(keepdims=True)
         self.given_strengths = strengths
         self.shares = SOFTNESS if softness is None else np.ones(1)
+        if whole.inputs.sizes and softness is None:
+            self.shares = SOFTNESS[SOFTNESS <= MAX_SOFTNESS_WITH_SIZES]
         rates = np.maximum(whole.counts, 1) / whole.duration
         self.softness = rates if softness is None else softness  # At a share of 1.
         self.sources_per_event = support.sum(axis=1) / np.maximum(whole.counts, 1)
         self.chooses_decays = decays is None
         self.ladder = _ladder(trials, whole.resolution, slowest) if decays is None else decays
         self.share_variations(self.ladder)
-        form = whole.pieces.count, len(self.ladder), len(support), len(whole.inputs.covariates)
+        self.rungs = np.arange(len(self.ladder))  # That of each of theta's decays.
+        if decays is None:
+            self.rungs = whole.inputs.paired(self.rungs)
+        form = whole.pieces.count, len(self.rungs), len(support), len(whole.inputs.covariates)
         self.layout = Layout(*form)  # An attempt's.
 
         wanted = support.any(axis=1) | ~support[whole.counts > 0].any()  # With none, all will do.
@@ -151,7 +159,7 @@ class ScaleSearch(Folds):
         kept = self.columns(setting)
         return Scales(
             self.row_strengths(setting),
-            self.ladder[setting.fastest : setting.slowest + 1],
+            self.decays(setting),
             self.shares[setting.softness] * self.softness,
             {i: theta[kept] for (i, _), theta in zip(self.pilot, best.thetas, strict=True)},
         )
@@ -176,9 +184,14 @@ class ScaleSearch(Folds):
 
     def columns(self, setting: Setting) -> Ints:
         """Which entries of an attempt's theta this setting uses."""
-        rungs = np.arange(len(self.ladder))
-        used = (rungs >= setting.fastest) & (rungs <= setting.slowest)
-        return self.layout.columns(used[:, None])
+        return self.layout.columns(self._uses(setting)[:, None])
+
+    def decays(self, setting: Setting) -> Floats:
+        """Those of this setting, by row."""
+        return self.ladder[self.rungs[self._uses(setting)]]
+
+    def _uses(self, setting: Setting) -> Bools:
+        return (self.rungs >= setting.fastest) & (self.rungs <= setting.slowest)
 
     def _attempt(
         self, setting: Setting, near: Attempt | None, n_jobs: int | None, progress: bool
@@ -207,7 +220,7 @@ def _pilot_fit(
         search.trains[fold],
         i,
         search.support[i],
-        tuple(search.ladder[setting.fastest : setting.slowest + 1, i].tolist()),
+        tuple(search.decays(setting)[:, i].tolist()),
         float(search.shares[setting.softness] * search.softness[i]),
         Penalty(search.kind, float(search.row_strengths(setting)[i])),
         Use.PILOT,

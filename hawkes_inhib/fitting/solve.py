@@ -24,6 +24,7 @@ class Solution(NamedTuple):
     gain: float  # The penalised log-likelihood, above that of a Poisson process.
     converged: bool
     slope: float = math.nan  # The derivative of the gain in the log of one decay, if asked for.
+    log_likelihood: float = math.nan  # If it is already known.
 
 
 def solve(problem: RowProblem, start: Floats | None = None, slope: bool = False) -> Solution:
@@ -67,6 +68,8 @@ def penalty_at(problem: RowProblem, theta: Floats) -> float:
 
 def log_likelihood(problem: RowProblem, solution: Solution) -> float:
     """The exact log-likelihood of a solution, with no penalty taken off."""
+    if not math.isnan(solution.log_likelihood):
+        return solution.log_likelihood
     if problem.softness:
         used = problem.layout.columns(problem.layout.unpack(solution.theta)[1] != 0)
         return forward(scan_of(problem, used, exact=True), solution.theta[used], 0.0).log_likelihood

@@ -36,6 +36,7 @@ class Receiver(NamedTuple):
     own: NDArray[np.uint32]  # The step that leads up to each of its events.
     baselines: Array  # After so many switches.
     jumps: Array
+    growing: Array  # More jumps, which an event's amplitude multiplies.
     decays: Array
     fitted: Ints
     slope: float
@@ -72,7 +73,7 @@ def draw(
     """
     k, q, lag, drive = place
     gaps, marks, observed, closing, switches, amplitudes = steps
-    own, baselines, jumps, decays, fitted, slope, least = row
+    own, baselines, jumps, growing, decays, fitted, slope, least = row
     step, lags, is_event, underlying, densities, columns = out
     lines, size = len(decays), len(sums)
     n = 0
@@ -83,11 +84,13 @@ def draw(
         at_control = wait < density * (gaps[k] - lag)
         if not at_control and (q == len(own) or own[q] != k):
             kept = 0.0 if closing[k] else 1.0
-            amplitude = amplitudes[k] if len(amplitudes) else 1.0
             for line in range(lines):
                 factor = exp2(load(decays, line) * (-LOG2_E * gaps[k])) * kept
                 for g in range(line, size, lines):
-                    jump = load(jumps, np.int64(marks[k]) * size + g) * amplitude + TINY
+                    at = np.int64(marks[k]) * size + g
+                    jump = load(jumps, at) + TINY
+                    if len(amplitudes):
+                        jump = jump + load(growing, at) * amplitudes[k]
                     store(sums, g, load(sums, g) * factor + jump)
             drive = _total(sums, 0, fitted)
             wait -= density * (gaps[k] - lag)

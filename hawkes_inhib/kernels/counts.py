@@ -5,10 +5,11 @@ costs O(1) whatever the number of sources.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from .compile import inlined, kernel
+from .compile import helper, inlined, kernel
 from .exp import TINY
 from .row import Array, Index, Row
 
@@ -26,10 +27,16 @@ def advance(x: Array, scale: float, factor: float, mark: int, amplitude: float) 
     return 1.0
 
 
+@helper
+def grows(k: Any, size: int) -> Any:
+    """Whether the k-th of so many decays takes amplitudes. In a pair, the second does."""
+    return (size - k) % 2 == 1
+
+
 @inlined
-def amplitude_of(row: Row, step: int) -> float:
+def amplitude_of(row: Row, step: int, is_taken: bool) -> float:
     """That of the event that ends this step."""
-    return row.amplitudes[step] if len(row.amplitudes) else 1.0
+    return row.amplitudes[step] if is_taken and len(row.amplitudes) else 1.0
 
 
 @kernel
@@ -48,12 +55,12 @@ def variation(row: Row, beta: float, factor: Array, size: int) -> Array:
         end = np.uint64(row.ends[trial])
         scale = 1.0
         for k in range(begin, opening):
-            scale = advance(x, scale, factor[k], row.marks[k], amplitude_of(row, k))
+            scale = advance(x, scale, factor[k], row.marks[k], amplitude_of(row, k, True))
         for j in range(size):
             first[j] += x[j] * scale
             second[j] += (x[j] * scale) ** 2
         for k in range(opening, end):
-            mark, amplitude = row.marks[k], amplitude_of(row, k)
+            mark, amplitude = row.marks[k], amplitude_of(row, k, True)
             first[mark] += amplitude
             second[mark] += amplitude * (2 * x[mark] * scale * factor[k] + amplitude)
             scale = advance(x, scale, factor[k], mark, amplitude)

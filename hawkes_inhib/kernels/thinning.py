@@ -11,10 +11,11 @@ from .row import Array
 
 
 class Pool(NamedTuple):
-    """The amplitudes that events may take. All four arrays are empty if events have no sizes."""
+    """The amplitudes that events may take. There are none if events have no sizes."""
 
     amplitudes: Array
     firsts: NDArray[np.int64]  # Where those of each process begin, and where the last ones end.
+    grows: NDArray[np.bool_]  # Which components take them.
     draws: Array  # A uniform one for each event.
     chosen: NDArray[np.int64]  # Room for the place of each event's amplitude.
 
@@ -97,7 +98,7 @@ def thin(
                 amplitude = pool.amplitudes[pool.chosen[made]]
             made += 1
             for c in range(size):
-                state[c] += amplitude * jumps[i, c]
+                state[c] += jumps[i, c] * (amplitude if pool.grows[c] else 1.0)
             if made == len(times):
                 break
     return made, t

@@ -1,8 +1,11 @@
 """What a model reads in the data, beside times and marks: covariates, and the sizes of events.
 
-An event of process j and size s has the *amplitude* exp(growth s) / c_j, which multiplies all its
+An event of process j and size s has the *amplitude* exp(growth s) / c_j, which multiplies its
 jumps. c_j makes the mean amplitude 1, over the sizes that j was seen to have. So jumps, weights and
 the stability radius are those of an average event.
+
+A multiscale kernel has each decay twice, and only the second of a pair takes the amplitude. So
+small and large events can differ in the shape of their effect, as earthquakes do.
 """
 
 from collections.abc import Iterable
@@ -34,7 +37,7 @@ class Inputs:
     def checked(
         cls, d: int, columns: int, names: Iterable[Any] | None, growth: Any, sizes: Any
     ) -> "Inputs":
-        """From the arguments of a model of d processes, which has coefficients in so many columns."""
+        """From the arguments of a model of d processes, with coefficients in so many columns."""
         covariates = tuple(map(str, checks.listed("covariates", () if names is None else names)))
         if len(set(covariates)) != columns or len(covariates) != columns:
             raise ValueError(f"covariates must name each of the {columns} columns of coefficients")
@@ -54,6 +57,11 @@ class Inputs:
             {"coefficients": coefficients, "covariates": self.covariates} if self.covariates else {}
         )
         return found | ({"growth": self.growth, "sizes": self.sizes} if self.sizes else {})
+
+    def paired(self, decays: np.ndarray) -> np.ndarray:
+        """A multiscale kernel's decays, each twice if there are sizes and they are not so yet."""
+        is_ready = not self.sizes or np.array_equal(decays[::2], decays[1::2])
+        return decays if is_ready else decays.repeat(2, axis=0)
 
     def samples(self, covariates: Covariates | None, start: float, end: float) -> Covariates:
         """Its own columns of these `covariates`, within a window."""

@@ -62,7 +62,8 @@ class MultiscaleHawkes(Process):
     covariates : iterable of str, optional
         The names of those covariates, which the data must have.
     growth : float, optional
-        An event's jumps are in proportion to `exp(growth * size)`, and `alpha` holds their mean.
+        With it, `beta` gives each decay twice. An event's jumps at the second of each pair are in
+        proportion to `exp(growth * size)`, and `alpha` holds their mean.
     sizes : sequence of d array_like, optional
         With `growth`, the sizes over which that mean is taken for each process. Simulations draw
         new sizes from them.
@@ -135,6 +136,8 @@ class MultiscaleHawkes(Process):
             )
         if coefficients is None:
             checks.positive("mu, where the softness is 0,", np.where(softness > 0, 1, mu))
+        if growth is not None and not np.array_equal(beta[::2], beta[1::2]):
+            raise ValueError("with growth, beta must give each decay twice: plain, then growing")
         inputs = coefficients, covariates, growth, sizes
         super().__init__((mu, alpha, beta, softness), labels, edges, period, local, inputs)
 

@@ -17,6 +17,7 @@ from .._util.checks import Floats, Ints, Label
 from ..events import Events, as_events
 from ..events.covariates import as_covariates, within
 from ..events.zone import Zone
+from ..kernels.counts import grows
 from ..kernels.thinning import Pool, thin
 from .inputs import NO_INPUTS, Inputs
 from .pieces import CONSTANT, Pieces
@@ -61,6 +62,7 @@ class Simulator:
         covariates: Any = None,
     ) -> None:
         d = len(jumps)
+        growing = grows(np.arange(len(decays)) // d, len(decays) // d) & bool(inputs.sizes)
         if history is None:
             state = np.zeros(len(decays))
             self.labels = checks.process_labels(labels, d)
@@ -68,7 +70,10 @@ class Simulator:
             self.zone = None
         else:
             _check_processes(as_events(history), d, labels)
-            state = components_at_end(history.with_history_counted(), jumps, decays, inputs)
+            past = history.with_history_counted()
+            state = components_at_end(past, jumps * ~growing, decays, np.ones(len(past)))
+            if inputs.sizes:
+                state += components_at_end(past, jumps * growing, decays, inputs.amplitudes(past))
             covariates = history.covariates if covariates is None else covariates
             self.labels = history.labels
             self.start = history.end
@@ -90,6 +95,7 @@ class Simulator:
         self.jumps = np.ascontiguousarray(np.pad(jumps, [(0, 0), padding]))
         self.decays = np.pad(decays, padding)
         self.state = np.pad(state, padding)
+        self.grows = np.pad(growing, padding)
 
     def simulate(
         self, end: float | None, n_events: int | None, seed: Seed, max_events: int
@@ -122,7 +128,7 @@ class Simulator:
                 times = np.empty(min(room, batch))
                 marks, chosen = np.empty((2, len(times)), dtype=np.int64)
                 picks = rng.random(len(times)) if len(self.sizes) else self.sizes
-                pool = Pool(self.amplitudes, self.firsts, picks, chosen)
+                pool = Pool(self.amplitudes, self.firsts, self.grows, picks, chosen)
                 made, t = thin(*model, state, t, stop, waits, draws, times, marks, pool)
                 batches.append((times[:made].copy(), marks[:made].copy(), chosen[:made].copy()))
                 room -= made
@@ -163,15 +169,14 @@ class Simulator:
         if len(drawn.times) > limit:
             raise ValueError(
                 f"the simulation passed the limit of max_events={limit:,} events by time "
-                f"{drawn.times[-1]:.12g} of {end:.12g}. The model may be explosive (stability radius of "
-                "1 or more); if not, raise max_events"
+                f"{drawn.times[-1]:.12g} of {end:.12g}. The model may be explosive (stability "
+                "radius of 1 or more); if not, raise max_events"
             )
         return drawn
 
 
-def components_at_end(events: Events, jumps: Floats, decays: Floats, inputs: Inputs) -> Floats:
-    """For each c, the sum over events (T, j) of jumps[j, c] exp(-decays[c] (events.end - T))."""
-    amplitudes = inputs.amplitudes(events) if inputs.sizes else np.ones(len(events))
+def components_at_end(events: Events, jumps: Floats, decays: Floats, amplitudes: Floats) -> Floats:
+    """For each c, the sum over events (T, j, w) of w jumps[j, c] exp(-decays[c] (end - T))."""
     state = np.empty(len(decays))
     for decay in np.unique(decays):
         recent = slice(np.searchsorted(events.times, events.end - FORGOTTEN / decay), None)

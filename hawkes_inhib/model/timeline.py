@@ -34,7 +34,7 @@ class _Steps(NamedTuple):
     gaps: Floats
     marks: Index
     past: int
-    covariates: Floats | None  # Their values from each switch on.
+    covariates: Any  # Their values from each switch on, or None.
 
 
 class Timeline:
@@ -179,6 +179,8 @@ class Timeline:
 
         `decays` has a row for each scale, and a column for each process or one for all.
         """
+        if self.inputs.sizes:  # A decay then has a plain count and a growing one.
+            return
         row = self.row(0)
         size = 1 + len(self.labels) + self.switches
         for beta in set(decays[np.ptp(decays, axis=1) == 0, 0].tolist()) - set(self.variations):

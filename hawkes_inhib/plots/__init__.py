@@ -12,29 +12,11 @@ from .correlograms import correlogram
 from .edges import heatmap, kernels, network
 from .forecasts import forecast
 from .misfit import diagnosis, ordered_p_values, qq
-from .rates import baseline, draw_intensity, intensity, raster
+from .rates import baseline, coefficients, draw_intensity, intensity, raster
 from .style import BLUE, GREEN, GREY, ORANGE, PALETTE, PURPLE, SKY, STYLE, VERMILION
 
 __all__ = [
-    "BLUE",
-    "GREEN",
-    "GREY",
-    "ORANGE",
-    "PALETTE",
-    "PURPLE",
-    "SKY",
-    "STYLE",
-    "VERMILION",
-    "baseline",
-    "correlogram",
-    "diagnosis",
-    "draw_intensity",
-    "forecast",
-    "heatmap",
-    "intensity",
-    "kernels",
-    "network",
-    "ordered_p_values",
-    "qq",
-    "raster",
-]
+    "BLUE", "GREEN", "GREY", "ORANGE", "PALETTE", "PURPLE", "SKY", "STYLE", "VERMILION", "baseline",
+    "coefficients", "correlogram", "diagnosis", "draw_intensity", "forecast", "heatmap",
+    "intensity", "kernels", "network", "ordered_p_values", "qq", "raster",
+]  # fmt: skip

@@ -12,7 +12,7 @@ from .._util import checks
 from .._util.checks import Label
 from ..fitting import FitResult
 from ..model.base import Process, as_model
-from .style import BLUE, GREY, VERMILION, axes_or_new, name_ticks, short_label
+from .style import BLUE, GREY, VERMILION, axes_or_new, name_ticks, plain_legend, short_label
 
 
 def kernels(
@@ -84,8 +84,7 @@ def kernels(
                 ax.fill_between(t, low, high, color=line.get_color(), alpha=0.2, lw=0)
             else:
                 line.set_label(f"{name} (no band)")
-    for text in ax.legend().get_texts() if len(pairs) else []:
-        text.set_parse_math(False)
+    plain_legend(ax)
     ax.set(xlabel="time since the source's event", ylabel="change in events per unit time")
     return ax
 

@@ -5,8 +5,9 @@ from matplotlib.axes import Axes
 
 from .._util.checks import Floats
 from ..events import Events
+from ..fitting import FitResult
 from ..model.base import Process, as_model, floored
-from .style import BLUE, GREY, axes_or_new, name_ticks, short_label
+from .style import BLUE, GREY, axes_or_new, name_ticks, plain_legend, short_label
 
 
 def raster(events: Events, ax: Axes | None = None) -> Axes:
@@ -126,8 +127,42 @@ def baseline(model: Process, ax: Axes | None = None, *, end: float | None = None
     for i in np.sort(np.argsort(-np.ptp(rates, axis=0))[:6]):
         name = f"process {short_label(labels[i])}"
         ax.stairs(rates[:, i], [*edges, max(stop, edges[-1])], baseline=None, label=name, lw=1.3)
-    for text in ax.legend().get_texts():
-        text.set_parse_math(False)
+    plain_legend(ax)
     clock = "time within the period" if period else "time since the trial's start"
     ax.set(xlim=(0, stop), ylim=(0, None), xlabel=clock, ylabel="baseline, events per unit time")
+    return ax
+
+
+def coefficients(result: FitResult, ax: Axes | None = None) -> Axes:
+    """Plot what each covariate adds to the rates of the six processes that respond most clearly.
+
+    Each bar is a 95% confidence interval.
+
+    Parameters
+    ----------
+    result : FitResult
+        A fit of events that have covariates.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    values, errors = result.model.coefficients, result.coefficients_se
+    if not values.size:
+        raise ValueError("this fit has no covariates; give events.replace(covariates=table)")
+    ax = axes_or_new(ax)
+    ax.axhline(0, color=GREY, lw=0.5)
+    shown = np.sort(np.argsort(-np.sum((values / errors) ** 2, axis=1))[:6])
+    for k, i in enumerate(shown):
+        places = np.arange(values.shape[1]) + (k - (len(shown) - 1) / 2) / 10
+        name = f"process {short_label(result.timeline.labels[i])}"
+        ax.errorbar(places, values[i], 1.96 * errors[i], fmt="o", ms=3, lw=0.8, label=name)
+    low, high = values[shown].min(initial=0), values[shown].max(initial=0)
+    ax.set_ylim(1.3 * low - 0.3 * high, 1.3 * high - 0.3 * low)  # A bar may be all but endless.
+    name_ticks(ax.xaxis, result.model.inputs.covariates, rotation=60, ha="right")
+    plain_legend(ax)
+    ax.set(xlabel="covariate", ylabel="events per unit time, for each unit")
     return ax

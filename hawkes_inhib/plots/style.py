@@ -39,6 +39,12 @@ def short_label(label: Any) -> str:
     return text if len(text) <= LONGEST_LABEL else f"{text[:10]}…{text[-9:]}"
 
 
+def plain_legend(ax: Axes) -> None:
+    """A legend in which a dollar sign in a label is no mathematics."""
+    for text in ax.legend().get_texts() if ax.get_legend_handles_labels()[1] else []:
+        text.set_parse_math(False)
+
+
 def name_ticks(axis: Any, labels: Sequence[Label], **style: Any) -> None:
     shown = range(0, len(labels), 1 if len(labels) <= MAX_TICKS else -(-len(labels) // 12))
     axis.set_ticks(shown, [short_label(labels[k]) for k in shown], parse_math=False, **style)

@@ -13,7 +13,7 @@ __all__ = ["read"]
 
 # The options that each format's module takes, besides the common ones.
 COMMON = {"sampling_rate", "start", "end", "max_gap", "min_interval"}
-COLUMNS = {"time", "process", "trial", "padded", "layout"}
+COLUMNS = {"time", "process", "trial", "size", "padded", "layout"}
 TABLE = COLUMNS | {"decimal", "date_order"}
 FORMATS = {
     "text": TABLE | {"encoding"},
@@ -33,6 +33,7 @@ def read(
     time: str | Sequence[str] | None = None,
     process: str | Sequence[str] | None = None,
     trial: str | Sequence[str] | None = None,
+    size: str | None = None,
     sampling_rate: float | None = None,
     start: float | str | Sequence[float | str] | None = None,
     end: float | str | Sequence[float | str] | None = None,
@@ -71,6 +72,8 @@ def read(
         The column or MATLAB vector of trials, or "" to use none. In NWB, `trial="trials"` cuts by
         that table. By default a column is found by its name, and without one there is one trial.
         With several columns, each combination is a trial.
+    size : str, optional
+        The column that gives each event a size, such as a magnitude. By default there are none.
     sampling_rate : float, optional
         The file's time units per second, such as 30000, or 1000 for milliseconds. By default, times
         are seconds unless the file states its unit.

@@ -7,6 +7,7 @@ READING: dict[str, dict[str, Any]] = {
     "time": {"metavar": "COLUMN", "help": "the column of times, or a date's parts: Y,M,D,h,m"},
     "process": {"metavar": "COLUMN", "help": "the column of labels, or several: a,b; '' for none"},
     "trial": {"metavar": "COLUMN", "help": "the column of trials, or an NWB table; '' for none"},
+    "size": {"metavar": "COLUMN", "help": "the column of sizes of events, such as magnitudes"},
     "sampling_rate": {"type": float, "metavar": "HZ", "help": "times are sample numbers"},
     "start": {"help": "the window's start: a number, an ISO 8601 date, a column, or 0,5,9"},
     "end": {"help": "the window's end; a column or a list gives each trial its own"},

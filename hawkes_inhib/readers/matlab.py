@@ -70,6 +70,8 @@ def load(path: Path, options: Options) -> Recording:
         frame = frame.rename(columns=lambda j: str(j + 1))
         time = options.time if (options.time or "").replace(",", "").isdigit() else None
         recording = table.from_frame(frame, replace(unitless, time=time))
+    if options.size and recording.sizes is None:
+        raise ValueError("size= needs a matrix with a row for each event, or vectors of one length")
     return recording if options.sampling_rate else _in_seconds(recording, name, options)
 
 

@@ -19,6 +19,7 @@ class Options:
     time: str | None
     process: str | None
     trial: str | None
+    size: str | None
     sampling_rate: float | None
     start: float | None
     end: float | None
@@ -41,7 +42,7 @@ class Options:
             given = getattr(self, name)
             if isinstance(given, list | tuple) and given and all(isinstance(x, str) for x in given):
                 setattr(self, name, ",".join(f'"{x}"' if "," in x else x for x in given))
-        for name in ("time", "process", "trial", "variable", "sheet", "encoding"):
+        for name in ("time", "process", "trial", "size", "variable", "sheet", "encoding"):
             if not isinstance(getattr(self, name), str | None):
                 raise ValueError(f"{name}= must be a name, as text; got {getattr(self, name)!r}")
         if self.date_order not in (None, "dmy", "mdy", "ymd"):
@@ -51,8 +52,8 @@ class Options:
         if self.layout not in (None, "rows", "columns"):
             raise ValueError(f"layout= must be rows or columns; got {self.layout!r}")
         self.padded = self.padded or self.layout is not None
-        if self.padded and (self.time or self.trial):
-            raise ValueError("a matrix read with padded= has no time= or trial= column")
+        if self.padded and (self.time or self.trial or self.size):
+            raise ValueError("a matrix read with padded= has no time=, trial= or size= column")
         if self.keep is not None:
             names = self.keep if isinstance(self.keep, list | tuple | set) else [self.keep]
             self.keep = [str(name).strip().lower() for name in names]

@@ -30,6 +30,7 @@ class Recording:
     window: tuple[float, float] | None = None  # when the file states one
     lost: Floats | None = None  # rows of (start, end) that the file says were not recorded
     cuts: Floats | None = None  # rows of (start, end), when the file lists its trials
+    sizes: Floats | None = None
     edges: dict[str, Floats] = field(default_factory=dict)  # the columns for "start" and "end"
 
     @classmethod
@@ -96,6 +97,7 @@ class Recording:
             note(f"left out {(~inside).sum():,} events outside {window}")
         times = times[inside]
         marks = self.marks[inside]
+        sizes = None if self.sizes is None else self.sizes[inside]
 
         rows: list[Ints | slice] = [slice(None)]
         if self.trials is not None:
@@ -115,9 +117,10 @@ class Recording:
         zone = None if self.zone is None else Zone.of(self.zone, np.min(edges), np.max(edges))
         if zone is None and UNIX[0] < times.min() and times.max() < UNIX[1]:
             zone = Zone()  # Plain numbers that count from 1970 are dates too.
+        parts = [(times[r], marks[r], None if sizes is None else sizes[r]) for r in rows]
         return [
-            Events(times[r], marks[r], b, start=a, labels=self.labels, zone=zone)
-            for r, (a, b) in zip(rows, edges, strict=True)
+            Events(t, m, b, start=a, labels=self.labels, zone=zone, sizes=s)
+            for (t, m, s), (a, b) in zip(parts, edges, strict=True)
         ]
 
 
@@ -158,7 +161,7 @@ def _without(trials: list[Events], lost: Floats) -> list[Events]:
         spans = recorded[first:last].clip(trial.start, trial.end)
         for a, b in spans[spans[:, 1] - spans[:, 0] > SLIVER]:
             at = slice(np.searchsorted(trial.times, a), np.searchsorted(trial.times, b, "right"))
-            kept.append(trial.replace(times=trial.times[at], marks=trial.marks[at], start=a, end=b))
+            kept.append(trial.replace(**trial._taken(at), start=a, end=b))
     if not sum(map(len, kept)):
         raise ValueError(f"the file marks the time of every event as {UNRECORDED}")
     before, after = (sum(trial.duration for trial in some) for some in (trials, kept))

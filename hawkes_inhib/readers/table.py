@@ -14,6 +14,7 @@ from .groups import is_measured, note_unused, refuse_labels
 from .guards import limit, listed, note, note_choice, place
 from .options import Options
 from .recording import Recording, note_silent
+from .times import plain_numbers
 from .timestamps import first_part, read_listed, read_times
 
 USUAL = {"time": names.TIME, "process": names.PROCESS, "trial": names.TRIAL}
@@ -54,13 +55,14 @@ def from_frame(
         raise ValueError(f"time=, process= and trial= must differ; got {listed(chosen)}")
     given = {edge: name for edge, name in options.by_trial.items() if isinstance(name, str)}
     edges = {edge: _columns(frame, edge, name)[0] for edge, name in given.items()}
-    for name in [*time, *edges.values()]:
+    size = _columns(frame, "size", options.size or "")[:1]
+    for name in [*time, *edges.values(), *size]:
         _require_filled(events[name])
     if len(time) > 1:
         times = read_listed(events[time], options)
     else:
         times = read_times(events, time[0], process + trial, options)
-    taken = [*times.columns, *trial, *edges.values()]
+    taken = [*times.columns, *trial, *edges.values(), *size]
     if not options.time:
         others = [name for name in frame if names.is_time(name, options) and name not in taken]
         others = [name for name in others if names.key(name) != "date"]
@@ -74,6 +76,8 @@ def from_frame(
         note_silent(labels, marks)
     trials = _trials(events[trial], silent is not None) if trial else None
     recording = Recording(times.values, marks, labels, times.rate, times.zone, trials)
+    if size:
+        recording.sizes = plain_numbers(events[size[0]], options)[0]
     for edge, name in edges.items():  # Numbers have the unit of the times, unless they state one.
         rate = options.sampling_rate or (names.unit_of(name) and names.rate_of(name)) or times.rate
         plain = replace(options, sampling_rate=1)

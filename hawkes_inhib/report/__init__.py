@@ -23,9 +23,11 @@ def _figures(*names: str) -> list[str]:
 
 _TABLES = "edges.csv", "goodness_of_fit.csv", "diagnosis.csv"
 _DRAWN = _figures("raster", "network", "kernels", "qq", "misfit")
-FILES = ("model.json", *_TABLES, *_DRAWN, "report.html")  # What a fit always writes.
+FILES = ("model.json", *_TABLES, *_DRAWN, "summary.txt", "report.html")  # What a fit always writes.
 SYNAPSE_FILES = ("edges.csv", "pairs.csv", "report.html", *_figures("network"))
-_SOMETIMES = _figures("baseline", "exciting_edges", "inhibiting_edges", "nearest_misses")
+_SOMETIMES = _figures(
+    "baseline", "covariates", "exciting_edges", "inhibiting_edges", "nearest_misses"
+)
 _ALL = (*FILES, *SYNAPSE_FILES, *_SOMETIMES)
 
 
@@ -99,8 +101,9 @@ def write(
     """Write an HTML report, its tables and any model to a folder.
 
     Both kinds of analysis give `report.html`, `edges.csv`, and each figure as PDF and PNG. A fit
-    adds `model.json`, `goodness_of_fit.csv` and `diagnosis.csv`, and synapses add `pairs.csv`. All
-    are written in a temporary folder and then moved, so a full disk leaves earlier results whole.
+    adds `model.json`, `summary.txt`, `goodness_of_fit.csv` and `diagnosis.csv`, and synapses add
+    `pairs.csv`. All are written in a temporary folder and then moved, so a full disk
+    leaves earlier results whole.
 
     Parameters
     ----------
@@ -132,6 +135,7 @@ def write(
     else:
         parts = analysis.edges, analysis.goodness, analysis.diagnosis.table()
         tables = dict(zip(_TABLES, parts, strict=True))
+        files["summary.txt"] = f"{analysis.result.summary(fdr=analysis.fdr)}\n".encode()
         html = page(analysis, title, notes, files)
     files |= {name: _csv(table).encode() for name, table in tables.items()}
     files["report.html"] = html.encode()

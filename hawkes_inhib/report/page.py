@@ -18,6 +18,8 @@ from .verdict import verdict
 
 RASTER_EVENTS = 60  # The raster shows about this many events per process.
 BASELINE = "<h2>Baseline</h2><p>The rate with no past events, where it varies most.</p>"
+COVARIATES = """<h2>Covariates</h2><p>What one unit of each adds to the underlying intensity, with
+95% intervals. All the values are in summary.txt.</p>"""
 SMALL_NETWORK = 12  # Above this, arrows help to read the matrix.
 
 
@@ -26,9 +28,9 @@ def page(
 ) -> str:
     """The report. `notes` are the warnings met on the way, and `files` gets the figures."""
     trials = analysis.trials
-    raster, network, kernels, qq, misfit, *baseline = markup.images(
-        lambda: figures(analysis), files
-    )
+    raster, network, kernels, qq, misfit, *others = markup.images(lambda: figures(analysis), files)
+    model = analysis.result.model
+    heads = [BASELINE] * (model.pieces.count > 1) + [COVARIATES] * bool(model.inputs.covariates)
     worst = analysis.goodness.sort_values("p_value", kind="stable")
     shown = analysis.supported.filter(regex=r"^(?!beta_\d)")
     lags = f" within a lag of {analysis.result.max_lag:.4g}" if "max_lag" in shown else ""
@@ -47,7 +49,7 @@ The table lists edges between processes before those of a process on itself.</p>
 {network}{markup.table(shown, "edges.csv")}
 <h2>Kernels</h2><p>How the largest of those effects fade. Any shading is a 95% confidence band at
 each lag. It comes from a fit with no penalty, so a penalised kernel may leave it.</p>{kernels}
-{"".join(BASELINE + image for image in baseline)}
+{"".join(head + image for head, image in zip(heads, others, strict=True))}
 <h2>Where the model is off</h2>
 <p>The events of the process that fits worst, over those that the model expects. Where it is right,
 the line mostly stays in the band. In the table, the size is that of the misfit, as a share of the
@@ -72,8 +74,8 @@ def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
     -------
     list of tuple of (str, matplotlib.figure.Figure)
         A description and a figure for the raster, the network, the kernels, the QQ plots, the
-        misfit and, if it varies, the baseline. Each figure's label is the name of its file. None is
-        registered with pyplot.
+        misfit, any varying baseline and any covariates. Each figure's label is the name of its
+        file. None is registered with pyplot.
     """
     model, result = analysis.result.model, analysis.result
     first = next(trial for trial in analysis.trials if len(trial))
@@ -107,6 +109,9 @@ def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
         drawn.append(("Baselines", Figure((8, 3.2), label="baseline")))
         span = model.pieces.period or max(trial.end - trial.origin for trial in analysis.trials)
         plots.baseline(model, drawn[-1][1].subplots(), end=span)
+    if model.inputs.covariates:
+        drawn.append(("Effects of the covariates", Figure((8, 4), label="covariates")))
+        plots.coefficients(result, drawn[-1][1].subplots())
     in_seconds = is_dated(first) or are_spikes(analysis.trials)
     for ax in (ax for _, figure in drawn for ax in figure.axes):
         if ax.get_xlabel().startswith(("time", "lag")) and "(hours)" not in ax.get_xlabel():

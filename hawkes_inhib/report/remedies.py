@@ -70,7 +70,7 @@ def _for_kernels(result: FitResult, tick: float, were_given: bool) -> str:
     if not isinstance(result.model, MultiscaleHawkes):
         without = ", without --beta" if were_given else ""
         return f"To fix it, give --kernel multiscale{without}."
-    decays = np.median(result.model.decays, axis=1)
+    decays = np.unique(np.median(result.model.decays, axis=1))[::-1]
     wider = np.array([4 * decays.max(), *decays, decays.min() / 4])
     # A faster effect is over within one tick of the clock, and a slower one outlasts every trial.
     wider = wider[(wider * tick <= 1) & (wider * result.max_lag >= 1)]

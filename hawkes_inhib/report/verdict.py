@@ -59,6 +59,11 @@ def advice(analysis: Analysis) -> list[str]:
         lines.append(f"The test of the {LINK} fails. {LINK_CAUSES}")
     if (shared := _shared_cause(analysis)) not in headline:
         lines.append(shared)
+    if (shared or analysis.link_failed) and not analysis.result.model.inputs.covariates:
+        lines.append(
+            "If you measured what the processes may share, such as a stimulus, a position or the "
+            "weather, give it with --covariates."
+        )
     if analysis.doubted and are_spikes(analysis.trials):
         lines.append(
             "Shared input makes nearly every pair of neurons dependent, and this model cannot tell "
@@ -224,6 +229,11 @@ def _cautions(analysis: Analysis) -> list[str]:
         cautions.append(
             f"{share:.1%} of events share their time with the one before. The model expects no "
             "ties, so these alone can fail the merged test."
+        )
+    if (inputs := analysis.result.model.inputs).sizes:
+        factor = np.exp(inputs.growth)
+        cautions.append(
+            f"Each unit of size multiplies the growing part of an effect by {factor:.3g}."
         )
     if (radius := analysis.result.model.stability_radius) >= 1:
         cautions.append(

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from ..compile import kernel
-from ..counts import advance, amplitude_of
+from ..counts import advance, amplitude_of, grows
 from ..exp import TINY, decay
 from ..hessian import Approximation
 from ..linear import BLOCK, add_gram, new_gram, symmetric
@@ -98,9 +98,10 @@ def information(scan: MultiscaleScan, theta: Array, approximation: Approximation
                 used = 0
         place += nodes
 
-        mark, amplitude = row.marks[step], amplitude_of(row, step)
+        mark = row.marks[step]
         closes = step == row.ends[trial]
         for k in range(size):
+            amplitude = amplitude_of(row, step, grows(k, size))
             scale[k] = advance(x[k], scale[k], 0.0 if closes else factors[k, c], mark, amplitude)
         if closes:
             trial += 1

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..compile import helper, inlined, kernel, reassociating
-from ..counts import amplitude_of
+from ..counts import amplitude_of, grows
 from ..exp import TINY, decay
 from ..likelihood import Totals, relaxed_log
 from ..row import Array, Index, Row
@@ -67,7 +67,7 @@ def forward(scan: MultiscaleScan, theta: Array, threshold: float) -> Totals:
             scale, s = scales[k], state[k]
             for c in range(n):
                 scale["state"][c] = s
-                s = s * scale["factor"][c] + jumps[k, marks[c]] * steps["amplitude"][c]
+                s = s * scale["factor"][c] + jumps[k, marks[c]] * scale["amplitude"][c]
             state[k] = s if abs(s) > TINY else 0.0
 
         _three_values(n, steps, scales)
@@ -99,7 +99,7 @@ def forward(scan: MultiscaleScan, theta: Array, threshold: float) -> Totals:
             for j in range(covariates.shape[1]):
                 gradient[pieces + j] -= steps["active"][c] * covariates[sample_of[c], j]
         for k in range(size):
-            _backward(marks, steps["amplitude"], scales[k], counts[k], d_jumps[k])
+            _backward(marks, scales[k], counts[k], d_jumps[k])
         for k in range(len(d_decays)):
             scale = scales[k]
             for c in range(n):
@@ -130,12 +130,12 @@ def _fade(
         steps["gap"][c] = row.gaps[np.uint64(begin + c)] - panels.cuts[counts[c]]
         steps["exposure"][c] = row.exposures[np.uint64(begin + c)] - panels.cuts[counts[c]]
         steps["mu"][c] = mu
-        steps["amplitude"][c] = amplitude_of(row, begin + c)
     for k in range(len(decays)):
         scale = scales[k]
         rate = decays[k] / 2
         for c in range(len(counts)):
             scale["lead"][c] = panels.leads[k, counts[c]]
+            scale["amplitude"][c] = amplitude_of(row, begin + c, grows(k, len(decays)))
         for c in range(len(counts)):
             half = decay(rate * steps["gap"][c])[0]
             half = half if half * half > TINY else 0.0
@@ -188,7 +188,7 @@ def _record(steps: Any, by_step: Any) -> tuple[float, float]:
 
 
 @helper
-def _backward(marks: Index, amplitudes: Array, scale: Any, counts: Array, d_jumps: Array) -> None:
+def _backward(marks: Index, scale: Any, counts: Array, d_jumps: Array) -> None:
     """Add a chunk's share to one decay's gradient by source, and carry its decayed `counts`.
 
     An event of the chunk takes the adjoint at its time. All earlier ones act through their counts.
@@ -198,8 +198,8 @@ def _backward(marks: Index, amplitudes: Array, scale: Any, counts: Array, d_jump
     left = 1.0  # What remains of an event at the chunk's end.
     for back in range(len(marks)):
         c = np.uint64(len(marks) - 1 - back)
-        d_jumps[marks[c]] += adjoint * amplitudes[c]
-        fresh[marks[c]] += left * amplitudes[c]
+        d_jumps[marks[c]] += adjoint * scale["amplitude"][c]
+        fresh[marks[c]] += left * scale["amplitude"][c]
         adjoint = adjoint * scale["factor"][c] + scale["d_state"][c]
         left = left * scale["factor"][c] + TINY
     for j in range(len(counts)):

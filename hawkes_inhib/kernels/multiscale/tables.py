@@ -17,7 +17,7 @@ GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)  # The nodes in a panel from 
 
 
 class MultiscaleSpec(NamedTuple):
-    """The form of a row. Its theta holds the baseline's pieces, any coefficients, then the jumps."""
+    """The form of a row. Its theta holds the levels, any coefficients, then the jumps."""
 
     decays: Array
     softness: float
@@ -73,7 +73,6 @@ STEPS = _columns(
     "exposure",  # That of the step's last panel, which in an exact scan is the whole step.
     "gap",  # Likewise.
     "mu",  # The baseline, with the covariates' part.
-    "amplitude",
     "opening",  # lambda* as that panel begins, in its middle, and at its end.
     "middle",
     "closing",
@@ -88,6 +87,7 @@ SCALE = _columns(  # One record for each decay.
     "lead",  # How much s fades before the last panel, in each half of that, and in the whole step.
     "half",
     "factor",  # It is 0 at a trial's end.
+    "amplitude",
     "state",  # s, this decay's part of lambda* as the step begins.
     "d_state",  # The derivative in s of the step's own terms of the log-likelihood.
     "d_decay",  # Their derivative in beta at a fixed s, divided by s.
