@@ -17,9 +17,9 @@ LAUNCH := $(BIN)/python -m hawkes_inhib.studies.launch
 NAMES := $(basename $(notdir $(sort $(wildcard notebooks/*.py))))
 EXECUTED := $(NAMES:%=$(BUILD)/%.ipynb)
 # The longest start first, so that no core waits at the end. 11 reuses fits that 08 has cached.
-LONGEST := $(foreach number,08 07 11 06 10 12 04 03,$(filter $(BUILD)/$(number)_%,$(EXECUTED)))
+LONGEST := $(foreach number,08 07 11 13 06 10 12 04 03,$(filter $(BUILD)/$(number)_%,$(EXECUTED)))
 SOURCES := $(shell find hawkes_inhib -name '*.py') $(wildcard data/paper/*) \
-  data/published_scores.csv notebooks/sizes.toml
+  $(wildcard data/*.csv) notebooks/sizes.toml
 # A notebook that could not download the file $(1) is out of date whenever that file might be had:
 # always when online, and otherwise once it is on disk. The notebook's .d file calls this.
 OFFLINE := $(filter-out 0,$(HAWKES_INHIB_OFFLINE))
@@ -107,6 +107,7 @@ bench: $(VENV)/installed
 	$(BIN)/python benchmarks/releases.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/recordings.py
+	-$(LAUNCH) 13 with_nemos=True output=build/bench && cp build/bench/benchmark_*.csv figures/
 
 # The manual shows the committed notebooks, and runs none. Any warning is an error.
 html: $(VENV)/installed

@@ -18,8 +18,8 @@
 #
 # - **In the paper:** no section. Forecasts are ours.
 # - **Running time:** on one core, about a minute.
-# - Previous: [11_multiscale](11_multiscale.ipynb). See also [all the notebooks](README.md), and
-#   [how to rerun them](../docs/notebooks.md).
+# - Previous: [11_multiscale](11_multiscale.ipynb). Next: [13_covariates](13_covariates.ipynb). See
+#   also [all the notebooks](README.md), and [how to rerun them](../docs/notebooks.md).
 
 # %% tags=["parameters"]
 first_year = 2009
@@ -57,7 +57,7 @@ run = Run.of("12_earthquakes", globals(), stand_in=stand_in)
 
 # %%
 START, TEST, END = new_year(first_year), new_year(2016), new_year(2018)
-quakes = hi.Events.from_trains([catalogue.day], END, start=0)
+quakes = hi.Events(catalogue.day, np.zeros(len(catalogue)), END, start=0, sizes=catalogue.magnitude)
 train = quakes.window(START, TEST, history=True)
 test = quakes.window(TEST, history=True)
 train, test
@@ -85,22 +85,29 @@ run.figure(legend_below(figure, top), "earthquakes_catalogue")
 #
 # $$\frac1N \Big( \sum_{n=1}^N \log \lambda(T_n) - \int_\text{test} \lambda(t)\, dt \Big).$$
 #
-# We fit the times alone, with no magnitudes or places. Beside the paper's model we try several
-# decays, both with the paper's hard cut at 0 and with the default soft floor. Below that floor the
-# intensity is exponential in the sum of the kernels, so effects multiply instead of adding.
+# We first fit the times alone. Beside the paper's model we try several decays, both with the
+# paper's hard cut at 0 and with the default soft floor. Below that floor the intensity is
+# exponential in the sum of the kernels, so effects multiply instead of adding.
+#
+# Then we let the fit use each magnitude $m$ as a *size*. An earthquake's effect gets a part that is
+# the same for all, and a part that grows as $e^{g m}$. The fit estimates the *growth* $g$, and the
+# time course of each part. We do not use the places.
 
 
 # %%
 def fit(data, **options):
-    return hi.fit(data, progress=False, **options).model
+    return hi.fit(data, progress=False, warn=False, **options)
 
 
-models = {
-    "Poisson": hi.Hawkes([len(train) / train.duration], [[0]], 1),
-    "one decay": fit(train),
-    "multiscale, hard cut": fit(train, kernel="multiscale", softness=0),
-    "multiscale": fit(train, kernel="multiscale"),
+times_alone = train.replace(sizes=None)
+results = {
+    "one decay": fit(times_alone),
+    "multiscale, hard cut": fit(times_alone, kernel="multiscale", softness=0),
+    "multiscale": fit(times_alone, kernel="multiscale"),
+    "multiscale, with sizes": fit(train, kernel="multiscale"),
 }
+models = {"Poisson": hi.Hawkes([len(train) / train.duration], [[0]], 1)}
+models |= {name: result.model for name, result in results.items()}
 scores = {name: hi.held_out_score(m, test, train).nats_per_event for name, m in models.items()}
 
 # %% [markdown]
@@ -128,6 +135,7 @@ run.table(table, "earthquakes_scores")
 # %% [markdown]
 # On all the training years, our Poisson score matches the published one, so we score as the
 # benchmark does. Several decays predict better than one, and come near ETAS and the neural models.
+# Sizes add a little to the best fit of the times alone, and more to the fit with a hard cut.
 # The unpaired error is far larger than the gaps among those: it mostly tells how often the month of
 # the large sequence was drawn. Hawkes models share that luck, as their much smaller paired errors
 # show. So the unpaired comparison is cautious, and cannot rank us against ETAS.
@@ -142,25 +150,29 @@ run.table(table, "earthquakes_scores")
 HOUR, WEEK = 1 / 24, 7
 candidates = catalogue[catalogue.day.between(TEST, END - 2 * WEEK)]
 main_shock = candidates.day[candidates.magnitude.idxmax()]
+print(results["multiscale"].advice)
 try:
     print(models["multiscale"].forecast(quakes.window(end=main_shock + HOUR), WEEK, seed=seed))
 except ValueError as error:
     print(f"No forecast: {error}.")
 
 # %% [markdown]
-# A stability radius below 1 rules out an explosion. Under a soft floor it can exceed 1:
-# when effects multiply, a burst can feed itself without end. For forecasts we therefore keep the
-# hard cut. We also let large earthquakes trigger more than small ones, as ETAS does, by making each
-# class of magnitude a process. We chose this model after seeing the default explode here, so the
-# forecasts are not fully blind. Its parameters come from the training years alone.
+# A stability radius below 1 rules out an explosion. Under a soft floor it can exceed 1: when
+# effects multiply, a burst can feed itself without end, and the fit warns of that. The fit with
+# sizes needs no such floor to make large bursts, so we forecast with it. Each new earthquake draws
+# its magnitude from those of the training years.
+#
+# We designed the model of sizes with this catalogue's test years in view, so the forecasts are not
+# blind. Its parameters come from the training years alone.
 
 # %%
-CLASSES = ["1 to 2", "2 to 3", "3 to 4", "4 and over"]
-marks = np.digitize(catalogue.magnitude, [2, 3, 4])
-classed = hi.Events(catalogue.day, marks, END, start=0, labels=CLASSES)
-model = fit(classed.window(START, TEST, history=True), kernel="multiscale", softness=0)
-print(f"stability radius {model.stability_radius:.2f}")
-triggered = pd.DataFrame({"direct aftershocks": model.weights.sum(axis=0)}, CLASSES)
+result = results["multiscale, with sizes"]
+model = result.model
+print(f"growth {model.inputs.growth:.2f}, stability radius {model.stability_radius:.2f}")
+magnitudes = np.arange(1, 6)
+amplitudes = model.inputs.of_sizes(magnitudes, marks=0)
+plain, growing = model.parts[::2].sum(), model.parts[1::2].sum()
+triggered = pd.DataFrame({"direct aftershocks": plain + growing * amplitudes}, magnitudes)
 run.table(triggered.rename_axis("magnitude"), "earthquakes_productivity")
 
 # %%
@@ -169,9 +181,9 @@ figure, axes = plt.subplots(1, 3, sharey=True, figsize=(WIDTH, 2.8))
 rows = {}
 for ax, (name, delay) in zip(axes, DELAYS.items(), strict=True):
     now = main_shock + delay
-    forecast = model.forecast(classed.window(end=now), WEEK, n=futures, seed=seed)
-    rows[name] = {**forecast.table().loc["all"], "observed": len(classed.window(now, now + WEEK))}
-    plots.forecast(forecast, ax=ax, observed=classed, past=2)
+    forecast = model.forecast(quakes.window(end=now), WEEK, n=futures, seed=seed)
+    rows[name] = {**forecast.table().loc["all"], "observed": len(quakes.window(now, now + WEEK))}
+    plots.forecast(forecast, ax=ax, observed=quakes, past=2)
     ax.set(title=name, xlabel="days since the forecast", ylabel="earthquakes, running count")
     ax.get_legend().remove()
     ax.label_outer()
@@ -180,17 +192,17 @@ aftershocks = pd.DataFrame.from_dict(rows, "index").rename_axis("forecast made")
 run.table(aftershocks, "earthquakes_aftershocks")
 
 # %% [markdown]
-# `low` and `high` bound 90% of the futures. At the main shock the model expects far too few
-# aftershocks. For one thing, its top class treats a magnitude 5 like the more common 4, where ETAS
-# extrapolates. It catches up only as the aftershocks themselves enter the history.
+# `low` and `high` bound 90% of the futures. At the main shock the model expects most of the burst,
+# from the magnitude alone. The interval is too narrow, though, since it takes the model
+# as exact, and one sequence can be richer or poorer than its magnitude suggests.
 #
 # One sequence says little about intervals, so we now forecast every week of the test years.
 
 # %%
 rows = {}
 for now in range(TEST, END - WEEK + 1, WEEK):
-    forecast = model.forecast(classed.window(end=now), WEEK, n=futures // 4, seed=[seed, now])
-    rows[now] = {**forecast.table().loc["all"], "observed": len(classed.window(now, now + WEEK))}
+    forecast = model.forecast(quakes.window(end=now), WEEK, n=futures // 4, seed=[seed, now])
+    rows[now] = {**forecast.table().loc["all"], "observed": len(quakes.window(now, now + WEEK))}
 weeks = pd.DataFrame.from_dict(rows, "index").rename_axis("day")
 inside = weeks.observed.between(weeks.low, weeks.high)
 run.table(weeks, "earthquakes_weeks")
@@ -208,8 +220,8 @@ ax.minorticks_off()
 run.figure(legend_below(ax.figure, ax), "earthquakes_weeks")
 
 # %% [markdown]
-# The intervals reflect only the randomness of the events. They ignore the error of the estimate,
-# and whatever the model leaves out, such as slow changes of the background.
+# The intervals reflect only the randomness of the events. They ignore whatever the model leaves
+# out, such as slow changes of the background. `result.forecast` would add the estimate's error.
 #
 # ## Taxi
 #
@@ -261,6 +273,11 @@ claims = [
         f"{scores['multiscale']:.3f} ± {best.error:.3f} against {published['ETAS']:.3f}",
     ),
     (
+        "The multiscale fit with sizes cannot explode",
+        below(model.stability_radius, 1),
+        f"its stability radius is {model.stability_radius:.2f}",
+    ),
+    (
         "The default multiscale fit cannot explode",
         below(best["stability radius"], 1),
         f"its stability radius is {best['stability radius']:.2f}",
@@ -282,15 +299,15 @@ run.claims("earthquakes", *claims)
 #
 # From the times alone, a sum of exponentials predicts the next earthquake about as well as the
 # models built for the task, on this one catalogue. But the best score does not make the best
-# forecaster: check the stability radius before simulating a fit. A stable fit forecasts ordinary
-# weeks, and badly underestimates the first day after a large earthquake, when a forecast matters
-# most.
+# forecaster: check the stability radius before simulating a fit. With magnitudes as sizes, the
+# fit is stable, and it foresees most of the burst that follows a large earthquake. Its intervals
+# are still too narrow for such a week.
 #
 # ## Things to try
 #
 # Change the parameters in the first cell of code, and run the notebook again.
 #
-# - `first_year = 2015` with `other_recordings = False` trains on one quiet year. The fit warns that
-#   it has seen too few large earthquakes, and its forecast misses the aftershocks even a day later.
+# - `first_year = 2015` with `other_recordings = False` trains on one quiet year. It has seen no
+#   large earthquake, so it must extrapolate the growth from small ones.
 # - `futures = 100`, with the same `other_recordings = False`, simulates a tenth as many futures.
 #   The forecasts hardly move, so their misses are not Monte Carlo error.

@@ -36,8 +36,13 @@ PUBLISHED: dict[str, dict[str, Any]] = {
     "10_synapses": {**OTHERS, "recorded": 30, "seconds": 1200, "neurons": KEPT},
     "11_multiscale": {**OTHERS, "long_events": 50_000, "replications": 25, "neurons": KEPT},
     "12_earthquakes": {**OTHERS, "first_year": 2009, "futures": 1000},
+    "13_covariates": {"n_lags": 15, "n_bumps": 24, "cells": 31},
 }
-FREE = ("seed", "side_studies")  # These leave the design as it is, unless it lists them.
+FREE = (
+    "seed",
+    "side_studies",
+    "with_nemos",
+)  # These leave the design as it is, unless it lists them.
 
 
 def changes(notebook: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
@@ -80,11 +85,14 @@ def _penalty(name: str, value: Any) -> None:
 
 RULES: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(["seed", "grid_replications"], partial(_whole, least=0)),
-    **dict.fromkeys(["n_events", "short_events", "batches", "d"], partial(_whole, least=1)),
+    **dict.fromkeys(
+        ["n_events", "short_events", "batches", "d", "n_lags"], partial(_whole, least=1)
+    ),
     **dict.fromkeys(["replications", "resamples", "network", "recorded"], partial(_whole, least=2)),
     **dict.fromkeys(["long_events", "futures"], partial(_whole, least=10)),
     **dict.fromkeys(["end", "seconds", "strength"], checks.positive_number),
     **dict.fromkeys(["epsilons", "thresholds"], _shares),
+    **dict.fromkeys(["n_bumps", "cells"], partial(_whole, least=4)),
     "level": checks.share,
     "penalty": _penalty,
     "scenario": partial(_whole, least=1, most=3),
