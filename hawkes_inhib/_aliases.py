@@ -2,28 +2,21 @@
 
 import sys
 
-MOVED = {
-    "checks": "_util.checks",
-    "convert": "events.convert",
-    "files": "_util.files",
-    "goodness": "diagnostics.goodness",
-    "identifiability": "diagnostics.identifiability",
-    "multiple_testing": "fitting.multiple_testing",
-    "multiscale": "model.multiscale",
-    "pieces": "model.pieces",
-    "process": "model.base",
-    "progress": "_util.progress",
-    "resampling": "selection.resampling",
-    "scoring": "model.score",
-    "simulation": "model.pairwise",
-    "timeline": "model.timeline",
-    "warn": "_util.warn",
+MOVED = {  # By the folder that they went to.
+    "_util": ["checks", "files", "progress", "warn"],
+    "diagnostics": ["goodness", "identifiability"],
+    "events": ["convert"],
+    "fitting": ["multiple_testing"],
+    "model": ["multiscale", "pieces", "timeline"],
+    "selection": ["resampling"],
 }
+RENAMED = {"process": "model.base", "scoring": "model.score", "simulation": "model.pairwise"}
 
 
 def install(package: str) -> None:
     """Make each old path import the module that took its place, once that is loaded."""
-    for old, new in MOVED.items():
+    moved = {name: f"{folder}.{name}" for folder, names in MOVED.items() for name in names}
+    for old, new in (moved | RENAMED).items():
         module = sys.modules[f"{package}.{new}"]
         sys.modules[f"{package}.{old}"] = module
         vars(sys.modules[package]).setdefault(old, module)  # A function of that name comes first.

@@ -77,29 +77,35 @@ def listed(name: str, values: Any) -> list[Any]:
         raise ValueError(f"{name} must be a sequence; got {values!r}") from None
 
 
+def instance(value: Any, kind: type | tuple[type, ...], rule: str) -> None:
+    """Refuse a `value` of any other `kind`, with a `rule` that says what it must be."""
+    if not isinstance(value, kind):
+        raise ValueError(f"{rule}; got {type(value).__name__}")
+
+
 def generator(seed: Any) -> np.random.Generator:
     """Return the random generator for `seed`."""
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
-        raise ValueError(
-            f"seed must be a whole number from 0, or a Generator; got {seed!r}"
-        ) from None
+        wanted = "a whole number from 0, or a Generator"
+        raise ValueError(f"seed must be {wanted}; got {seed!r}") from None
 
 
 def baselines_and_jumps(
-    mu: Any, alpha: Any, varying: bool = False, signed: bool = False
+    mu: Any, alpha: Any, varying: bool = False, signed: bool = False, stacked: bool = False
 ) -> tuple[Floats, Floats]:
     """Return `mu` as d values, or rows of them if `varying`, and `alpha` as d x d.
 
-    `mu` must be positive, unless it is `signed`.
+    `mu` must be positive, unless it is `signed`. A `stacked` alpha has one or more such matrices.
     """
     mu = (floats if signed else positive)("mu", mu)
     alpha = floats("alpha", alpha)
-    if mu.ndim != 1 + varying or not mu.size or alpha.shape != 2 * mu.shape[-1:]:
+    shapes_agree = mu.ndim == 1 + varying and alpha.shape[stacked:] == 2 * mu.shape[-1:]
+    if not (shapes_agree and mu.size and alpha.size):
         raise ValueError(
-            f"mu must have shape {'(pieces, d)' if varying else '(d,)'} and alpha shape (d, d); "
-            f"got {mu.shape} and {alpha.shape}"
+            f"mu must have shape {'(pieces, d)' if varying else '(d,)'} and alpha shape "
+            f"{'(K, d, d)' if stacked else '(d, d)'}; got {mu.shape} and {alpha.shape}"
         )
     return mu, alpha
 
@@ -143,6 +149,17 @@ def process_labels(labels: Iterable[Any] | None, d: int) -> tuple[Label, ...]:
     if len(set(names)) != d:
         raise ValueError(f"labels must differ; {Counter(names).most_common(1)[0][0]!r} repeats")
     return names
+
+
+def same_processes(model: Any, name: str, labels: tuple[Label, ...]) -> None:
+    """Refuse events, here called `name`, whose `labels` are not those of the model's processes."""
+    if len(labels) != model.d:
+        raise ValueError(f"the model has {model.d} processes, the {name} {len(labels)}")
+    if model.labels not in (None, labels):
+        raise ValueError(
+            f"the model and the {name} label their processes differently; "
+            "reorder with events.select(model.labels), or rebuild the model with no labels"
+        )
 
 
 def _first(array: Floats, valid: Any) -> str:

@@ -45,7 +45,7 @@ def sample_of(intervals: Intervals) -> Intervals:
         times = intervals.times[first:last]
         marks = intervals.marks[first:last]
         trial = trials[k]
-        pieces.append(Stretch(times, marks, trial.start, trial.end, trial.labels, trial.zone))
+        pieces.append(Stretch(times, marks, trial.labels, trial.start, trial.end, trial.zone))
     return Intervals(pieces)
 
 

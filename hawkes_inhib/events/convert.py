@@ -38,15 +38,11 @@ def from_pynapple(group: Any) -> list[Arguments]:
     trains = [train.t for train in group.values()]
     if not len(support):
         raise ValueError("the group's time support is empty")
-    return [
-        {
-            "trains": [t[np.searchsorted(t, a) : np.searchsorted(t, b, "right")] for t in trains],
-            "start": a,
-            "end": b,
-            "labels": group.keys(),
-        }
-        for a, b in zip(support.start, support.end, strict=True)
-    ]
+    found = []
+    for start, end in zip(support.start, support.end, strict=True):
+        parts = [t[np.searchsorted(t, start) : np.searchsorted(t, end, "right")] for t in trains]
+        found.append({"trains": parts, "start": start, "end": end, "labels": group.keys()})
+    return found
 
 
 def from_spikeinterface(source: Any) -> list[Arguments]:

@@ -64,9 +64,8 @@ def as_frame(table: Any) -> Any:
 
     if hasattr(table, "time_support"):
         table = table.as_dataframe() if hasattr(table, "as_dataframe") else table.as_series()
-    if not isinstance(table, pd.DataFrame | pd.Series):
-        kind = type(table).__name__
-        raise ValueError(f"covariates must be a pandas or pynapple table, by time; got {kind}")
+    kinds = pd.DataFrame, pd.Series
+    checks.instance(table, kinds, "covariates must be a pandas or pynapple table, by time")
     return pd.DataFrame(table)
 
 

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import tzinfo
 from itertools import pairwise
@@ -134,9 +134,8 @@ class Events(Stretch):
         t = checks.floats("times", times)
         m = checks.floats("marks", marks)
         if t.ndim != 1 or t.shape != m.shape:
-            raise ValueError(
-                f"times and marks must be vectors of one length; got shapes {t.shape} and {m.shape}"
-            )
+            shapes = f"{t.shape} and {m.shape}"
+            raise ValueError(f"times and marks must be vectors of one length; got shapes {shapes}")
         given = None if labels is None else checks.listed("labels", labels)
         d = int(m.max(initial=-1)) + 1 if given is None else len(given)
         wrong = (m < 0) | (m >= d) | (m != np.floor(m))
@@ -152,20 +151,17 @@ class Events(Stretch):
             raise ValueError(f"sizes must have one for each of {len(t)} times; got shape {s.shape}")
         if not (t[1:] > t[:-1]).all():
             order = np.lexsort((m, t))
-            t = t[order]
-            m = m[order]
+            t, m = t[order], m[order]
             s = None if s is None else checks.floats("sizes", s[order])
         if covariates is not None and not isinstance(covariates, Covariates):
             within(covariates := as_covariates(covariates), start, end)
         t.flags.writeable = m.flags.writeable = False
         names = checks.process_labels(given, d)
         vars(self).update(times=t, marks=m, labels=names, start=start, end=end, sizes=s)
-        vars(self).update(
-            covariates=covariates,
-            history=None if history is None else self._checked_history(history),
-            origin=checked_origin(origin, start),
-            zone=None if zone is None else Zone.of(zone, start, end),
-        )
+        history = None if history is None else self._checked_history(history)
+        origin = checked_origin(origin, start)
+        zone = None if zone is None else Zone.of(zone, start, end)
+        vars(self).update(covariates=covariates, history=history, origin=origin, zone=zone)
 
     def _checked_history(self, history: "Events") -> "Events":
         if as_events(history).labels != self.labels:
@@ -403,15 +399,10 @@ class Events(Stretch):
         """
         if self.history is None:
             return self
-        sizes: Any = self.history.sizes, self.sizes
-        return self.replace(
-            sizes=None if self.sizes is None else np.concatenate(sizes),
-            times=np.concatenate([self.history.times, self.times]),
-            marks=np.concatenate([self.history.marks, self.marks]),
-            start=self.history.start,
-            origin=self.origin,
-            history=None,
-        )
+        past, own = vars(self.history), vars(self)
+        names = ["times", "marks"] if self.sizes is None else ["times", "marks", "sizes"]
+        joined = {name: np.concatenate([past[name], own[name]]) for name in names}
+        return self.replace(**joined, start=self.history.start, origin=self.origin, history=None)
 
     def window(
         self, start: float | None = None, end: float | None = None, *, history: bool | None = None
@@ -451,28 +442,25 @@ class Events(Stretch):
         >>> events.window(start=2.5, history=True)
         <Events: 2 events of 2 processes on (2.5, 5], after a history of 3>
         """
-        return self._window(start, end, history, self._whole(history))
+        return next(self._windows([start, end], history))
 
-    def _whole(self, history: bool | None) -> "Events":
-        """What the histories of cuts are views of. Cuts that keep none need no copy of ours."""
-        return self if history is False else self.with_history_counted()
-
-    def _window(
-        self, start: float | None, end: float | None, history: bool | None, whole: "Events"
-    ) -> "Events":
-        a = self.start if start is None else checks.number("start", start)
-        b = self.end if end is None else checks.number("end", end)
-        if not self.start <= a < b <= self.end:
-            raise ValueError(f"({a}, {b}] is not a part of the window ({self.start}, {self.end}]")
+    def _windows(self, edges: list[float | None], history: bool | None) -> Iterator["Events"]:
+        """The `window` from each edge to the next."""
         if history not in (None, True, False):
             raise ValueError(f"history must be True or False; got {history!r}")
-        first, last = np.searchsorted(self.times, [a, b], side="right")
-        if start is None or (a == self.start and not history):
-            first = 0
-        if history is None:
-            history = self.history is not None
-        past = self._before(first, a, whole) if history else None
-        return self.replace(**self._taken(slice(first, last)), start=a, end=b, history=past)
+        keeps_past = self.history is not None if history is None else history
+        whole = self.with_history_counted() if keeps_past else self  # All histories are its views.
+        for start, end in pairwise(edges):
+            a = self.start if start is None else checks.number("start", start)
+            b = self.end if end is None else checks.number("end", end)
+            if not self.start <= a < b <= self.end:
+                window = f"({self.start}, {self.end}]"
+                raise ValueError(f"({a}, {b}] is not a part of the window {window}")
+            first, last = np.searchsorted(self.times, [a, b], side="right")
+            if start is None or (a == self.start and not history):
+                first = 0
+            past = self._before(first, a, whole) if keeps_past else None
+            yield self.replace(**self._taken(slice(first, last)), start=a, end=b, history=past)
 
     def _taken(self, kept: Any) -> dict[str, Any]:
         """The times, marks and sizes of some events."""
@@ -516,8 +504,7 @@ class Events(Stretch):
         ([0.5, 1.0, 2.0], [2.7, 4.3])
         """
         cuts = np.sort(checks.floats("at", at).ravel())
-        whole = self._whole(history)
-        return [self._window(a, b, history, whole) for a, b in pairwise([None, *cuts, None])]
+        return list(self._windows([None, *cuts, None], history))
 
     def blocks(self, n: int, *, history: bool | None = None) -> list["Events"]:
         """Cut the recording into pieces of equal duration.
@@ -707,9 +694,8 @@ class Events(Stretch):
             covariates = covariates._replace(times=covariates.times + by, end=covariates.end + by)
         window: Any = {"times": self.times + by, "start": self.start + by, "end": self.end + by}
         clock = {"origin": type(self.origin)(self.origin + by), "zone": None if by else self.zone}
-        return Events(
-            **vars(self) | window | clock | {"history": history, "covariates": covariates}
-        )
+        others = {"history": history, "covariates": covariates}
+        return Events(**vars(self) | window | clock | others)
 
     def select(self, labels: Label | Iterable[Label]) -> "Events":
         """Keep the processes with the given labels, in the given order.
@@ -750,9 +736,8 @@ class Events(Stretch):
         labels = checks.process_labels(names, len(names))
         history = None if self.history is None else self.history.select(names)
         part = self._taken(numbers[self.marks] >= 0)
-        return self.replace(
-            **part | {"marks": numbers[part["marks"]]}, labels=labels, history=history
-        )
+        part["marks"] = numbers[part["marks"]]
+        return self.replace(**part, labels=labels, history=history)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of release 0.2 has no history, origin or zone."""
@@ -802,6 +787,5 @@ def in_pieces(trials: Sequence[Events], least: int) -> list[Events]:
 
 def as_events(events: Events) -> Events:
     """Refuse anything but one realisation."""
-    if not isinstance(events, Events):
-        raise ValueError(f"events must be one Events, as in trials[0]; got {type(events).__name__}")
+    checks.instance(events, Events, "events must be one Events, as in trials[0]")
     return events

@@ -13,7 +13,7 @@ from .zone import Zone
 TICK_CANDIDATES = 12
 
 
-@dataclass(frozen=True, init=False, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Stretch:
     """Sorted times and their marks on a window, unchecked. `Events` builds on it."""
 
@@ -23,17 +23,6 @@ class Stretch:
     start: float
     end: float
     zone: Zone | None
-
-    def __init__(
-        self,
-        times: Floats,
-        marks: Ints,
-        start: float,
-        end: float,
-        labels: tuple[Label, ...],
-        zone: Zone | None = None,
-    ) -> None:
-        vars(self).update(times=times, marks=marks, start=start, end=end, labels=labels, zone=zone)
 
     @property
     def d(self) -> int:
@@ -105,12 +94,8 @@ class Intervals:
     @cached_property
     def least_tick(self) -> float:
         """The least gap that recurs and stands alone, or 0. No event's tick is finer."""
-        steps = self.steps
-        least = np.sort(
-            np.partition(steps, TICK_CANDIDATES)[:TICK_CANDIDATES]
-            if len(steps) > TICK_CANDIDATES
-            else steps
-        )
+        steps, few = self.steps, TICK_CANDIDATES
+        least = np.sort(np.partition(steps, few)[:few] if len(steps) > few else steps)
         recurring = least[:-2][least[2:] < 1.001 * least[:-2]]  # Thrice, as twice may be chance.
         if not len(recurring):
             return 0.0

@@ -1,5 +1,6 @@
 """The local clock of dated events, which daylight saving moves."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta, tzinfo
 from itertools import pairwise
@@ -65,12 +66,9 @@ class Zone(NamedTuple):
                 'zone must be a name such as "Europe/Berlin", and times must be seconds since '
                 f"1970; got {zone!r}: {error}"
             ) from None
-        changes = [
-            _first_changed(rules, before, after)
-            for before, after in pairwise(weeks)
-            if _offset(rules, before) != _offset(rules, after)
-        ]
-        return cls(tuple(changes), (offsets[0], *(_offset(rules, t) for t in changes)))
+        changing = [a for a, b in pairwise(weeks) if _offset(rules, a) != _offset(rules, b)]
+        changes = tuple(_first_changed(rules, week) for week in changing)
+        return cls(changes, (offsets[0], *(_offset(rules, t) for t in changes)))
 
     @classmethod
     def observed(cls, times: Floats, offsets: Floats) -> "Zone":
@@ -133,12 +131,7 @@ def _offset(rules: tzinfo, t: float) -> float:
     return offset.total_seconds() if offset else 0.0
 
 
-def _first_changed(rules: tzinfo, before: int, after: int) -> float:
-    """The first second with the offset of `after`, by bisection."""
-    while after - before > 1:
-        middle = (before + after) // 2
-        if _offset(rules, middle) == _offset(rules, before):
-            before = middle
-        else:
-            after = middle
-    return float(after)
+def _first_changed(rules: tzinfo, week: int) -> float:
+    """The first second with a new offset, in the week that begins at this time."""
+    old, seconds = _offset(rules, week), range(week, week + WEEK)
+    return float(week + bisect_left(seconds, True, key=lambda t: _offset(rules, t) != old))

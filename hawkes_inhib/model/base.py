@@ -24,6 +24,7 @@ from .simulation import MAX_EVENTS, Seed, Simulator
 from .timeline import Timeline
 
 P = TypeVar("P", bound="Process")
+RowGradient = tuple[float, Floats, Floats]  # A log-likelihood, and its slopes in theta and beta.
 
 
 class Scanned(NamedTuple):
@@ -31,14 +32,6 @@ class Scanned(NamedTuple):
 
     scan: Any  # Of the paper's likelihood or the multiscale one. Both have `row` and `underlying`.
     totals: Totals
-
-
-class RowGradient(NamedTuple):
-    """One row's log-likelihood and its derivatives."""
-
-    log_likelihood: float
-    d_theta: Floats
-    d_decays: Floats
 
 
 class Process(ABC):
@@ -58,15 +51,11 @@ class Process(ABC):
     inputs: Inputs
 
     def __init__(
-        self,
-        arrays: tuple[Floats, Floats, Floats, Floats],
-        labels: Iterable[Any] | None,
-        edges: ArrayLike | None,
-        period: float | None,
-        local: bool,
-        inputs: tuple[Any, ...],
+        self, arrays: tuple[Floats, ...], labels: Iterable[Any] | None, timing: tuple, inputs: tuple
     ) -> None:
+        """A subclass checks the `arrays`, and passes on its other arguments as they were given."""
         mu, alpha, beta, softness = arrays
+        edges, period, local = timing
         pieces = CONSTANT if edges is None else Pieces.checked(edges, period, local)
         if edges is None and (period is not None or local):
             raise ValueError("period needs the edges of the baseline's pieces")
@@ -75,12 +64,10 @@ class Process(ABC):
         if edges is not None:
             pieces = pieces._replace(edges=pieces.edges[: len(mu)])  # Drop any closing edge.
             if len(mu) == 1:
-                mu = mu[0]
-                pieces = CONSTANT
+                mu, pieces = mu[0], CONSTANT
         names = None if labels is None else checks.process_labels(labels, alpha.shape[-1])
-        vars(self).update(
-            mu=mu, alpha=alpha, beta=beta, softness=softness, labels=names, pieces=pieces
-        )
+        vars(self).update(mu=mu, alpha=alpha, beta=beta, softness=softness)
+        vars(self).update(labels=names, pieces=pieces)
         gamma = checks.floats("coefficients", [[]] * self.d if inputs[0] is None else inputs[0])
         if gamma.ndim != 2 or len(gamma) != self.d:
             raise ValueError(f"coefficients must have shape ({self.d}, C); got {gamma.shape}")
@@ -279,8 +266,7 @@ class Process(ABC):
         if history is not None and self.pieces.local:
             self.pieces.warn_of_clocks([as_events(history)])
         jumps = self.jumps.transpose(2, 0, 1).reshape(self.d, -1)
-        plain = self.mu, jumps, self.decays.ravel(), self.softness, self.pieces, self.labels
-        return Simulator(*plain, history, self.inputs, self.coefficients, covariates)
+        return Simulator(self, jumps, self.decays.ravel(), history, covariates)
 
     def underlying_intensity(self, events: Events, t: ArrayLike) -> Floats:
         """Compute the baseline plus the effects of all earlier events, at given times.
@@ -358,10 +344,8 @@ class Process(ABC):
         >>> model.compensator(events, [1.0, 1.2, 3.0]).round(2).ravel().tolist()
         [1.0, 1.0, 2.44]
         """
-        columns = [
-            np.cumsum(self.integrals(i, scan))[scan.row.own[rank]]
-            for i, scan, rank in self._probed(events, t)
-        ]
+        rows = self._probed(events, t)
+        columns = [np.cumsum(self.integrals(i, scan))[scan.row.own[rank]] for i, scan, rank in rows]
         return np.column_stack(columns)
 
     def log_likelihood(self, data: Data) -> float:
@@ -422,12 +406,9 @@ class Process(ABC):
                 f"there is no gradient: an event of process {np.argmin(values)} falls where its "
                 "intensity is 0, so the log-likelihood is -inf"
             )
-        d_mu, d_alpha = self._layout.unpack(d_theta)
-        return (
-            d_mu.T.reshape(self.mu.shape),
-            d_alpha.swapaxes(0, 1).reshape(self.alpha.shape),
-            d_decays.T.reshape(self.beta.shape),
-        )
+        d_mu, d_jumps = self._layout.unpack(d_theta)
+        d_alpha = d_jumps.swapaxes(0, 1).reshape(self.alpha.shape)
+        return d_mu.T.reshape(self.mu.shape), d_alpha, d_decays.T.reshape(self.beta.shape)
 
     def theta(self, i: int) -> Floats:
         """Gather the baselines and jumps of one receiving process, for internal use.
@@ -518,7 +499,7 @@ class Process(ABC):
     def _row_gradient(self, i: int, row: Row) -> RowGradient:
         scan = new_multiscale_scan(row, self._spec(i), d_decays=True)
         totals = multiscale.forward(scan, self.theta(i), 0.0)
-        return RowGradient(totals.log_likelihood, scan.gradient, scan.d_decays)
+        return totals.log_likelihood, scan.gradient, scan.d_decays
 
     def replace(self, **changes: Any) -> Self:
         """Make a copy with other values for some arguments of the constructor.
@@ -560,6 +541,27 @@ class Process(ABC):
         """
         saving.write(path, type(self).__name__, self._arguments())
 
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a model of this class that `save` wrote.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The JSON file.
+
+        Returns
+        -------
+        Hawkes or MultiscaleHawkes
+            The saved model.
+
+        Raises
+        ------
+        ValueError
+            If the file holds no saved model of this class. `hawkes_inhib.load` reads any model.
+        """
+        return read_saved(path, cls)
+
     def _arguments(self) -> dict[str, Any]:
         arguments = {name: getattr(self, name) for name in ("labels", "mu", "beta", "alpha")}
         if self.pieces.count > 1:
@@ -578,13 +580,7 @@ class Process(ABC):
         return MultiscaleSpec(decays, float(self.softness[i]), self.pieces.count, self.d, terms)
 
     def _checked(self, timeline: Timeline) -> Timeline:
-        if len(timeline.labels) != self.d:
-            raise ValueError(f"the model has {self.d} processes, the data {len(timeline.labels)}")
-        if self.labels not in (None, timeline.labels):
-            raise ValueError(
-                "the model and the data label their processes differently; "
-                "reorder with events.select(model.labels), or rebuild the model with no labels"
-            )
+        checks.same_processes(self, "data", timeline.labels)
         if timeline.pieces != self.pieces:
             raise ValueError("the timeline must be made with the model's pieces")
         self.pieces.warn_of_clocks(timeline.trials)
@@ -638,14 +634,11 @@ def _rebuilt(kind: type[P], arguments: dict[str, Any]) -> P:
 def floored(underlying: Floats, softness: Floats | float) -> Floats:
     """lambda from lambda*: itself above the softness c, and c exp(lambda* / c - 1) below."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        below = np.where(
-            softness > 0, softness * np.exp(np.minimum(underlying / softness, 1) - 1), 0
-        )
-    return np.where(underlying >= softness, underlying, below)
+        curve = softness * np.exp(np.minimum(underlying / softness, 1) - 1)
+    return np.where(underlying >= softness, underlying, np.where(softness > 0, curve, 0))
 
 
 def as_model(model: Process) -> Process:
     """Refuse anything but a model, such as the result that holds one."""
-    if not isinstance(model, Process):
-        raise ValueError(f"model must be a Hawkes, as in result.model; got {type(model).__name__}")
+    checks.instance(model, Process, "model must be a Hawkes, as in result.model")
     return model

@@ -105,10 +105,8 @@ class Forecast:
         import pandas as pd
 
         counts = np.column_stack([self.counts, self.counts.sum(axis=1)])
-        columns = {
-            "mean": [*self.mean, self.mean.sum()],
-            **central_interval(counts, level)._asdict(),
-        }
+        low, high = central_interval(counts, level)
+        columns = {"mean": [*self.mean, self.mean.sum()], "low": low, "high": high}
         return pd.DataFrame(columns, pd.Index([*self.history.labels, "all"], name="process"))
 
     def __repr__(self) -> str:

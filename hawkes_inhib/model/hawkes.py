@@ -1,6 +1,5 @@
 """The paper's model: the multivariate exponential Hawkes process with inhibition."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +12,7 @@ from .._util.checks import Floats
 from ..events import Events, as_events
 from ..kernels.likelihood import backward, decay_derivative, forward, new_scan, step_integrals
 from ..kernels.row import Row
-from .base import Process, RowGradient, Scanned, as_model, read_saved
+from .base import Process, RowGradient, Scanned, as_model
 from .timeline import Timeline
 
 
@@ -124,13 +123,12 @@ class Hawkes(Process):
         growth: float | None = None,
         sizes: Iterable[ArrayLike] | None = None,
     ) -> None:
-        mu, alpha = checks.baselines_and_jumps(
-            mu, alpha, edges is not None, coefficients is not None
-        )
+        signed = coefficients is not None
+        mu, alpha = checks.baselines_and_jumps(mu, alpha, edges is not None, signed)
         hard = checks.floats("softness", np.zeros(len(alpha)))
         beta = checks.decays(beta, len(alpha))
         inputs = coefficients, covariates, growth, sizes
-        super().__init__((mu, alpha, beta, hard), labels, edges, period, local, inputs)
+        super().__init__((mu, alpha, beta, hard), labels, (edges, period, local), inputs)
 
     @property
     def _uses_closed_form(self) -> bool:
@@ -154,7 +152,7 @@ class Hawkes(Process):
         scan, totals = self.scan(i, row)
         d_theta = backward(scan, self.theta(i), totals)
         d_beta = decay_derivative(scan, self.mu[i], totals.compensator)
-        return RowGradient(totals.log_likelihood, d_theta, np.array([d_beta]))
+        return totals.log_likelihood, d_theta, np.array([d_beta])
 
     def _positive_areas(self) -> Floats:
         return np.maximum(self.weights, 0)
@@ -188,34 +186,12 @@ class Hawkes(Process):
         following = np.append(events.times, events.end)[1:]
         return np.minimum(events.times[:, None] + pause, following[:, None])
 
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "Hawkes":
-        """Read a `Hawkes` that `save` wrote.
-
-        Parameters
-        ----------
-        path : str or path-like
-            The JSON file.
-
-        Returns
-        -------
-        Hawkes
-            The saved model.
-
-        Raises
-        ------
-        ValueError
-            If the file holds no saved model of this class. `hawkes_inhib.load` reads any model.
-        """
-        return read_saved(path, cls)
-
 
 def as_hawkes(model: Process, use: str) -> Hawkes:
     """Refuse anything but the paper's model."""
-    if not isinstance(as_model(model), Hawkes) or model.pieces.count > 1 or model.inputs:
-        raise ValueError(
-            f"{use} applies only to the paper's model, with one decay, a constant baseline, "
-            f"and no covariates or sizes; got {model}"
-        )
-    assert isinstance(model, Hawkes)
-    return model
+    if isinstance(model, Hawkes) and model._uses_closed_form:
+        return model
+    raise ValueError(
+        f"{use} applies only to the paper's model, with one decay, a constant baseline, "
+        f"and no covariates or sizes; got {as_model(model)}"
+    )

@@ -8,7 +8,6 @@ A multiscale kernel has each decay twice, and only the second of a pair takes th
 small and large events can differ in the shape of their effect, as earthquakes do.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -34,9 +33,7 @@ class Inputs:
     unused: tuple[int, ...] = ()  # The covariates that a fit reads as 0.
 
     @classmethod
-    def checked(
-        cls, d: int, columns: int, names: Iterable[Any] | None, growth: Any, sizes: Any
-    ) -> "Inputs":
+    def checked(cls, d: int, columns: int, names: Any, growth: Any, sizes: Any) -> "Inputs":
         """From the arguments of a model of d processes, with coefficients in so many columns."""
         covariates = tuple(map(str, checks.listed("covariates", () if names is None else names)))
         if len(set(covariates)) != columns or len(covariates) != columns:
@@ -53,10 +50,9 @@ class Inputs:
 
     def arguments(self, coefficients: Floats) -> dict[str, Any]:
         """Those of a model that has these inputs."""
-        found = (
-            {"coefficients": coefficients, "covariates": self.covariates} if self.covariates else {}
-        )
-        return found | ({"growth": self.growth, "sizes": self.sizes} if self.sizes else {})
+        driven = {"coefficients": coefficients, "covariates": self.covariates}
+        sized = {"growth": self.growth, "sizes": self.sizes}
+        return (driven if self.covariates else {}) | (sized if self.sizes else {})
 
     def paired(self, decays: np.ndarray) -> np.ndarray:
         """A multiscale kernel's decays, each twice if there are sizes and they are not so yet."""

@@ -120,26 +120,20 @@ class MultiscaleHawkes(Process):
         growth: float | None = None,
         sizes: Iterable[ArrayLike] | None = None,
     ) -> None:
-        mu = checks.floats("mu", mu)
-        alpha = checks.floats("alpha", alpha)
-        d = mu.shape[-1] if mu.ndim == 1 + (edges is not None) else 0
-        if not d or alpha.shape[1:] != (d, d) or not alpha.size:
-            raise ValueError(
-                f"mu must have shape {'(d,)' if edges is None else '(pieces, d)'} and alpha shape "
-                f"(K, d, d); got {mu.shape} and {alpha.shape}"
-            )
+        varying = edges is not None
+        mu, alpha = checks.baselines_and_jumps(mu, alpha, varying, signed=True, stacked=True)
+        scales, d, _ = alpha.shape
         beta = checks.scales(beta, d)
         softness = checks.softness(softness, d)
-        if len(beta) != len(alpha):
-            raise ValueError(
-                f"beta must hold a decay for each of alpha's {len(alpha)} matrices; got {len(beta)}"
-            )
+        if len(beta) != scales:
+            wanted = f"a decay for each of alpha's {scales} matrices"
+            raise ValueError(f"beta must hold {wanted}; got {len(beta)}")
         if coefficients is None:
             checks.positive("mu, where the softness is 0,", np.where(softness > 0, 1, mu))
         if growth is not None and not np.array_equal(beta[::2], beta[1::2]):
             raise ValueError("with growth, beta must give each decay twice: plain, then growing")
         inputs = coefficients, covariates, growth, sizes
-        super().__init__((mu, alpha, beta, softness), labels, edges, period, local, inputs)
+        super().__init__((mu, alpha, beta, softness), labels, (edges, period, local), inputs)
 
     @property
     def parts(self) -> Floats:
@@ -169,27 +163,6 @@ class MultiscaleHawkes(Process):
             "restart_times applies only to the paper's model: with several decays, lambda* can "
             "cross the floor more than once between events. See underlying_intensity"
         )
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "MultiscaleHawkes":
-        """Read a `MultiscaleHawkes` that `save` wrote.
-
-        Parameters
-        ----------
-        path : str or path-like
-            The JSON file.
-
-        Returns
-        -------
-        MultiscaleHawkes
-            The saved model.
-
-        Raises
-        ------
-        ValueError
-            If the file holds no saved model of this class. `hawkes_inhib.load` reads any model.
-        """
-        return read_saved(path, cls)
 
     def _positive_areas(self) -> Floats:
         """Each is the compensator of one event, with no baseline and a hard cut."""

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._util import checks
 from .._util.checks import Floats
 from ..events import Events
+from .hawkes import Hawkes
 from .simulation import MAX_EVENTS, Seed, Simulator
 
 
@@ -158,4 +159,5 @@ def _simulator(mu: Floats, jumps: Floats, decays: Floats) -> Simulator:
     """Give each term [m, i, j] of each kernel a component of its own, which only j moves."""
     d = len(mu)
     by_source = np.einsum("mij,jk->kmji", jumps, np.eye(d)).reshape(d, -1)
-    return Simulator(mu, by_source, decays.transpose(0, 2, 1).ravel())
+    poisson = Hawkes(mu, np.zeros((d, d)), beta=1)  # It gives the baselines, and the cut at 0.
+    return Simulator(poisson, by_source, decays.transpose(0, 2, 1).ravel(), None, None)

@@ -106,18 +106,13 @@ def held_out_score(
     batches = held_out.by_batch(_scored, model, rates, n_jobs=n_jobs, progress=bar)
     gains, impossible, log_likelihoods = np.concatenate(batches).T
     bits = gains / math.log(2)
-    return Score(
-        bits_per_event=float(bits.sum() / total),
-        impossible=float(impossible.sum() / total),
-        bits=bits,
-        counts=held_out.counts,
-        nats_per_event=float(log_likelihoods.sum() / total),
-    )
+    gain, share, nats = (float(part.sum() / total) for part in (bits, impossible, log_likelihoods))
+    return Score(gain, share, bits, held_out.counts, nats)
 
 
-def _scored(
-    rows: list[int], test: Timeline, model: Process, rates: Floats
-) -> list[tuple[float, int, float]]:
+def _scored(rows: list[int], test: Timeline, model: Process, rates: Floats) -> list[tuple]:
+    """For each of these rows, its `RowScore` and then its log-likelihood."""
+
     def scored(i: int, scanned: Scanned) -> tuple[float, int, float]:
         scan, totals = scanned
         softness = model.softness[i]
@@ -132,11 +127,6 @@ def row_score(
 ) -> RowScore:
     """From lambda* at each event of the process."""
     intensities = floored(underlying, softness)
-    gain = gain_over_poisson(intensities, compensator, rate, duration)
+    logs = np.log((1 - MIXTURE) * intensities / rate + MIXTURE)
+    gain = float(logs.sum() - (1 - MIXTURE) * (compensator - rate * duration))
     return RowScore(gain, 0 if softness else int(np.sum(intensities == 0)))
-
-
-def gain_over_poisson(levels: Floats, compensator: float, rate: float, duration: float) -> float:
-    """The same gain, from lambda at each event."""
-    logs = np.log((1 - MIXTURE) * levels / rate + MIXTURE)
-    return float(logs.sum() - (1 - MIXTURE) * (compensator - rate * duration))

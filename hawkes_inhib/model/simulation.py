@@ -8,21 +8,22 @@ rate, and each is kept with probability intensity / bound. `kernels.thinning.thi
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._util import checks
-from .._util.checks import Floats, Ints, Label
+from .._util.checks import Floats, Ints
 from ..events import Events, as_events
 from ..events.covariates import as_covariates, within
 from ..events.zone import Zone
 from ..kernels.counts import grows
 from ..kernels.thinning import Pool, thin
-from .inputs import NO_INPUTS, Inputs
-from .pieces import CONSTANT, Pieces
+from .inputs import Inputs
+from .pieces import Pieces
 
 Seed = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
+Drawn = tuple[Floats, Ints, Floats | None]  # The times, marks and any sizes of one run.
 MAX_EVENTS = 5_000_000
 # Seeded events depend on the next two, as the candidates left over from a batch are dropped.
 BATCH = 4096  # Candidates per compiled call, between which Ctrl-C is heard.
@@ -32,64 +33,45 @@ LANES = 8  # Components are padded to a multiple of this, so that no loop has a 
 FORGOTTEN = 50  # Time constants after which an event's effect, exp(-50), is below rounding.
 
 
-class Drawn(NamedTuple):
-    """The events of one run."""
-
-    times: Floats
-    marks: Ints
-    sizes: Floats | None
-
-
 class Simulator:
     """Draws what follows one `history`, or else starts from nothing at time 0.
 
     lambda*_i is its baseline plus the components c with c mod d = i. Component c gains
     `jumps[j, c]` when process j fires, and fades at the rate `decays[c]`. In the paper's model
     there is one for each process, so that `jumps` is alpha transposed and `decays` is beta.
+
+    All but the kernels comes from `model`, which is a `Process`.
     """
 
     def __init__(
-        self,
-        mu: Floats,
-        jumps: Floats,
-        decays: Floats,
-        softness: Floats | float = 0.0,
-        pieces: Pieces = CONSTANT,
-        labels: tuple[Label, ...] | None = None,
-        history: Events | None = None,
-        inputs: Inputs = NO_INPUTS,
-        coefficients: Any = None,
-        covariates: Any = None,
+        self, model: Any, jumps: Floats, decays: Floats, history: Events | None, covariates: Any
     ) -> None:
         d = len(jumps)
+        inputs: Inputs = model.inputs
         growing = grows(np.arange(len(decays)) // d, len(decays) // d) & bool(inputs.sizes)
         if history is None:
             state = np.zeros(len(decays))
-            self.labels = checks.process_labels(labels, d)
-            self.start = self.origin = 0.0
-            self.zone = None
+            self.labels = checks.process_labels(model.labels, d)
+            self.start, self.origin, self.zone = 0.0, 0.0, None
         else:
-            _check_processes(as_events(history), d, labels)
+            checks.same_processes(model, "history", as_events(history).labels)
             past = history.with_history_counted()
             state = components_at_end(past, jumps * ~growing, decays, np.ones(len(past)))
             if inputs.sizes:
                 state += components_at_end(past, jumps * growing, decays, inputs.amplitudes(past))
             covariates = history.covariates if covariates is None else covariates
             self.labels = history.labels
-            self.start = history.end
-            self.origin = history.origin
-            self.zone = history.zone
+            self.start, self.origin, self.zone = history.end, history.origin, history.zone
+        self.model = model
         self.history = history
         self.covariates = None if covariates is None else as_covariates(covariates)
         self.samples = inputs.covariates and inputs.samples(self.covariates, self.start, math.inf)
-        self.coefficients = coefficients
         self.sizes = np.concatenate([[], *inputs.sizes])
         counts = [len(seen) for seen in inputs.sizes]
         self.firsts = np.cumsum([0, *counts])
         self.amplitudes = inputs.of_sizes(self.sizes, np.arange(len(counts)).repeat(counts))
-        self.pieces = pieces
-        self.baselines = np.array(mu, ndmin=2)
-        self.softness = softness + np.zeros(d)
+        # `thin` would be compiled a second time for the model's read-only arrays.
+        self.baselines, self.softness = model.levels.copy(), model.softness.copy()
 
         padding = (0, -len(decays) % LANES)
         self.jumps = np.ascontiguousarray(np.pad(jumps, [(0, 0), padding]))
@@ -121,7 +103,7 @@ class Simulator:
         batches = []
         for baselines, until, batch in self._stretches(end):
             stop = min(until, end)
-            model = baselines, self.softness, self.jumps, self.decays
+            terms = baselines, self.softness, self.jumps, self.decays
             while room and t <= stop:
                 waits = rng.standard_exponential(batch)
                 draws = rng.random(batch)
@@ -129,7 +111,7 @@ class Simulator:
                 marks, chosen = np.empty((2, len(times)), dtype=np.int64)
                 picks = rng.random(len(times)) if len(self.sizes) else self.sizes
                 pool = Pool(self.amplitudes, self.firsts, self.grows, picks, chosen)
-                made, t = thin(*model, state, t, stop, waits, draws, times, marks, pool)
+                made, t = thin(*terms, state, t, stop, waits, draws, times, marks, pool)
                 batches.append((times[:made].copy(), marks[:made].copy(), chosen[:made].copy()))
                 room -= made
                 if t == stop == math.inf:
@@ -139,13 +121,12 @@ class Simulator:
             t = stop
         earliest = np.nextafter(self.start, math.inf)  # Far from 0, a short wait rounds to none.
         times, marks, chosen = map(np.concatenate, zip(*batches, strict=True))
-        return Drawn(
-            np.maximum(times, earliest), marks, self.sizes[chosen] if len(self.sizes) else None
-        )
+        return np.maximum(times, earliest), marks, self.sizes[chosen] if len(self.sizes) else None
 
     def _stretches(self, end: float) -> Iterator[tuple[Floats, float, int]]:
         """In turn, the baselines with the covariates' part, until when they hold, and a batch."""
-        pieces = pieces_from(self.start, self.pieces, self.pieces.clock(self.origin, self.zone))
+        model = self.model
+        pieces = pieces_from(self.start, model.pieces, model.pieces.clock(self.origin, self.zone))
         if not self.samples:
             for piece, until in pieces:
                 yield self.baselines[piece], until, BATCH if until == math.inf else SHORT_BATCH
@@ -153,7 +134,7 @@ class Simulator:
         times, values, _, last = within(self.samples, self.start, end)
         piece, until = next(pieces)
         for sample, sample_end in zip(values, [*times[1:], last], strict=True):
-            drive = self.coefficients @ sample
+            drive = model.coefficients @ sample
             while until < sample_end:
                 yield self.baselines[piece] + drive, until, SAMPLE_BATCH
                 piece, until = next(pieces)
@@ -164,15 +145,15 @@ class Simulator:
         """`draw` up to time `end`, or raise a ValueError once there are over `limit` events."""
         if not end > self.start:
             raise ValueError(f"end must be after {self.start}, where simulation starts; got {end}")
-        self.pieces.check_size(end - self.start)
-        drawn = self.draw(end, limit + 1, rng)
-        if len(drawn.times) > limit:
+        self.model.pieces.check_size(end - self.start)
+        times, marks, sizes = self.draw(end, limit + 1, rng)
+        if len(times) > limit:
             raise ValueError(
                 f"the simulation passed the limit of max_events={limit:,} events by time "
-                f"{drawn.times[-1]:.12g} of {end:.12g}. The model may be explosive (stability "
+                f"{times[-1]:.12g} of {end:.12g}. The model may be explosive (stability "
                 "radius of 1 or more); if not, raise max_events"
             )
-        return drawn
+        return times, marks, sizes
 
 
 def components_at_end(events: Events, jumps: Floats, decays: Floats, amplitudes: Floats) -> Floats:
@@ -206,13 +187,3 @@ def _local_ends(now: float, pieces: Pieces) -> Iterator[tuple[int, float]]:
     else:
         for cycle in itertools.count(now // period):
             yield from enumerate(cycle * period + end for end in ends)
-
-
-def _check_processes(history: Events, d: int, labels: tuple[Label, ...] | None) -> None:
-    if history.d != d:
-        raise ValueError(f"the model has {d} processes, the history {history.d}")
-    if labels not in (None, history.labels):
-        raise ValueError(
-            "the model and the history label their processes differently; "
-            "reorder with events.select(model.labels), or rebuild the model with no labels"
-        )

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._util.checks import Bools, Floats, Ints
-from ..events import Data, Events, as_trials
+from ..events import Data, Events, as_trials, pooled_counts
 from ..events.clock import coarsest_tick
 from ..events.intervals import Intervals
 from ..kernels.counts import variation
@@ -26,15 +26,6 @@ LONG = 100_000_000  # Events times processes. From here, analyses take the short
 def is_long(trials: list[Events]) -> bool:
     """Whether one scan of every row takes seconds."""
     return sum(map(len, trials)) * trials[0].d > LONG
-
-
-class _Steps(NamedTuple):
-    """Those of one trial. The first `past` are its history."""
-
-    gaps: Floats
-    marks: Index
-    past: int
-    covariates: Any  # Their values from each switch on, or None.
 
 
 class Timeline:
@@ -61,20 +52,20 @@ class Timeline:
         self.switches = pieces.count if pieces.count > 1 or inputs.covariates else 0
         pieces.check_size(self.duration)
 
-        parts = [self._steps(trial, probes) for trial in trials]
-        sizes = np.array([len(part.gaps) for part in parts])
-        self.gaps = _joined([part.gaps for part in parts])
-        self.marks = _joined([part.marks for part in parts])
+        gaps, marks, pasts, values = zip(*(self._steps(t, probes) for t in trials), strict=True)
+        sizes = np.array([len(part) for part in gaps])
+        self.gaps = _joined(gaps)
+        self.marks = _joined(marks)
         self.ends = (np.cumsum(sizes) - 1).astype(np.uint32)
-        self.opens = (self.ends + 1 - sizes + [part.past for part in parts]).astype(np.uint32)
+        self.opens = (self.ends + 1 - sizes + pasts).astype(np.uint32)
         self.exposures = exposures_of(self.gaps, self.opens, self.ends)
-        self.counts: Ints = np.sum([trial.counts for trial in trials], axis=0)
+        self.counts = pooled_counts(trials)
         is_source = self.marks <= len(self.labels)
         # The next two give the piece, and the covariates' values, after so many switches.
         self.piece_after = np.append(0, self.marks[~is_source] - (len(self.labels) + 1))
         self.covariates = np.zeros((len(self.piece_after), len(inputs.covariates)))
         if inputs.covariates:
-            np.concatenate([part.covariates for part in parts], out=self.covariates[1:])
+            np.concatenate(values, out=self.covariates[1:])
         self.amplitudes = np.ones(len(self.gaps) if inputs.sizes else 0)
         if inputs.sizes:
             amplitudes = [inputs.amplitudes(trial) for trial in trials]
@@ -83,8 +74,11 @@ class Timeline:
         self._own = self._own_steps()
         self.variations: dict[float, Floats] = {}  # By decay, those of `share_variations`.
 
-    def _steps(self, trial: Events, probes: Floats | None) -> _Steps:
-        """At one instant: any switch of the baseline, any probe, then events."""
+    def _steps(self, trial: Events, probes: Floats | None) -> tuple[Floats, Index, int, Any]:
+        """One trial's gaps and marks, how many are its history, and any covariates at each switch.
+
+        At one instant come any switch of the baseline, any probe, then events.
+        """
         times, marks = trial.times, trial.marks
         extras: list[tuple[Floats, Ints | int]] = [] if probes is None else [(probes, -1)]
         values = None
@@ -106,14 +100,12 @@ class Timeline:
             marks = np.concatenate([trial.history.marks, [-1], marks])
             first = times[0]
             past = len(trial.history) + 1
-        size = len(times) + 1
-        steps = _Steps(np.empty(size), np.zeros(size, dtype=np.uint32), past, values)
-        steps.gaps[:-1] = times
-        steps.gaps[-1] = trial.end
-        steps.gaps[0] -= first
-        steps.gaps[1:] -= times
-        np.add(marks, 1, out=steps.marks[:-1], casting="unsafe")
-        return steps
+        gaps = np.append(times, trial.end)
+        gaps[0] -= first
+        gaps[1:] -= times
+        sources = np.zeros(len(gaps), dtype=np.uint32)
+        np.add(marks, 1, out=sources[:-1], casting="unsafe")
+        return gaps, sources, past, values
 
     def _own_steps(self) -> Index:
         """`Row.own` for every process, one after another."""
@@ -228,18 +220,17 @@ class Timeline:
         return self.gaps.nbytes + self.marks.nbytes + self._own.nbytes
 
 
-def _joined(arrays: list[Any]) -> Any:
+def _joined(arrays: tuple[Any, ...]) -> Any:
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def _trials_of_steps(state: dict[str, Any], pieces: Pieces) -> list[Events]:
     """A pickle of release 0.2 or earlier holds the steps, and not the trials."""
     trials = []
-    d = len(state["labels"])
-    cuts = state["ends"][:-1] + 1
-    for gaps, marks in zip(
-        np.split(state["gaps"], cuts), np.split(state["marks"], cuts), strict=True
-    ):
+    labels, cuts = state["labels"], state["ends"][:-1] + 1
+    d = len(labels)
+    all_gaps, all_marks = (np.split(state[name], cuts) for name in ("gaps", "marks"))
+    for gaps, marks in zip(all_gaps, all_marks, strict=True):
         clock = np.cumsum(gaps)
         start = 0.0
         if pieces.period:  # The last switch of the baseline shows where the period stood.
@@ -247,7 +238,5 @@ def _trials_of_steps(state: dict[str, Any], pieces: Pieces) -> list[Events]:
             start = (pieces.edges[marks[last] - d - 1] - clock[last]) % pieces.period
         clock += start
         fires = (marks > 0) & (marks <= d)
-        trials.append(
-            Events(clock[fires], marks[fires] - 1, clock[-1], start=start, labels=state["labels"])
-        )
+        trials.append(Events(clock[fires], marks[fires] - 1, clock[-1], start=start, labels=labels))
     return trials
