@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 MIN_EVENTS = 20
 SHOWN = 3  # Labels in a message.
 SMALL = 0.05  # A misfit below this size is called small.
+Test = tuple[int | None, Score]  # With the position of its process, or None for all together.
 
 
 class Misfit(NamedTuple):
@@ -119,16 +120,11 @@ class Diagnosis:
         import pandas as pd
 
         names = {**dict(enumerate(self._labels)), ALL: "(all)", OTHERS: "(others)"}
-        rows = [
-            (
-                names[ALL if misfit.process is None else misfit.process],
-                misfit.alternative,
-                "" if misfit.source is None else names[misfit.source],
-                misfit.p_value,
-                misfit.size,
-            )
-            for misfit in self.misfits
-        ]
+        rows = []
+        for process, alternative, source, p_value, size, _ in self.misfits:
+            target = names[ALL if process is None else process]
+            worst = "" if source is None else names[source]
+            rows.append((target, alternative, worst, p_value, size))
         return pd.DataFrame(rows, columns=["process", "alternative", "source", "p_value", "size"])
 
     def causes(self, level: float = 0.05) -> list[Cause]:
@@ -304,8 +300,7 @@ def diagnose(
     >>> check.causes()[0].alternative
     'drift'
     """
-    if not isinstance(result, FitResult):
-        raise ValueError(f"result must be what fit returns; got {type(result).__name__}")
+    checks.instance(result, FitResult, "result must be what fit returns")
     timeline, d = result.timeline, result.model.d
     tick = max(checks.number("tick", tick), timeline.resolution)
     checked = result.converged & (timeline.counts >= MIN_EVENTS)
@@ -314,47 +309,37 @@ def diagnose(
     # are drawn where events are few, or where they cost little beside a scan of all d sources.
     controls = min(1 + 50_000 / (d * timeline.counts.sum()) + d / 50, 8)
     known = clocks(timeline, tick)
-    found = run(
-        scores,
-        rows,
-        result,
-        result.model.weights,
-        steps_of(timeline),
-        [*known, brief_change(known[0], timeline)],
-        controls,
-        n_jobs=(n_jobs or result.n_jobs) if timeline.worth_threads else 1,
-        progress="Diagnosing" if progress and result.progress else None,
-    )
-    tests: list[tuple[int | None, Score]] = [
-        (i, score) for i, row in zip(rows, found, strict=True) for score in row
-    ]
+    known.append(brief_change(known[0], timeline))
+    shared = result, result.model.weights, steps_of(timeline), known, controls
+    n_jobs = (n_jobs or result.n_jobs) if timeline.worth_threads else 1
+    bar = "Diagnosing" if progress and result.progress else None
+    found = run(scores, rows, *shared, n_jobs=n_jobs, progress=bar)
+    tests: list[Test] = [(i, score) for i, row in zip(rows, found, strict=True) for score in row]
     unchecked = [timeline.labels[i] for i in np.flatnonzero(~checked)]
     alone = [test for test in tests if test[1].alternative != BRIEF]
     return Diagnosis(result, _adjusted(alone + _pooled(tests)), unchecked, tick)
 
 
-def _pooled(tests: list[tuple[int | None, Score]]) -> list[tuple[int | None, Score]]:
+def _pooled(tests: list[Test]) -> list[Test]:
     """Sum the chi-squares of each alternative. Those of different processes are independent."""
     by_name = defaultdict(list)
     for _, score in tests:
         if score.leading:
             by_name[score.alternative].append(score)
-    pooled: list[tuple[int | None, Score]] = []
-    for parts in by_name.values():
-        total = parts[0]._replace(
-            statistic=sum(part.statistic for part in parts),
-            freedom=sum(part.freedom for part in parts),
-            evidence=sum(part.evidence for part in parts),
-            size=float(np.sqrt(np.mean([part.size**2 for part in parts]))),
-        )
-        if total.z is not None:  # One shape for all has fewer degrees of freedom, and more power.
+    pooled: list[Test] = []
+    for name, parts in by_name.items():
+        statistic = sum(part.statistic for part in parts)
+        freedom = sum(part.freedom for part in parts)
+        evidence = sum(part.evidence for part in parts)
+        if parts[0].z is not None:  # One shape for all has fewer degrees of freedom, so more power.
             z = np.array([part.z for part in parts]).sum(axis=0) / np.sqrt(len(parts))
-            total = total._replace(statistic=z @ z, freedom=len(z), evidence=z @ z - 2 * len(z))
-        pooled.append((None, total))
+            statistic, freedom, evidence = z @ z, len(z), z @ z - 2 * len(z)
+        size = float(np.sqrt(np.mean([part.size**2 for part in parts])))
+        pooled.append((None, Score(name, parts[0].source, statistic, freedom, size, evidence)))
     return pooled
 
 
-def _adjusted(tests: list[tuple[int | None, Score]]) -> list[Misfit]:
+def _adjusted(tests: list[Test]) -> list[Misfit]:
     """Bonferroni's correction, and then the best test of each process and alternative.
 
     Five families get equal shares of the level: kernels or clocks, of one process or of all; and
@@ -367,12 +352,11 @@ def _adjusted(tests: list[tuple[int | None, Score]]) -> list[Misfit]:
     members = Counter(family(*test) for test in tests)
     misfits = []
     for process, score in tests:
+        name = score.alternative
         p_value = chdtrc(score.freedom, score.statistic)
-        p_value *= BINS * MAX_BRIEF if score.alternative == BRIEF else 1  # It was searched for.
+        p_value *= BINS * MAX_BRIEF if name == BRIEF else 1  # It was searched for.
         p_value = min(float(p_value) * len(members) * members[family(process, score)], 1.0)
-        misfits.append(
-            Misfit(process, score.alternative, score.source, p_value, score.size, score.evidence)
-        )
+        misfits.append(Misfit(process, name, score.source, p_value, score.size, score.evidence))
     best: dict[tuple[int | None, str], Misfit] = {}
     for misfit in sorted(misfits, key=lambda misfit: (misfit.p_value, -misfit.evidence)):
         best.setdefault((misfit.process, misfit.alternative), misfit)

@@ -172,9 +172,8 @@ def goodness_of_fit(
         of_silence = np.exp(-known * np.log1p(silences / known))  # Under a rate of Gamma(m) law.
     of_residuals = kstwo.sf(excess, np.maximum(effective, 1))
     p = np.where(sizes > 0, np.minimum(of_residuals, SILENCE_FACTOR * of_silence), of_silence)
-    return GoodnessOfFit(
-        p[:-1], float(p[-1]), distances[:-1], float(distances[-1]), residuals[:-1], residuals[-1]
-    )
+    p_total, distance = float(p[-1]), float(distances[-1])
+    return GoodnessOfFit(p[:-1], p_total, distances[:-1], distance, residuals[:-1], residuals[-1])
 
 
 def _training_counts(train: list[Events], fresh: Timeline) -> Floats:

@@ -25,6 +25,7 @@ MIN_SPANS = 30  # Of a time constant in the data. A slower sum acts like a rando
 MIN_PAIRS = 10  # Of events within a time constant, by chance. A faster sum is nearly always 0.
 NUDGE = 1.1  # The sum at a slightly faster decay stands for the derivative in the decay.
 ALL, OTHERS = -1, -2  # The groups of sources that are not a single one.
+Chunks = Iterator[Points]
 
 
 class Design(NamedTuple):
@@ -72,19 +73,12 @@ def design_of(result: FitResult, weights: Floats, i: int) -> Design:
     nearest = np.argsort(distances.round(6), kind="stable")
     rungs = ladder[nearest[distances[nearest] >= 1][:RUNGS]]
     rising = np.union1d(fitted, rungs)
-    return Design(
-        groups,
-        np.array(loadings, dtype=float),
-        np.append(rising, NUDGE * fitted[0]),
-        np.searchsorted(rising, fitted),
-        np.searchsorted(rising, rungs),
-        in_support,
-    )
+    decays = np.append(rising, NUDGE * fitted[0])
+    places = np.searchsorted(rising, fitted), np.searchsorted(rising, rungs)
+    return Design(groups, np.array(loadings, dtype=float), decays, *places, in_support)
 
 
-def sample(
-    result: FitResult, steps: Steps, design: Design, i: int, controls: float
-) -> Iterator[Points]:
+def sample(result: FitResult, steps: Steps, design: Design, i: int, controls: float) -> Chunks:
     """Yield the points of process i, with about so many `controls` for each event.
 
     Half of the controls follow the intensity and half are spread evenly. Each chunk is valid until
@@ -102,28 +96,19 @@ def sample(
     by_source[:, :, 0, design.fitted] = 0
     for kind, a, jump in zip(kinds, design.fitted, model.jumps[:, i], strict=True):
         by_source[kind, :, 0, a] += jump
-    row = Receiver(
-        own=timeline.own(i),
-        baselines=model.levels[timeline.piece_after, i]
-        + timeline.covariates @ model.coefficients[i],
-        jumps=jumps[0].reshape(-1, WIDTH),
-        growing=jumps[1].reshape(-1, WIDTH),
-        decays=decays.reshape(-1, WIDTH),
-        fitted=np.unique(design.fitted),
-        slope=controls / 2,
-        least=controls / 2 * timeline.counts[i] / timeline.duration,
-    )
-    out = Points(
-        step=np.empty(CHUNK, dtype=np.int64),
-        lag=np.empty(CHUNK),
-        is_event=np.empty(CHUNK, dtype=bool),
-        underlying=np.empty(CHUNK),
-        density=np.empty(CHUNK),
-        sums=np.empty((CHUNK, *shape)).reshape(-1, WIDTH),
-    )
+    baselines = model.levels[timeline.piece_after, i] + timeline.covariates @ model.coefficients[i]
+    plain, growing, decays = (array.reshape(-1, WIDTH) for array in (*jumps, decays))
+    fitted = np.unique(design.fitted).astype(np.int64)
+    least = controls / 2 * timeline.counts[i] / timeline.duration
+    row = Receiver(timeline.own(i), baselines, plain, growing, decays, fitted, controls / 2, least)
+
+    step, is_event = np.empty(CHUNK, dtype=np.int64), np.empty(CHUNK, dtype=bool)
+    lag, underlying, density = np.empty((3, CHUNK))
+    room = np.empty((CHUNK, *shape))
+    out = Points(step, lag, is_event, underlying, density, room.reshape(-1, WIDTH))
+    points = out._replace(sums=room[..., :size])
     rng = np.random.default_rng([SEED, i])
     sums = np.zeros(shape).reshape(-1, WIDTH)
-    points = out._replace(sums=out.sums.reshape(CHUNK, *shape)[..., :size])
     place = Place()
     while place.step < len(steps.gaps):
         n, place = draw(steps, row, rng.standard_exponential(CHUNK + 1), sums, place, out)

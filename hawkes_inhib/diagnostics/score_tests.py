@@ -23,7 +23,7 @@ from ..fitting import FitResult
 from ..kernels.controls import Steps, add_cells
 from ..model.base import floored
 from .clocks import BRIEF, Clock
-from .sample import ALL, Design, design_of, sample
+from .sample import ALL, Chunks, Design, design_of, sample
 
 SCALES, MISSING, LINK = "time scales", "missing edges", "response to the rate"
 KNOTS = 0.2, 0.5, 0.8  # Quantiles of lambda* at the events, at which the response may bend.
@@ -44,6 +44,7 @@ class Score(NamedTuple):
     freedom: int
     size: float
     evidence: float  # Twice the gain in log-likelihood, less twice the degrees of freedom.
+    absorbed: float = 0.0  # The largest share of a tested term that the fitted kernels can mimic.
     leading: bool = True  # The test of its alternative that is also summed over processes.
     z: Floats | None = None  # Its standardised scores, if all processes should share their signs.
 
@@ -56,22 +57,6 @@ class Products(NamedTuple):
     information: float  # The sum of h lambda^2, which is about the number of events.
 
 
-class ChiSquare(NamedTuple):
-    statistic: float
-    freedom: int
-    size: float
-    absorbed: float  # The largest share of a tested term that the fitted kernels can mimic.
-
-    @property
-    def evidence(self) -> float:
-        """Akaike's criterion."""
-        return self.statistic - 2 * self.freedom
-
-    def score(self, alternative: str, source: int | None) -> Score:
-        """The same, under a name."""
-        return Score(alternative, source, self.statistic, self.freedom, self.size, self.evidence)
-
-
 def scores(
     i: int, result: FitResult, weights: Floats, steps: Steps, clocks: list[Clock], controls: float
 ) -> list[Score]:
@@ -81,7 +66,8 @@ def scores(
     sizes = [sums.size, len(KNOTS), len(result.model.inputs.covariates), result.model.pieces.count]
     sizes += [clock.size for clock in clocks]
     _, hinges, covariates, pieces, *cells = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
-    products, spread = _products(result, steps, design, clocks, [pieces, *cells], i, controls)
+    chunks = sample(result, steps, design, i, controls)
+    products, spread = _products(result, i, chunks, steps, clocks, [pieces, *cells])
     baseline = np.append(pieces, covariates)
 
     is_fitted = np.zeros(sums.shape, dtype=bool)
@@ -94,35 +80,32 @@ def scores(
     slow = sums[0, design.fitted[is_slow[design.fitted]]]
     simpler = None
     if len(slow):
-        without = products._replace(
-            score=products.score + products.variance[:, slow] @ spread[slow]
-        )
+        score = products.score + products.variance[:, slow] @ spread[slow]
+        without = products._replace(score=score)
         simpler = _cleared(without, np.append(baseline, sums[is_fitted & ~is_slow]))
         wald = spread[slow] @ simpler.variance[slow][:, slow] @ spread[slow]
         if chdtrc(len(slow) * result.support[i].sum() + 1, wald) < NO_SIGNAL:
             simpler = None
 
     about_baseline = _cleared(products, baseline).variance
-    found = [
-        _clock_test(clock, tested, cleared, about_baseline, simpler)
-        for clock, tested in zip(clocks, cells, strict=True)
-    ]
+    pairs = zip(clocks, cells, strict=True)
+    found = [_clock_test(clock, own, cleared, about_baseline, simpler) for clock, own in pairs]
     # Where lambda* follows noise, its hinges are not the fixed regressors that the test supposes.
     drive = sums[0, np.unique(design.fitted)]
     wald = spread[drive] @ about_baseline[drive][:, drive] @ spread[drive]
     if chdtrc(np.count_nonzero(result.model.jumps[:, i]) + 1, wald) < NO_SIGNAL:
         values, vectors = np.linalg.eigh(cleared.variance[hinges][:, hinges])
         z = vectors @ (cleared.score[hinges] @ vectors / np.sqrt(np.maximum(values, NEGLIGIBLE)))
-        found.append(_test(cleared, hinges).score(LINK, ALL)._replace(z=z))
+        found.append(_test(LINK, ALL, cleared, hinges)._replace(z=z))
     resolved = _resolved(result, design, i)
     for g, source in enumerate(design.groups):
         name = SCALES if design.in_support[g] else MISSING
         places = np.concatenate([design.others, design.fitted])
         tested = sums[g, places[resolved[g, places]]]
-        found.append(_test(cleared, tested).score(name, source)._replace(leading=False))
+        found.append(_test(name, source, cleared, tested)._replace(leading=False))
         if source == ALL:  # A kernel of the wrong shape shows most at the next decay either side.
-            found.append(_test(cleared, tested[:2]).score(name, source))
-    return [score for score in found if score.freedom]
+            found.append(_test(name, source, cleared, tested[:2]))
+    return [test for test in found if test.freedom]
 
 
 def _clock_test(
@@ -135,24 +118,18 @@ def _clock_test(
     share that they absorb (Nickell's bias), unless the cells recur. And a slow kernel with no
     signal fits noise, so the `simpler` row that lacks it must be rejected too.
     """
-    test = _test(cleared, cells, about_baseline)
+    test = _test(clock.name, None, cleared, cells, about_baseline)
     statistic = test.statistic
     if test.absorbed < IS_DRIFT:
         statistic /= 1 + 2 * test.absorbed / clock.cycles
     if simpler is not None:
-        statistic = min(statistic, _test(simpler, cells).statistic)
+        statistic = min(statistic, _test(clock.name, None, simpler, cells).statistic)
     z = np.sign(cleared.score[cells[-1:]]) * math.sqrt(statistic) if clock.name == BRIEF else None
-    return test.score(clock.name, None)._replace(statistic=statistic, z=z)
+    return test._replace(statistic=statistic, z=z)
 
 
 def _products(
-    result: FitResult,
-    steps: Steps,
-    design: Design,
-    clocks: list[Clock],
-    places: list[Ints],
-    i: int,
-    controls: float,
+    result: FitResult, i: int, chunks: Chunks, steps: Steps, clocks: list[Clock], places: list[Ints]
 ) -> tuple[Products, Floats]:
     """U and V of the regressors, each divided by its spread, and those spreads.
 
@@ -168,7 +145,7 @@ def _products(
     score = np.zeros(size)
     information = 0.0
     knots = None
-    for points in sample(result, steps, design, i, controls):
+    for points in chunks:
         if softness:
             intensity = floored(points.underlying, softness)
             slope = np.minimum(intensity / softness, 1)
@@ -182,22 +159,15 @@ def _products(
         information += h @ intensity**2
 
         switches = steps.switches[points.step]
-        cells = [
-            timeline.piece_after[switches],
-            *(c.cells(points.step, points.lag) for c in clocks),
-        ]
+        cells = [timeline.piece_after[switches]]
+        cells += [clock.cells(points.step, points.lag) for clock in clocks]
         columns = np.array([place[0] + cell for place, cell in zip(places, cells, strict=True)])
         if knots is None:  # The first chunk is sample enough.
             weights = intensity / total + NEGLIGIBLE
             knots = np.quantile(points.underlying, KNOTS, weights=weights, method="inverted_cdf")
         hinges = np.maximum(np.subtract.outer(points.underlying, knots), 0)
-        x = np.hstack(
-            [
-                points.sums.reshape(len(h), points.sums[:1].size),
-                hinges,
-                timeline.covariates[switches] - centre,
-            ]
-        )
+        sums = points.sums.reshape(len(h), points.sums[:1].size)
+        x = np.hstack([sums, hinges, timeline.covariates[switches] - centre])
         score[:p] += residual @ x
         add_cells(columns, h, residual, x, variance, score)
         x *= np.sqrt(h)[:, None]
@@ -213,24 +183,24 @@ def _cleared(products: Products, fitted: Ints) -> Products:
     variance, score, information = products
     root = _inverse_root(variance[np.ix_(fitted, fitted)])
     shared = variance[:, fitted] @ root
-    return Products(
-        variance - shared @ shared.T, score - shared @ (score[fitted] @ root), information
-    )
+    explained = shared @ (score[fitted] @ root)
+    return Products(variance - shared @ shared.T, score - explained, information)
 
 
-def _test(products: Products, tested: Ints, metric: Floats | None = None) -> ChiSquare:
+def _test(
+    name: str, source: int | None, products: Products, tested: Ints, metric: Floats | None = None
+) -> Score:
     """Test these regressors. The size of gamma = V^-1 U is measured in `metric`, by default V."""
     root = _inverse_root(products.variance[tested][:, tested])
     z = products.score[tested] @ root
-    if metric is None or not len(z):
-        excess = z @ z - len(z)
-        absorbed = 0.0
-    else:
+    statistic, freedom = float(z @ z), len(z)
+    excess, absorbed = statistic - freedom, 0.0
+    if metric is not None and freedom:
         stretch = root.T @ metric[tested][:, tested] @ root
         excess = z @ stretch @ z - np.trace(stretch)
         absorbed = 1 - 1 / np.linalg.eigvalsh(stretch)[-1]
     size = math.sqrt(max(float(excess), 0.0) / products.information)
-    return ChiSquare(float(z @ z), len(z), size, absorbed)
+    return Score(name, source, statistic, freedom, size, statistic - 2 * freedom, absorbed)
 
 
 def _inverse_root(variance: Floats) -> Floats:

@@ -90,20 +90,15 @@ def _by_refits(
 ) -> Floats:
     """The weights of a refit on each row of `halves`, which lists some of the `pieces`."""
     model = result.model
-    settings = Settings(
-        result.support & model.weights.any(axis=1, keepdims=True),
-        "lasso",
-        result._strengths,
-        model.decays,
-        model.softness if isinstance(model, MultiscaleHawkes) else None,
-    )
+    support = result.support & model.weights.any(axis=1, keepdims=True)
+    softness = model.softness if isinstance(model, MultiscaleHawkes) else None
+    settings = Settings(support, "lasso", result._strengths, model.decays, softness)
     weights = np.zeros((len(halves), model.d, model.d))
     for k, half in enumerate(tracked(halves, len(halves), bar)):
         timeline = result.timeline.of([pieces[p] for p in half])
         if timeline.counts.any():
-            weights[k] = fit_rows(
-                timeline, settings, model, n_jobs, None, Use.COMPARISON
-            ).model.weights
+            refit = fit_rows(timeline, settings, model, n_jobs, None, Use.COMPARISON)
+            weights[k] = refit.model.weights
     return weights
 
 
@@ -139,9 +134,8 @@ def _one_step(
     layout = Layout(1, len(decays), int(used.sum()))
     theta = model.theta(i)
     p = layout.size
-    gradients = np.zeros((len(blocks), p))
+    gradients, lassos = np.zeros((2, len(blocks), p))
     hessians = np.zeros((len(blocks), p, p))
-    lassos = np.zeros((len(blocks), p))
     for b, block in enumerate(blocks):
         problem = row_problem(block, i, used, tuple(decays), float(model.softness[i]), penalty)
         place = np.searchsorted(columns, problem.columns)
