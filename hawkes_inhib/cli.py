@@ -27,43 +27,37 @@ EXAMPLES = """examples:
 fit       What predicts each event?  report.html, model.json, edges.csv, and the tests of fit
 synapses  Which neurons are wired?   report.html, edges.csv, pairs.csv
 """
+FILE_HELP = "a table, an NWB or MATLAB file, or a folder: Phy, ALF, text files or Parquet"
 FITTING: dict[str, dict[str, Any]] = {
-    "penalty": {
-        "choices": ["auto", "none", "ridge", "lasso"],
-        "default": "auto",
-        "help": "auto, the default, uses the lasso when the data are too thin for the plain MLE",
-    },
-    "kernel": {
-        "choices": ["exponential", "multiscale"],
-        "default": "exponential",
-        "help": "one decay per process, as in the paper (the default), or several",
-    },
-    "softness": {"type": float, "help": "a multiscale model's floor (default: cross-validated)"},
-    "baseline": {
-        "nargs": "+",
-        "metavar": "PIECES",
-        "help": "let it vary within a trial: auto, a number of pieces, or their edges",
-    },
-    "period": {"type": float, "help": "let the baseline repeat with this period, such as 86400"},
-    "strength": {"type": float, "help": "the penalty's strength (default: cross-validated)"},
-    "beta": {
-        "type": float,
-        "nargs": "+",
-        "help": "fixed decays: one, one per process, or the scales",
-    },
-    "covariates": {
-        "metavar": "FILE",
-        "help": "a table of times, and of what else drives the rates",
-    },
-    "growth": {"type": float, "help": "how effects grow with --size (default: estimated)"},
-    "support": {"metavar": "CSV", "help": "a 0/1 matrix of allowed edges, a row per target"},
+    "penalty": dict(
+        choices=["auto", "none", "ridge", "lasso"],
+        default="auto",
+        help="auto, the default, uses the lasso when the data are too thin for the plain MLE",
+    ),
+    "kernel": dict(
+        choices=["exponential", "multiscale"],
+        default="exponential",
+        help="one decay per process, as in the paper (the default), or several",
+    ),
+    "softness": dict(type=float, help="a multiscale model's floor (default: cross-validated)"),
+    "baseline": dict(
+        nargs="+",
+        metavar="PIECES",
+        help="let it vary within a trial: auto, a number of pieces, or their edges",
+    ),
+    "period": dict(type=float, help="let the baseline repeat with this period, such as 86400"),
+    "strength": dict(type=float, help="the penalty's strength (default: cross-validated)"),
+    "beta": dict(type=float, nargs="+", help="fixed decays: one, one per process, or the scales"),
+    "covariates": dict(metavar="FILE", help="a table of times, and of what else drives the rates"),
+    "growth": dict(type=float, help="how effects grow with --size (default: estimated)"),
+    "support": dict(metavar="CSV", help="a 0/1 matrix of allowed edges, a row per target"),
 }
 FINDING: dict[str, dict[str, Any]] = {
-    "max_lag": {"type": float, "metavar": "SECONDS", "help": "the longest delay (default: 0.022)"},
+    "max_lag": dict(type=float, metavar="SECONDS", help="the longest delay (default: 0.022)"),
 }
 SHARED: dict[str, dict[str, Any]] = {
-    "fdr": {"type": float, "default": 0.05, "help": "the false discovery rate (default: 0.05)"},
-    "n_jobs": {"type": int, "metavar": "N", "help": "threads (default: all cores)"},
+    "fdr": dict(type=float, default=0.05, help="the false discovery rate (default: 0.05)"),
+    "n_jobs": dict(type=int, metavar="N", help="threads (default: all cores)"),
 }
 COMMANDS = {
     "fit": ("fit a recording, check the fit, and write a report", FITTING | SHARED),
@@ -97,11 +91,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     for command, (about, own) in COMMANDS.items():
         sub = commands.add_parser(command, help=about, description=about, **layout)
-        sub.add_argument(
-            "file",
-            metavar="FILE",
-            help="a table, an NWB or MATLAB file, or a folder: Phy, ALF, text files or Parquet",
-        )
+        sub.add_argument("file", metavar="FILE", help=FILE_HELP)
         sub.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
         sub.add_argument("--force", action="store_true", help="replace earlier results")
         for title, options in [("reading", READING), ("method", own)]:
@@ -120,12 +110,8 @@ def _run(arguments: argparse.Namespace) -> None:
     options = {name: getattr(arguments, name) for name in COMMANDS[arguments.command][1]}
     if options.get("penalty") == "none":
         options["penalty"] = None
-    if options.get("beta"):
-        options["beta"] = np.squeeze(arguments.beta)
-    if options.get("baseline"):
-        options["baseline"] = _baseline(arguments.baseline)
-    if options.get("support"):
-        options["support"] = _read_support(arguments.support)
+    parsers: dict[str, Any] = {"beta": np.squeeze, "baseline": _baseline, "support": _read_support}
+    options |= {name: parse(options[name]) for name, parse in parsers.items() if options.get(name)}
 
     with _noting() as notes:
         trials = read(arguments.file, **{name: getattr(arguments, name) for name in READING})
@@ -172,9 +158,8 @@ def _read_support(path: str) -> np.ndarray:
         text = Path(path).read_text("utf-8-sig").lower().replace("true", "1").replace("false", "0")
         return np.loadtxt(re.sub("[,;]", " ", text).splitlines(), ndmin=2)
     except ValueError:
-        raise ValueError(
-            f"the support in {path} must be a matrix of 0 and 1, with no header"
-        ) from None
+        wanted = "a matrix of 0 and 1, with no header"
+        raise ValueError(f"the support in {path} must be {wanted}") from None
 
 
 def _flag(name: str) -> str:

@@ -59,10 +59,8 @@ def kernels(
     >>> ax.get_legend_handles_labels()[1]
     ['from 0 to 0', 'from 0 to 1']
     """
-    result = None
-    if isinstance(model, FitResult):
-        result = model
-        model = as_model(result.model)
+    result = model if isinstance(model, FitResult) else None
+    model = as_model(model.model) if isinstance(model, FitResult) else model
     ax = axes_or_new(ax)
     labels = model.labels or range(model.d)
     if pairs is None:
@@ -144,14 +142,8 @@ def heatmap(
         ax.figure.colorbar(image, ax=ax, label=colorbar, shrink=0.8, extend=extend)
     if directed is not None:
         size = np.clip(100 / len(matrix), 0.7, 6)
-        ax.plot(
-            *np.asarray(directed).nonzero()[::-1],
-            "o",
-            color="black",
-            mec="white",
-            mew=size / 8,
-            ms=size,
-        )
+        targets, sources = np.asarray(directed).nonzero()
+        ax.plot(sources, targets, "o", color="black", mec="white", mew=size / 8, ms=size)
     names = range(len(matrix)) if labels is None else labels
     ax.set(xlabel="source $j$", ylabel="target $i$")
     name_ticks(ax.xaxis, names, rotation=90 if max(len(str(x)) for x in names) > 2 else 0)

@@ -51,9 +51,7 @@ def forecast(
     ValueError
         If `observed` has other labels, or does not go on from the time of the forecast.
     """
-    if not isinstance(forecast, Forecast):
-        kind = type(forecast).__name__
-        raise ValueError(f"forecast must be what model.forecast returns; got {kind}")
+    checks.instance(forecast, Forecast, "forecast must be what model.forecast returns")
     history = forecast.history.with_history_counted()
     if process not in (None, *range(history.d)):
         raise ValueError(f"process must be a number from 0 to {history.d - 1}; got {process!r}")
@@ -74,9 +72,8 @@ def forecast(
         label = f"{level:.0%} of futures"
         ax.fill_between(lead, low, high, color=BLUE, alpha=opacity, lw=0, label=label)
     ax.plot(lead, paths[:SHOWN].T, color=BLUE, lw=0.4, alpha=0.6)
-    ax.plot(
-        lead, paths[: len(paths) - forecast.exploded or None].mean(axis=0), color=BLUE, label="mean"
-    )
+    bounded = paths[: len(paths) - forecast.exploded or None]
+    ax.plot(lead, bounded.mean(axis=0), color=BLUE, label="mean")
     if observed is not None:
         observed = observed.with_history_counted()
         if not observed.start <= now < observed.end:

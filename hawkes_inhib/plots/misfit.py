@@ -53,9 +53,8 @@ def qq(residuals: ArrayLike, ax: Axes | None = None, *, level: float = 0.95) -> 
     if not n:
         raise ValueError("there are no residuals to plot")
     ranks = np.unique(n + 1 - np.geomspace(1, n, 500).round().astype(int))  # All the largest.
-    low, middle, high = (
-        -np.log(stats.beta.isf(q, n + 1 - ranks, ranks)) for q in (tail, 0.5, 1 - tail)
-    )
+    shares = tail, 0.5, 1 - tail
+    low, middle, high = (-np.log(stats.beta.isf(q, n + 1 - ranks, ranks)) for q in shares)
     ax.fill_between(middle, low, high, color=GREY, alpha=0.25, lw=0, label=f"{level:.0%} band")
     ax.plot(middle, middle, color=GREY, lw=0.8)
     ax.plot(middle, ordered[ranks - 1], ".", color=BLUE, ms=3)
@@ -119,8 +118,7 @@ def diagnosis(
     sequence of matplotlib.axes.Axes
         The two axes that were drawn on.
     """
-    if not isinstance(check, Diagnosis):
-        raise ValueError(f"check must be what diagnose returns; got {type(check).__name__}")
+    checks.instance(check, Diagnosis, "check must be what diagnose returns")
     if axes is None:
         from matplotlib import pyplot
 

@@ -25,10 +25,8 @@ _TABLES = "edges.csv", "goodness_of_fit.csv", "diagnosis.csv"
 _DRAWN = _figures("raster", "network", "kernels", "qq", "misfit")
 FILES = ("model.json", *_TABLES, *_DRAWN, "summary.txt", "report.html")  # What a fit always writes.
 SYNAPSE_FILES = ("edges.csv", "pairs.csv", "report.html", *_figures("network"))
-_SOMETIMES = _figures(
-    "baseline", "covariates", "exciting_edges", "inhibiting_edges", "nearest_misses"
-)
-_ALL = (*FILES, *SYNAPSE_FILES, *_SOMETIMES)
+_CORRELOGRAMS = _figures("exciting_edges", "inhibiting_edges", "nearest_misses")
+_ALL = (*FILES, *SYNAPSE_FILES, *_figures("baseline", "covariates"), *_CORRELOGRAMS)
 
 
 def check_folder(
@@ -55,11 +53,9 @@ def check_folder(
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise ValueError(f"cannot write to {folder}: {nearest} is not a writable folder")
     taken = [folder / name for name in _ALL if (folder / name).exists()]
-    for path in taken:
-        if _is_input(path, inputs):
-            raise ValueError(
-                f"{path} is an input, and a result has the same name; write to another folder"
-            )
+    if clash := next((path for path in taken if _is_input(path, inputs)), None):
+        remedy = "write to another folder"
+        raise ValueError(f"{clash} is an input, and a result has the same name; {remedy}")
     if taken and not force:
         raise ValueError(f"{folder} already holds {taken[0].name}; to replace it, give force=True")
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,13 +25,6 @@ from .remedies import KERNELS, described, main_cause, remedy
 
 HELD_OUT = 5  # One part in five.
 SECONDS = {"exponential": 4e-7, "multiscale": 1e-6}  # Per event and process, on one core.
-
-
-class Split(NamedTuple):
-    """A recording in two parts."""
-
-    train: list[Events]
-    held_out: list[Events]
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,18 +145,17 @@ class Analysis:
         test, score = self.test, self.score
         bits = score.bits / np.maximum(score.counts, 1)
         events = self.result.timeline.counts
-        return pd.DataFrame(
-            {
-                "process": [*self.trials[0].labels, "(all)"],
-                "events": [*events, events.sum()],
-                "held_out_events": [*score.counts, score.counts.sum()],
-                "bits_per_event": [*np.where(score.counts, bits, np.nan), score.bits_per_event],
-                "ks_distance": [*test.distances, test.distance_total],
-                "p_value": [*test.p_values, test.p_total],
-                "rejected": test.rejected(self.fdr),
-                "flags": [*self.result.row_flags, ""],
-            }
-        )
+        columns = {
+            "process": [*self.trials[0].labels, "(all)"],
+            "events": [*events, events.sum()],
+            "held_out_events": [*score.counts, score.counts.sum()],
+            "bits_per_event": [*np.where(score.counts, bits, np.nan), score.bits_per_event],
+            "ks_distance": [*test.distances, test.distance_total],
+            "p_value": [*test.p_values, test.p_total],
+            "rejected": test.rejected(self.fdr),
+            "flags": [*self.result.row_flags, ""],
+        }
+        return pd.DataFrame(columns)
 
 
 def analyse(
@@ -224,7 +216,7 @@ def analyse(
     """
     trials = as_trials(data)
     fdr = checks.share("fdr", fdr)
-    groups, method = plan(hold_out(trials).train, penalty, options | {"warn": False})
+    groups, method = plan(hold_out(trials)[0], penalty, options | {"warn": False})
     how = {"n_jobs": options.get("n_jobs"), "progress": options.get("progress", True)}
 
     flaws = screen(trials)
@@ -264,31 +256,29 @@ def analyse(
     return analysis
 
 
-def hold_out(trials: list[Events]) -> Split:
-    """Set aside the last fifth of the trials or, with under five, of each trial's events.
+def hold_out(trials: list[Events]) -> tuple[list[Events], list[Events]]:
+    """Split the data into a part to train on and a part to hold out.
 
-    The end of a trial keeps what came before as its history.
+    The latter is the last fifth of the trials or, with under five, of each trial's events.
     """
-    train = []
-    held_out = []
     if len(trials) >= HELD_OUT:
         first = len(trials) - len(trials) // HELD_OUT
-        train = trials[:first]
-        held_out = trials[first:]
+        train, held_out = trials[:first], trials[first:]
     else:
-        for trial in trials:
-            instants = np.unique(trial.times)
-            if len(instants) < HELD_OUT:
-                train.append(trial)
-            else:
-                cut = instants[-(len(instants) // HELD_OUT) - 1]
-                early, late = trial.split(cut, history=True)
-                train.append(early)
-                held_out.append(late)
+        parts = [_early_and_late(trial) for trial in trials]
+        train = [early for early, *_ in parts]
+        held_out = [part[1] for part in parts if len(part) == 2]
     if not sum(map(len, train)) or not sum(map(len, held_out)):
         total = sum(map(len, trials))
         raise ValueError(f"too few events ({total}) to fit on some and test on the last fifth")
-    return Split(train, held_out)
+    return train, held_out
+
+
+def _early_and_late(trial: Events) -> list[Events]:
+    """The late part keeps the early one as its history. A trial with too few events stays whole."""
+    instants = np.unique(trial.times)
+    late = len(instants) // HELD_OUT
+    return trial.split(instants[-late - 1], history=True) if late else [trial]
 
 
 def _dithered(trials: list[Events], tick: float, which: str) -> list[Events]:
@@ -306,20 +296,14 @@ def _extended(first: FitResult, trials: list[Events], options: dict[str, Any]) -
     """
     if not first.penalty:
         return fit(trials, **options)
-    if (
-        options.get("baseline") is None and options.get("period") is None
-    ):  # The pieces are the same.
-        options = options | {"start": first.model}
+    if options.get("baseline") is None and options.get("period") is None:
+        options = options | {"start": first.model}  # The pieces are the same.
     settings = {"strength": first.row_strengths, "beta": first.model.beta}
     if options.get("kernel") == "multiscale":
         settings["softness"] = first.model.softness
     result = fit(trials, **options | settings)
-    return replace(
-        result,
-        decays_estimated=first.decays_estimated,
-        decay_on_bound=first.decay_on_bound,
-        on_bound=result.on_bound | first.decay_on_bound,
-    )
+    search = {name: getattr(first, name) for name in ("decays_estimated", "decay_on_bound")}
+    return replace(result, **search, on_bound=result.on_bound | first.decay_on_bound)
 
 
 def _edges(fits: list[FitResult], trials: list[Events], fdr: float) -> pd.DataFrame:

@@ -39,8 +39,7 @@ def _card(result: Synapses, target: int, source: int) -> str:
 
     names = escape(f"{short_label(result.labels[source])} → {short_label(result.labels[target])}")
     colour = GREY
-    score = ""
-    details = ""
+    score = details = ""
     if result.found[pair]:
         colour = VERMILION if result.weight[pair] > 0 else BLUE
         score = f"score {result.score[pair]:.1f}"

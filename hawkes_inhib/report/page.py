@@ -79,39 +79,37 @@ def figures(analysis: Analysis) -> list[tuple[str, Figure]]:
     """
     model, result = analysis.result.model, analysis.result
     first = next(trial for trial in analysis.trials if len(trial))
-    raster = Figure((8, min(2 + model.d / 8, 5)), label="raster")
+    drawn: list[tuple[str, Figure]] = []
+
+    def add(label: str, description: str, height: float) -> Figure:
+        drawn.append((description, figure := Figure((8, height), label=label)))
+        return figure
+
     last = first.times[min(RASTER_EVENTS * model.d, len(first)) - 1]
-    plots.raster(first.window(end=last) if last > first.start else first, raster.subplots())
+    ax = add("raster", "Raster of events", min(2 + model.d / 8, 5)).subplots()
+    plots.raster(first.window(end=last) if last > first.start else first, ax)
 
     edges = analysis.supported
     labels = pd.Index(first.labels, dtype=object)
     pairs = labels.get_indexer(edges.target), labels.get_indexer(edges.source)
-    kernels = Figure((8, 3.2), label="kernels")
+    drawn.append(("Heatmap of signed weights", _network(edges, pairs, first.labels)))
+    ax = add("kernels", "Kernels of the largest edges", 3.2).subplots()
     mixed = isinstance(result, MixedResult)  # Its lasso's rows would get a band at 0.
-    plots.kernels(model if mixed else result, np.transpose(pairs)[:6].tolist(), kernels.subplots())
+    plots.kernels(model if mixed else result, np.transpose(pairs)[:6].tolist(), ax)
 
     test = analysis.test
-    qq = Figure((8, 2.6), label="qq")
+    qq = add("qq", "QQ plots of the merged and the busiest processes", 2.6)
     busiest = [i for i in np.argsort(-analysis.score.counts)[:3] if len(test.residuals[i])]
     panels = [(f"process {first.labels[i]}"[:28], test.residuals[i]) for i in busiest]
     for k, (name, residuals) in enumerate([("all merged", test.residuals_total), *panels]):
         plots.qq(residuals, qq.add_subplot(1, 4, k + 1)).set_title(name, parse_math=False)
-    misfit = Figure((8, 2.8), label="misfit")
+    misfit = add("misfit", "Observed over expected events, by lag and by time", 2.8)
     plots.diagnosis(analysis.diagnosis, misfit.subplots(1, 2))
-    drawn = [
-        ("Raster of events", raster),
-        ("Heatmap of signed weights", _network(edges, pairs, first.labels)),
-        ("Kernels of the largest edges", kernels),
-        ("QQ plots of the merged and the busiest processes", qq),
-        ("Observed over expected events, by lag and by time", misfit),
-    ]
     if model.pieces.count > 1:
-        drawn.append(("Baselines", Figure((8, 3.2), label="baseline")))
         span = model.pieces.period or max(trial.end - trial.origin for trial in analysis.trials)
-        plots.baseline(model, drawn[-1][1].subplots(), end=span)
+        plots.baseline(model, add("baseline", "Baselines", 3.2).subplots(), end=span)
     if model.inputs.covariates:
-        drawn.append(("Effects of the covariates", Figure((8, 4), label="covariates")))
-        plots.coefficients(result, drawn[-1][1].subplots())
+        plots.coefficients(result, add("covariates", "Effects of the covariates", 4).subplots())
     in_seconds = is_dated(first) or are_spikes(analysis.trials)
     for ax in (ax for _, figure in drawn for ax in figure.axes):
         if ax.get_xlabel().startswith(("time", "lag")) and "(hours)" not in ax.get_xlabel():

@@ -1,7 +1,7 @@
 """Which rows of a recording get a penalty, and one result from the fits of both kinds of row."""
 
 from dataclasses import fields
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,20 +12,14 @@ from ..fitting.inference import FEW_EVENTS, FittedRow
 AMPLE_PER_PARAMETER = 10  # A process with fewer events is thin.
 THIN_SHARE = 0.1  # Up to this share of thin processes is only flagged.
 BY_ROW = "converged", "on_bound", "decay_on_bound", "few_events", "row_likelihoods"
-
-
-class Plan(NamedTuple):
-    """The options of `fit` for each group of rows, and the reason for them."""
-
-    groups: list[dict[str, Any]]
-    reason: str
+Plan = tuple[list[dict[str, Any]], str]  # The options of `fit` for each group of rows, and why.
 
 
 def plan(train: list[Events], penalty: str | None, options: dict[str, Any]) -> Plan:
     """With `penalty="auto"`, thin rows get a lasso. The others keep their error bars."""
 
     def alike(penalty: str | None, reason: str) -> Plan:
-        return Plan([options | {"penalty": penalty}], f"Fitted {reason}")
+        return [options | {"penalty": penalty}], f"Fitted {reason}"
 
     if options.get("kernel") == "multiscale":
         if penalty is None:
@@ -52,14 +46,11 @@ def plan(train: list[Events], penalty: str | None, options: dict[str, Any]) -> P
     )
     if not support[~thin].any() or train[0].sizes is not None:  # All rows share one growth.
         return alike("lasso", f"with a cross-validated lasso penalty, because {too_thin}")
-    return Plan(
-        [  # The lasso goes first, as its folds need the most memory.
-            options | {"penalty": "lasso", "support": support & thin[:, None]},
-            options | {"penalty": None, "support": support & ~thin[:, None]},
-        ],
-        f"Fitted by exact maximum likelihood, with error bars, except where {too_thin} "
-        "The edges into those come from a cross-validated lasso.",
-    )
+    lasso = options | {"penalty": "lasso", "support": support & thin[:, None]}
+    plain = options | {"penalty": None, "support": support & ~thin[:, None]}
+    reason = f"Fitted by exact maximum likelihood, with error bars, except where {too_thin}"
+    # The lasso goes first, as its folds need the most memory.
+    return [lasso, plain], f"{reason} The edges into those come from a cross-validated lasso."
 
 
 class MixedResult(FitResult):

@@ -62,9 +62,8 @@ def page(
     d = len(result.labels)
     lead = f"{result.spikes.sum():,} spikes of {d} units, over {result.duration:,.6g} s."
     matrix, *grids = markup.images(lambda: figures(result), files)
-    edges = result.edges()[
-        ["source", "target", "weight", "weight_se", "lag", "score", "probability"]
-    ]
+    columns = ["source", "target", "weight", "weight_se", "lag", "score", "probability"]
+    edges = result.edges()[columns]
     edges = edges.assign(lag=1e3 * edges.lag).rename(columns={"lag": "lag (ms)"})
     body = f"""{cards.STYLE}<h2>Signed matrix</h2>
 <p>A weight is the <em>spike transmission gain</em>: the number of spikes that one spike of the
@@ -125,12 +124,10 @@ def figures(result: Synapses) -> list[tuple[str, Figure]]:
     if len(units) > ALL_UNITS and result.found.any():
         units = units[result.found.any(axis=0) | result.found.any(axis=1)]
     matrix = Figure((5.4, 4.6) if len(units) <= ALL_UNITS else (8, 7), label="network")
-    plots.heatmap(
-        (result.weight * result.found)[np.ix_(units, units)],
-        matrix.subplots(),
-        labels=[result.labels[k] for k in units],
-        colorbar="spikes added per source spike",
-    )
+    weights = (result.weight * result.found)[np.ix_(units, units)]
+    labels = [result.labels[k] for k in units]
+    unit = "spikes added per source spike"
+    plots.heatmap(weights, matrix.subplots(), labels=labels, colorbar=unit)
     drawn = [("Heatmap of signed weights", matrix)]
     groups = {
         "surest exciting edges": result.found & (result.weight > 0),
@@ -140,10 +137,9 @@ def figures(result: Synapses) -> list[tuple[str, Figure]]:
         groups = {"nearest misses": result.weight != 0}
     for name, chosen in groups.items():
         if chosen.any():
-            row = Figure((8, 2.4))
+            row = Figure((8, 2.4), label=name.replace("surest ", "").replace(" ", "_"))
             row.suptitle(f"The {name}", weight="bold")
             for k, (target, source) in enumerate(_surest_first(result, chosen)[:ACROSS], 1):
                 plots.correlogram(result, target, source, row.add_subplot(1, ACROSS, k))
             drawn.append((f"Correlograms of the {name}", row))
-            drawn[-1][1].set_label(name.replace("surest ", "").replace(" ", "_"))
     return drawn

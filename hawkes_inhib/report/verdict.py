@@ -1,5 +1,7 @@
 """How far to trust an analysis, in plain words."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..diagnostics.diagnosis import SMALL, named
@@ -28,9 +30,9 @@ def verdict(analysis: Analysis) -> list[str]:
     return [
         _headline(analysis),
         *advice(analysis),
-        _diagnosis(analysis),
+        " ".join(_diagnosis(analysis)),
         _held_out(analysis),
-        _edges(analysis),
+        " ".join(_edges(analysis)),
         *_cautions(analysis),
         "An edge means that one process helps to predict another. A shared, unrecorded cause "
         "can do that too, so it is no proof of a connection. Nor is a direction, which a cause "
@@ -44,32 +46,28 @@ def flawed(findings: list[Finding]) -> str:
     return f"Do not rely on this result yet: {flaws}. The warnings give the remedy."
 
 
-def advice(analysis: Analysis) -> list[str]:
+def advice(analysis: Analysis) -> Iterator[str]:
     """What to try when the model is wrong."""
-    lines = []
     headline = _headline(analysis)
     if cause := analysis.cause:
         causes = [cause, *(c for c in analysis.diagnosis.causes() if c.size >= SMALL)]
         remedies = ((c, remedy(analysis.diagnosis, c, analysis.options)) for c in causes)
         cause, flags = next((pair for pair in remedies if pair[1]), (cause, _last_word(analysis)))
-        lines.append(
-            flags if described(cause) in headline else f"Also, {described(cause)}. {flags}"
-        )
+        yield flags if described(cause) in headline else f"Also, {described(cause)}. {flags}"
     if analysis.link_failed:
-        lines.append(f"The test of the {LINK} fails. {LINK_CAUSES}")
+        yield f"The test of the {LINK} fails. {LINK_CAUSES}"
     if (shared := _shared_cause(analysis)) not in headline:
-        lines.append(shared)
+        yield shared
     if (shared or analysis.link_failed) and not analysis.result.model.inputs.covariates:
-        lines.append(
+        yield (
             "If you measured what the processes may share, such as a stimulus, a position or the "
             "weather, give it with --covariates."
         )
     if analysis.doubted and are_spikes(analysis.trials):
-        lines.append(
+        yield (
             "Shared input makes nearly every pair of neurons dependent, and this model cannot tell "
             "that from a connection. To look for synapses, run `hawkes-inhib synapses`."
         )
-    return lines
 
 
 def _last_word(analysis: Analysis) -> str:
@@ -85,12 +83,11 @@ def _last_word(analysis: Analysis) -> str:
 
 def _shared_cause(analysis: Analysis) -> str:
     """A sentence if most edges between processes are significant both ways, with no direction."""
-    if not analysis.result.has_tests:
+    result = analysis.result
+    if not result.has_tests:
         return ""
-    between = analysis.result.significant(analysis.fdr) & ~np.eye(
-        analysis.result.model.d, dtype=bool
-    )
-    undirected = between & ~analysis.result.directed(analysis.fdr)
+    between = result.significant(analysis.fdr) & ~np.eye(result.model.d, dtype=bool)
+    undirected = between & ~result.directed(analysis.fdr)
     paired = np.sum(undirected & undirected.T)
     if 2 * paired <= between.sum():
         return ""
@@ -105,10 +102,8 @@ def _directions(analysis: Analysis) -> str:
     if "directed" not in edges:
         return "Its edges have no tests, so none is known to have a direction."
     count, directed = edges.significant.sum(), edges.directed.sum()
-    have = "has" if directed == 1 else "have"
-    return (
-        f"Of the significant edges between processes, {directed:,} of {count:,} {have} a direction."
-    )
+    share = f"{directed:,} of {count:,} {'has' if directed == 1 else 'have'}"
+    return f"Of the significant edges between processes, {share} a direction."
 
 
 def _tried(analysis: Analysis) -> str:
@@ -143,24 +138,15 @@ def _headline(analysis: Analysis) -> str:
     return f"{_shared_cause(analysis)} {found} {_directions(analysis)}".strip()
 
 
-def _diagnosis(analysis: Analysis) -> str:
+def _diagnosis(analysis: Analysis) -> Iterator[str]:
     check, cause = analysis.diagnosis, analysis.cause
-    tried = _tried(analysis)
-    sentences = []
-    if tried:
-        sentences.append(
-            f"The fit was checked for: {tried}. Over all of these, {_p(check.p_value)}."
-        )
+    if tried := _tried(analysis):
+        yield f"The fit was checked for: {tried}. Over all of these, {_p(check.p_value)}."
     if cause and (others := [c.alternative for c in check.causes() if c != cause]):
-        sentences.append(
-            f"It also fails on: {', '.join(others)}. One fault often shows under several names, so "
-            "fix the main one first."
-        )
+        yield f"It also fails on: {', '.join(others)}."
+        yield "One fault often shows under several names, so fix the main one first."
     if check.unchecked:
-        sentences.append(
-            f"Not checked, for too few events or no convergence: {named(check.unchecked)}."
-        )
-    return " ".join(sentences)
+        yield f"Not checked, for too few events or no convergence: {named(check.unchecked)}."
 
 
 def _held_out(analysis: Analysis) -> str:
@@ -178,66 +164,57 @@ def _p(value: float) -> str:
     return f"p = {value:.2g}" if value >= 1e-10 else "p < 1e-10"
 
 
-def _edges(analysis: Analysis) -> str:
-    edges = analysis.edges
-    sentences = []
+def _edges(analysis: Analysis) -> Iterator[str]:
+    edges, result = analysis.edges, analysis.result
     no_tests = "A penalty shrinks the weights, so there are no p-values or error bars."
     tested = edges.p_value.count() if "p_value" in edges else 0
     untested = 0
     if "tested" in edges:  # A multiscale table leaves out the edges that are 0 and not significant.
-        tested = analysis.result.tested.sum()
-        untested = np.sum(list(analysis.result.untested.values()))
-        no_tests = (
-            f"The edges into {untested} of {analysis.result.model.d} processes were not tested; "
-            "the warnings say why."
-        )
+        tested = result.tested.sum()
+        untested = np.sum(list(result.untested.values()))
+        targets = f"{untested} of {result.model.d} processes"
+        no_tests = f"The edges into {targets} were not tested; the warnings say why."
     if tested:
         count = f"{edges.significant.sum():,} of {tested:,}"
         if analysis.doubted:
-            sentences.append(
+            yield (
                 f"{count} pairs show dependence. Their tests assume a model that does not hold "
                 "here, so the share of false edges among them is unknown, and may be most."
             )
         else:
-            sentences.append(
-                f"{count} possible edges are significant at a false discovery rate of "
-                f"{100 * analysis.fdr:g}%. That rate holds only as far as the model fits."
-            )
+            rate = f"{100 * analysis.fdr:g}%"
+            yield f"{count} possible edges are significant at a false discovery rate of {rate}."
+            yield "That rate holds only as far as the model fits."
             if analysis.cause:
-                sentences.append("With many events, even a small misfit can make false edges.")
+                yield "With many events, even a small misfit can make false edges."
         if _directions(analysis) not in _headline(analysis):
-            sentences.append(_directions(analysis))
+            yield _directions(analysis)
         edges = edges[edges.p_value.isna()]
-    if analysis.result.penalty == "ridge" and (untested or not tested):
-        sentences.append(f"A ridge keeps every edge. {no_tests}")
-    elif "stability" in edges and (len(edges) or not sentences):
+    if result.penalty == "ridge" and (untested or not tested):
+        yield f"A ridge keeps every edge. {no_tests}"
+    elif "stability" in edges and (len(edges) or not tested):
         stable = edges.index.isin(analysis.supported.index).sum()
-        sentences.append(
-            f"{'Into the other processes, the' if sentences else 'The'} lasso keeps {len(edges):,} "
+        yield (
+            f"{'Into the other processes, the' if tested else 'The'} lasso keeps {len(edges):,} "
             f"edges. Of those, {stable:,} recur in at least {STABLE:.0%} of half-samples and help "
             f"to predict: read those first, but some will be false. {no_tests}"
         )
     elif untested:
-        sentences.append(no_tests)
-    return " ".join(sentences)
+        yield no_tests
 
 
-def _cautions(analysis: Analysis) -> list[str]:
-    cautions = []
+def _cautions(analysis: Analysis) -> Iterator[str]:
     ties = sum(np.sum(np.diff(trial.times) == 0) for trial in analysis.trials)
     if (share := ties / sum(map(len, analysis.trials))) > 0.01:
-        cautions.append(
+        yield (
             f"{share:.1%} of events share their time with the one before. The model expects no "
             "ties, so these alone can fail the merged test."
         )
     if (inputs := analysis.result.model.inputs).sizes:
         factor = np.exp(inputs.growth)
-        cautions.append(
-            f"Each unit of size multiplies the growing part of an effect by {factor:.3g}."
-        )
+        yield f"Each unit of size multiplies the growing part of an effect by {factor:.3g}."
     if (radius := analysis.result.model.stability_radius) >= 1:
-        cautions.append(
+        yield (
             f"The stability radius is {radius:.2f}. At 1 or more, simulations of this model are "
             "not guaranteed to stay bounded."
         )
-    return cautions
