@@ -60,6 +60,7 @@ CONTENTS = {
         "docs/edges",
         "docs/diagnostics",
         "docs/multiscale",
+        "docs/covariates",
         "docs/forecasts",
         "docs/synapses",
         "docs/from-tick",

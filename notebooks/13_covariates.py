@@ -230,10 +230,9 @@ run.figure(figure, "covariates_fields")
 
 # %% [markdown]
 # The position adds almost nothing to our score, because the cells' spikes already tell where the
-# rat is. Nor does the lasso keep fewer edges.
-# These are the fields of the busiest units, apart from what their
-# own bursts and the other units add. The model still lacks the rat's direction, its speed and the
-# theta rhythm, so the edges that remain are no synapses either.
+# rat is. Nor does the lasso keep fewer edges. These are the fields of the busiest units, apart from
+# what their own bursts and the other units add. The model still lacks the rat's direction, its
+# speed and the theta rhythm, so its edges are no synapses.
 #
 # ## False edges, where the truth is known
 #
@@ -263,7 +262,7 @@ run.table(pd.DataFrame(rows).T.rename_axis("covariates"), "covariates_false_edge
 #
 # Without the position, most pairs of made-up cells get an edge. A test of direction removes many
 # of those, but not all. With the position, hardly any is left. So if you measured a shared cause,
-# give it to the fit. On the real place cells it is not enough, as they share more than the position.
+# give it to the fit. On the real place cells it is not enough, as they share more than a position.
 #
 # ## Things to try
 #
