@@ -138,7 +138,7 @@ def relaxed_log(x: float, threshold: float) -> tuple[float, float]:
 def forward(scan: Scan, theta: Array, threshold: float) -> Totals:
     """Fill `scan` at theta = (mu, alpha), and return its totals.
 
-    A `threshold` of 0 gives the true log-likelihood. See `solver.barrier` for a positive one.
+    A `threshold` of 0 gives the true log-likelihood. See `solver.newton` for a positive one.
     """
     row, beta, factor, integral, state, d_state, underlying = scan
     mu = theta[0]

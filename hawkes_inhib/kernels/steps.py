@@ -21,16 +21,15 @@ def with_sources(row: Row, sources: np.ndarray, d: int, switches: int) -> Row:
     places = np.empty_like(stops)
     places[order] = _merge(row.gaps, row.marks, stops[order], renumber, gaps, marks)
     n = len(row.own)
-    ends = places[n : n + len(row.ends)]
+    own, ends = places[:n], places[n : n + len(row.ends)]
     opens = np.zeros_like(ends)
     opens[row.opens > 0] = places[n + len(ends) :] + 1
     gaps, marks = gaps[: ends[-1] + 1].copy(), marks[: ends[-1] + 1].copy()
     exposures = gaps if row.exposures is row.gaps else exposures_of(gaps, opens, ends)
-    merged = Row(gaps, exposures, marks, places[:n], opens, ends, row.duration)
     amplitudes = np.ones(len(gaps) if len(row.amplitudes) else 0)
     if len(amplitudes):
         amplitudes[marks > 0] = row.amplitudes[renumber[row.marks] > 0]
-    return merged._replace(amplitudes=amplitudes, covariates=row.covariates)
+    return Row(gaps, exposures, marks, own, opens, ends, row.duration, amplitudes, row.covariates)
 
 
 def exposures_of(gaps: Array, opens: Index, ends: Index) -> Array:

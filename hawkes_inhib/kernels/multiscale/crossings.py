@@ -28,24 +28,14 @@ class Bounds(NamedTuple):
     pace: float  # How fast the integrand below a soft floor can change, per unit of time.
 
 
-class Nodes(NamedTuple):
-    """Room for the values at the nodes of Gauss's rule."""
-
-    times: Array
-    underlying: Array
-    slopes: Array  # lambda', times the node's weight.
-    fading: Array  # exp(-beta t), with a row for each decay.
-
-
 @helper
 def integrate_exactly(n: int, decays: Array, softness: float, steps: Any, scales: Any) -> None:
     """Fill in the integrals over each of `n` steps, with their derivatives."""
     _above_throughout(n, decays, softness, steps, scales)
     size = len(decays)
-    before = np.empty(size)  # exp(-beta t) at the two ends of a stretch, and at a crossing.
-    after = np.empty(size)
-    between = np.empty(size)
-    nodes = Nodes(np.empty(ORDER), np.empty(ORDER), np.empty(ORDER), np.zeros((size, ORDER)))
+    # exp(-beta t) at the two ends of a stretch, and at a crossing.
+    before, after, between = np.empty(size), np.empty(size), np.empty(size)
+    nodes = np.empty(ORDER), np.empty(ORDER), np.empty(ORDER), np.zeros((size, ORDER))
     for c in range(n):
         if steps["low"][c] >= softness or steps["high"][c] <= softness * (1 - DEEP):
             continue
@@ -73,18 +63,15 @@ def integrate_exactly(n: int, decays: Array, softness: float, steps: Any, scales
                 width /= 2
                 continue
 
-            if (first < softness) != (last < softness):
-                root, slope = _crossing(
-                    a, b, first < last, c, decays, softness, steps, scales, between
-                )
+            is_under = first < softness  # As the stretch begins.
+            root = b  # If it never crosses, one of the two parts is empty.
+            if is_under != (last < softness):
+                root, slope = _crossing(a, b, is_under, c, decays, softness, steps, scales, between)
                 if softness == 0 and slope != 0:
                     steps["time"][c] = root
                     steps["weight"][c] += 1 / abs(slope)
-                above = (root, b) if first < last else (a, root)
-                below = (a, root) if first < last else (root, b)
-            else:
-                above = (b, b) if first < softness else (a, b)
-                below = (a, b) if first < softness else (b, b)
+            above = (root, b) if is_under else (a, root)
+            below = (a, root) if is_under else (root, b)
             if above[1] > above[0]:
                 fading = before if above[0] == a else between
                 _add_closed_form(above[0], above[1], fading, c, decays, steps, scales)
@@ -222,9 +209,13 @@ def _add_closed_form(
 @reassociating
 def _add_quadrature(
     a: float, b: float, c: int, decays: Array, softness: float,
-    steps: Any, scales: Any, nodes: Nodes,
+    steps: Any, scales: Any, nodes: tuple[Array, Array, Array, Array],
 ) -> None:  # fmt: skip
-    """Add a stretch below a soft floor to step c."""
+    """Add a stretch below a soft floor to step c.
+
+    `nodes` is room for the values at the nodes of Gauss's rule: t, lambda*, lambda' times the
+    node's weight, and exp(-beta t) with a row for each decay.
+    """
     times, underlying, slopes, fading = nodes
     for node in range(len(times)):
         times[node] = a + (b - a) * NODES[node]

@@ -103,8 +103,7 @@ def information(scan: MultiscaleScan, theta: Array, approximation: Approximation
         for k in range(size):
             amplitude = amplitude_of(row, step, grows(k, size))
             scale[k] = advance(x[k], scale[k], 0.0 if closes else factors[k, c], mark, amplitude)
-        if closes:
-            trial += 1
+        trial += closes
         if mark > sources:
             piece = mark - sources - 1
             sample += 1

@@ -30,9 +30,8 @@ def _node(underlying: float, softness: float) -> tuple[float, float, float]:
 @helper
 def integrate_last_panels(n: int, softness: float, steps: Any, scales: Any) -> None:
     """Fill in the integrals over each of `n` steps, with their derivatives in the states."""
-    early = np.empty(CHUNK)  # Each node's share of the integral of lambda'.
-    halfway = np.empty(CHUNK)
-    late = np.empty(CHUNK)
+    # Each node's share of the integral of lambda'.
+    early, halfway, late = np.empty(CHUNK), np.empty(CHUNK), np.empty(CHUNK)
     for c in range(n):
         sixth = steps["exposure"][c] * (1 / 6)
         value_0, slope_0, bend_0 = _node(steps["opening"][c], softness)

@@ -103,18 +103,12 @@ def new_multiscale_scan(
     of the lag. One integrates an exponential to 3e-4.
     """
     exact = not (panels and spec.softness)
-    return MultiscaleScan(
-        row,
-        spec,
-        exact,
-        _panels(row.exposures, spec.decays, panels if spec.softness else None),
-        underlying=np.empty(len(row.own)),
-        gradient=np.empty(spec.pieces + row.covariates.shape[1] + len(spec.terms)),
-        d_decays=np.empty(len(spec.decays) if d_decays else 0),
-        by_step=np.empty(len(row.gaps), STEP),
-        steps=np.empty(1, STEPS),
-        scales=np.zeros(len(spec.decays), SCALE),
-    )
+    nodes = _panels(row.exposures, spec.decays, None if exact else panels)
+    underlying = np.empty(len(row.own))
+    gradient = np.empty(spec.pieces + row.covariates.shape[1] + len(spec.terms))
+    in_decays = np.empty(len(spec.decays) if d_decays else 0)
+    records = np.empty(len(row.gaps), STEP), np.empty(1, STEPS), np.zeros(len(spec.decays), SCALE)
+    return MultiscaleScan(row, spec, exact, nodes, underlying, gradient, in_decays, *records)
 
 
 def _panels(exposures: Array, decays: Array, panels: int | None) -> Panels:

@@ -1,10 +1,16 @@
 """Maximise one row's penalised log-likelihood at fixed decays, where it is concave.
 
 This is Newton's method with a backtracking line search. It has two additions, for the two places
-where the paper's likelihood is not smooth. Events near a zero of the intensity get a relaxed
-`barrier`. Restart times make kinks, so after a step that falls short, the Hessian is smoothed over
-a width, and damped. Without the damping, refractory neurons take half as many scans again;
-without the smoothing, rows with few events stop several nats short.
+where the paper's likelihood is not smooth.
+
+The longer a recording, the nearer some event comes to a zero of the intensity, where its logarithm
+cuts every Newton step short; fits of 100 processes then take twice as long. So a relaxed *barrier*
+continues the logarithm as a parabola below a *threshold*, which is lowered until no event lies
+under it.
+
+Restart times make kinks, so after a step that falls short, the Hessian is smoothed over a width,
+and damped. Without the damping, refractory neurons take half as many scans again; without the
+smoothing, rows with few events stop several nats short.
 """
 
 import math
@@ -16,7 +22,6 @@ from ..compile import helper, inline_source, kernel
 from ..hessian import Approximation
 from ..likelihood import Totals
 from ..row import Array
-from .barrier import FIRST_THRESHOLD, LOWERING, lowest, towards_poisson
 from .objective import AnyScan, Objective, backward, forward, information, penalty
 from .step import Step, newton_step
 
@@ -24,6 +29,8 @@ MAX_ITERATIONS = 300
 MAX_BACKTRACKS = 40
 ARMIJO = 0.1  # A step must gain this share of what its slope predicts.
 MIN_DAMPING = 1e-12
+# As a share of the row's mean rate. A high one allows long steps, and a low one saves lowering.
+FIRST_THRESHOLD, LOWERING = 0.02, 10.0
 # The Hessian is a sample of about so many points for each parameter, counting `MIN_P` of those at
 # least. With all points, it is most of the cost of 300 processes; with fewer, steps are poor.
 SAMPLES, MIN_P = 60.0, 200
@@ -102,9 +109,8 @@ def maximise(scan: AnyScan, objective: Objective, start: Array, tolerance: float
         # Near the optimum, lower the barrier if any event is still under it.
         lower = _is_under(here) and (stuck or predicted < max(tolerance, 1.0))
         if lower or stuck:
-            here = _scanned(
-                scan, objective, here.theta, here.threshold / (LOWERING if lower else 1)
-            )
+            threshold = here.threshold / (LOWERING if lower else 1)
+            here = _scanned(scan, objective, here.theta, threshold)
         if lower:
             outdated = True
             earlier = -math.inf
@@ -112,7 +118,7 @@ def maximise(scan: AnyScan, objective: Objective, start: Array, tolerance: float
             return Optimum(here.theta, here.value, here.totals.compensator, converged)
 
     if _is_under(here):  # Out of iterations. Return a true value.
-        theta = towards_poisson(objective, here.theta, here.least, here.threshold)
+        theta = _towards_poisson(objective, here.theta, here.least, here.threshold)
         here = _scanned(scan, objective, theta, 0.0)
     return Optimum(here.theta, here.value, here.totals.compensator, False)
 
@@ -128,7 +134,7 @@ def _first(scan: AnyScan, objective: Objective, start: Array) -> Iterate:
     if here.least > 0:  # A warm start has shown how low the barrier must be.
         threshold = here.least / 2
     else:  # Far below 0 the parabola swamps all else, and a deep refractory period never recovers.
-        theta = towards_poisson(objective, theta, here.least, threshold)
+        theta = _towards_poisson(objective, theta, here.least, threshold)
     return _scanned(scan, objective, theta, threshold)
 
 
@@ -175,7 +181,7 @@ def _is_under(here: Iterate) -> bool:
 def _scanned(scan: AnyScan, objective: Objective, theta: Array, threshold: float) -> Iterate:
     totals = forward(scan, theta, threshold)
     value = totals.log_likelihood - penalty(objective.ridge, objective.lasso, theta)
-    return Iterate(theta, threshold, value, totals, lowest(scan.underlying))
+    return Iterate(theta, threshold, value, totals, _lowest(scan.underlying))
 
 
 @helper
@@ -187,3 +193,24 @@ def _moved(objective: Objective, theta: Array, t: float, direction: Array) -> Ar
         if j < objective.pieces and out[j] < objective.mu_min:
             out[j] = objective.mu_min
     return out
+
+
+@helper
+def _lowest(underlying: Array) -> float:
+    """The least lambda* at any own event."""
+    least = math.inf
+    for value in underlying:
+        least = value if value < least else least
+    return least
+
+
+@helper
+def _towards_poisson(objective: Objective, theta: Array, least: float, wanted: float) -> Array:
+    """Mix theta with the Poisson fit, just enough to lift the `least` lambda* to `wanted`."""
+    kept = (objective.rate - wanted) / (objective.rate - least)
+    mixed = theta.copy()
+    for j in range(len(theta)):
+        mixed[j] *= kept
+    for b in range(objective.pieces):
+        mixed[b] += (1 - kept) * objective.rate
+    return mixed
