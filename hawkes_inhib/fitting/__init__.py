@@ -148,9 +148,13 @@ def fit(
     """
     trials = within_reach(as_trials(data), baseline, period)
     d = trials[0].d
-    several = _is_multiscale(kernel, softness)
+    if kernel not in ("exponential", "multiscale"):
+        raise ValueError(f'kernel must be "exponential" or "multiscale"; got {kernel!r}')
+    several = kernel == "multiscale"
     if several:
         penalty = penalty or "lasso"
+    elif softness is not None:
+        raise ValueError('softness= needs kernel="multiscale", which may have just one decay')
     strengths = _checked_strengths(penalty, strength, d)
     decays = None
     if beta is not None:
@@ -158,47 +162,36 @@ def fit(
     _check_size(d, len(decays) if decays is not None else MAX_SCALES if several else 1)
     floors = None if softness is None else checks.softness(softness, d)
     allowed = checked_support(support, d)
-    timeline = Timeline(
-        trials, baseline_pieces(trials, baseline, period), inputs_of(trials, growth)
-    )
+    pieces = baseline_pieces(trials, baseline, period)
+    timeline = Timeline(trials, pieces, inputs_of(trials, growth))
     if not timeline.counts.any():
         raise ValueError("there are no events to fit")
     if several and decays is not None:
         decays = timeline.inputs.paired(decays)
     if warn:
         warn_of_flaws(trials)
-        timeline.pieces.warn_of_clocks(trials)
+        pieces.warn_of_clocks(trials)
 
-    def solved(timeline: Timeline) -> tuple[Settings, Bools, Fitted]:
-        settings = Settings(
-            allowed, penalty, np.zeros(d) if strengths is None else strengths, decays, floors
-        )
-        grid_end = np.zeros(d, dtype=bool)
+    def solved(timeline: Timeline) -> tuple[Settings, Fitted]:
+        # No search outlives its choice, as its folds take more memory than the fit.
+        settings = Settings(allowed, penalty, strengths, decays, floors)
         if several and (decays is None or floors is None or strengths is None):
-            search = ScaleSearch(timeline, allowed, str(penalty), strengths, decays, floors)
-            settings = Settings(allowed, penalty, *search.choose(n_jobs, progress))
-            del search  # Its folds take more memory than the fit.
+            settings = ScaleSearch(timeline, settings, n_jobs, progress).choose()
         elif penalty and strengths is None:
-            fixed = None if decays is None else decays[0]
-            choice = CrossValidation(timeline, allowed, penalty, fixed).choose(n_jobs, progress)
-            settings = Settings(
-                allowed, penalty, np.full(d, choice.strength), choice.decays[None], None
-            )
-            grid_end = choice.at_end
+            settings = CrossValidation(timeline, settings, n_jobs, progress).choose()
         bar = "Fitting" if progress else None
-        return settings, grid_end, fit_rows(timeline, settings, start, n_jobs, bar)
+        return settings, fit_rows(timeline, settings, start, n_jobs, bar)
 
-    settings, grid_end, fitted = solved(timeline)
+    settings, fitted = solved(timeline)
     for _ in range(MAX_ROUNDS if timeline.inputs.sizes and growth is None else 0):
         inputs, gain = best_growth(timeline, settings, fitted, n_jobs)
         if gain < (MIN_PENALISED_GAIN if penalty else MIN_GAIN):
             break
-        timeline = Timeline(trials, timeline.pieces, inputs)
-        settings, grid_end, fitted = solved(timeline)
-    at_end = fitted.decay_at_end | (grid_end & fitted.model.weights.any(axis=1))
-    parameters: Any = 1
-    if not penalty:
-        parameters = allowed.sum(axis=1) + fitted.model._layout.jumps.start + (beta is None)
+        timeline = Timeline(trials, pieces, inputs)
+        settings, fitted = solved(timeline)
+    at_end = fitted.decay_at_end | (settings.at_end & fitted.model.weights.any(axis=1))
+    unknowns = allowed.sum(axis=1) + fitted.model._layout.jumps.start + (beta is None)
+    parameters = 1 if penalty else unknowns
     result = FitResult(
         model=fitted.model,
         log_likelihood=float(fitted.log_likelihoods.sum()),
@@ -208,8 +201,8 @@ def fit(
         few_events=timeline.counts < FEW_PER_PARAMETER * parameters,
         support=allowed,
         penalty=penalty,
-        strength=float(settings.strengths.min()) if penalty else None,
-        row_strengths=settings.strengths if penalty else None,
+        strength=None if settings.strengths is None else float(settings.strengths.min()),
+        row_strengths=settings.strengths,
         decays_estimated=beta is None,
         timeline=timeline,
         n_jobs=n_jobs,
@@ -219,14 +212,6 @@ def fit(
     if warn and (message := result.advice):
         warn_caller(message, FitWarning)
     return result
-
-
-def _is_multiscale(kernel: str, softness: Any) -> bool:
-    if kernel not in ("exponential", "multiscale"):
-        raise ValueError(f'kernel must be "exponential" or "multiscale"; got {kernel!r}')
-    if softness is not None and kernel != "multiscale":
-        raise ValueError('softness= needs kernel="multiscale", which may have just one decay')
-    return kernel == "multiscale"
 
 
 def _check_size(d: int, decays: int) -> None:

@@ -14,14 +14,22 @@ from .problem import Penalty
 
 
 class Settings(NamedTuple):
-    """What a fit holds fixed."""
+    """What a fit holds fixed. A search by held-out score fills in those that are not given."""
 
     support: Bools
     penalty: str | None
-    strengths: Floats  # By row.
+    strengths: Floats | None  # By row, or None with no penalty.
     decays: Floats | None  # (K, d), or None to search for one decay in each row.
     softness: Floats | None  # (d,) for a `MultiscaleHawkes`, and None for a `Hawkes`.
     starts: dict[int, Floats] | None = None  # For some rows, a theta that a search has found.
+    at_end: Bools | bool = False  # Which decays a search left at an end of their grid.
+
+    def job(self, i: int, use: Use, start: Floats | None) -> Job:
+        """That of row i. A search for its decay needs no `start`, and does not use it."""
+        penalty = Penalty(self.penalty, 0.0 if self.strengths is None else float(self.strengths[i]))
+        decays = None if self.decays is None else tuple(self.decays[:, i].tolist())
+        softness = 0.0 if self.softness is None else float(self.softness[i])
+        return Job(i, self.support[i], decays, softness, penalty, use, start if decays else None)
 
 
 class Fitted(NamedTuple):
@@ -42,7 +50,7 @@ def fit_rows(
     bar: str | None,
     use: Use = Use.FIT,
 ) -> Fitted:
-    """Climb from `start`, if any. A search for the decays needs none, and does not use it."""
+    """Climb from `start`, if any, or else from the settings' own starts."""
     d = len(timeline.labels)
     scales = 1 if settings.decays is None else len(settings.decays)
     layout = Layout(timeline.pieces.count, scales, d, len(timeline.inputs.covariates))
@@ -50,9 +58,10 @@ def fit_rows(
         raise ValueError(
             f"start must have the processes, decays and pieces of the fit; got {start}"
         )
-    if settings.decays is not None and settings.strengths.any():
+    if settings.decays is not None and settings.strengths is not None and settings.strengths.any():
         timeline.share_variations(settings.decays)
-    rows = solve_jobs([_job(i, settings, start, use) for i in range(d)], timeline, n_jobs, bar)
+    start_of = (settings.starts or {}).get if start is None else start.theta
+    rows = solve_jobs([settings.job(i, use, start_of(i)) for i in range(d)], timeline, n_jobs, bar)
     theta, decays, *outcomes = map(np.array, zip(*rows, strict=True))
     levels, jumps = layout.unpack(theta)
     mu, alpha = levels.T, jumps.swapaxes(0, 1)
@@ -61,15 +70,3 @@ def fit_rows(
     if settings.softness is None:
         return Fitted(Hawkes(mu, alpha[0], decays[:, 0], **extras), *outcomes)
     return Fitted(MultiscaleHawkes(mu, alpha, decays.T, settings.softness, **extras), *outcomes)
-
-
-def _job(i: int, settings: Settings, model: Process | None, use: Use) -> Job:
-    support, penalty, strengths, decays, softness, starts = settings
-    job = Job(i, support[i], None, 0.0, Penalty(penalty, float(strengths[i])), use, None)
-    if decays is None:
-        return job
-    return job._replace(
-        decays=tuple(decays[:, i].tolist()),
-        softness=0.0 if softness is None else float(softness[i]),
-        start=(starts or {}).get(i) if model is None else model.theta(i),
-    )

@@ -14,11 +14,10 @@ from ..events import Events, in_pieces
 from ..model.layout import Layout
 from ..model.score import MIXTURE
 from ..model.timeline import Timeline
-from ..parallel import run
-from .folds import FOLDS, Folds
+from .cross_validation import FOLDS, Folds, Scored, Split
+from .jobs import Job
 from .precision import Use
-from .problem import Penalty, expanded, row_problem
-from .solve import solve
+from .rows import Settings
 
 CUTS = (1 / 2, 3 / 4)  # Each fold fits on this share of the data, and scores the rest.
 MANY_TRIALS = 20
@@ -41,7 +40,7 @@ IMPOSSIBLE_EVENT_PENALTY = 1e3  # In nats, for each one too many. It outweighs a
 PILOT_FITS, PILOT_EVENTS, PILOT_STEPS = (30, 120), 600_000, 10_000_000
 
 
-class Setting(NamedTuple):
+class Choice(NamedTuple):
     """A point of the search: places in the grids of strength and softness, and on the ladder."""
 
     strength: int
@@ -51,59 +50,33 @@ class Setting(NamedTuple):
 
 
 class Attempt(NamedTuple):
-    """The pilot's fits at one setting."""
+    """The pilot's fits at one choice."""
 
-    setting: Setting
+    choice: Choice
     gain: float
-    thetas: list[Floats]  # Each has a jump for every process, at every decay of the ladder.
-
-
-class Scales(NamedTuple):
-    """The outcome of the search."""
-
-    row_strengths: Floats
-    decays: Floats
-    softness: Floats
-    starts: dict[int, Floats]  # The pilot's theta for some rows.
-
-
-class _Fit(NamedTuple):
-    gain: float
-    impossible: int
-    theta: Floats
+    thetas: Floats  # Each has a jump for every process, at every decay of the ladder.
 
 
 class ScaleSearch(Folds):
     """The folds and the candidates. What the user has fixed is the only candidate of its kind."""
 
-    def __init__(
-        self,
-        whole: Timeline,
-        support: Bools,
-        kind: str,
-        strengths: Floats | None,
-        decays: Floats | None,
-        softness: Floats | None,
-    ) -> None:
+    def __init__(self, whole: Timeline, given: Settings, n_jobs: int | None, bars: bool) -> None:
+        self.given = given
+        support, kind, strengths, decays, softness, *_ = given
         trials = _sample(whole.trials)
         splits, slowest = _splits(trials, whole.pieces.count > 1 and not whole.pieces.period)
-        super().__init__(splits, whole)
-        self.support = support
-        self.kind = kind
-        self.strengths = STRENGTHS[kind] if strengths is None else strengths.min(keepdims=True)
-        self.given_strengths = strengths
+        super().__init__(splits, whole, n_jobs, bars)
+        self.strengths = STRENGTHS[str(kind)] if strengths is None else strengths.min(keepdims=True)
         self.shares = SOFTNESS if softness is None else np.ones(1)
         if whole.inputs.sizes and softness is None:
             self.shares = SOFTNESS[SOFTNESS <= MAX_SOFTNESS_WITH_SIZES]
         rates = np.maximum(whole.counts, 1) / whole.duration
         self.softness = rates if softness is None else softness  # At a share of 1.
         self.sources_per_event = support.sum(axis=1) / np.maximum(whole.counts, 1)
-        self.chooses_decays = decays is None
         self.ladder = _ladder(trials, whole.resolution, slowest) if decays is None else decays
         self.share_variations(self.ladder)
-        self.rungs = np.arange(len(self.ladder))  # That of each of theta's decays.
-        if decays is None:
-            self.rungs = whole.inputs.paired(self.rungs)
+        rungs = np.arange(len(self.ladder))
+        self.rungs = whole.inputs.paired(rungs) if decays is None else rungs  # For theta's decays.
         form = whole.pieces.count, len(self.rungs), len(support), len(whole.inputs.covariates)
         self.layout = Layout(*form)  # An attempt's.
 
@@ -112,129 +85,101 @@ class ScaleSearch(Folds):
         rows = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
         affordable = int(np.clip(PILOT_STEPS / sum(map(len, trials)), *PILOT_FITS))
         size = min(affordable, len(splits) * len(rows))
-        self.pilot = [
-            (int(rows[int((k + 0.5) * len(rows) / size)]), k % len(splits)) for k in range(size)
-        ]
+        spread = [int(rows[int((k + 0.5) * len(rows) / size)]) for k in range(size)]
+        self.pilot = [(i, k % len(splits)) for k, i in enumerate(spread)]
         self.held_out = sum(int(self.tests[fold].counts[i]) for i, fold in self.pilot)
 
-    def choose(self, n_jobs: int | None, progress: bool) -> Scales:
+    def choose(self) -> Settings:
         """Shorten the ladder from each end. Then move the other settings until no move helps."""
-        first = Setting(
-            int(np.abs(self.strengths - FIRST_STRENGTH[self.kind]).argmin()),
-            int(np.abs(self.shares - FIRST_SOFTNESS).argmin()),
-            fastest=0,
-            slowest=len(self.ladder) - 1,
-        )
-        best = self._attempt(first, None, n_jobs, progress)
+        strength = int(np.abs(self.strengths - FIRST_STRENGTH[str(self.given.penalty)]).argmin())
+        softness = int(np.abs(self.shares - FIRST_SOFTNESS).argmin())
+        first = Choice(strength, softness, fastest=0, slowest=len(self.ladder) - 1)
+        best = self._attempt(first, None)
         tried = {first}
 
         def climb(best: Attempt, name: str, step: int, wins_ties: bool) -> Attempt:
             top = best.gain
             while True:
-                there = best.setting._replace(**{name: getattr(best.setting, name) + step})
+                there = best.choice._replace(**{name: getattr(best.choice, name) + step})
                 if there in tried or not self._allows(there):
                     return best
                 tried.add(there)
-                attempt = self._attempt(there, best, n_jobs, progress)
+                attempt = self._attempt(there, best)
                 margin = max(0.1, NEGLIGIBLE * top)
                 if attempt.gain < (top - margin / 4 if wins_ties else top + margin):
                     return best
                 best = attempt
                 top = max(top, best.gain)
 
-        if self.chooses_decays:
+        if self.given.decays is None:
             best = climb(best, "fastest", 1, wins_ties=True)
             best = climb(best, "slowest", -1, wins_ties=True)
         previous = None
-        while best.setting != previous:
-            previous = best.setting
+        while best.choice != previous:
+            previous = best.choice
             for name in ("strength", "softness"):
-                before = best.setting
+                before = best.choice
                 best = climb(best, name, 1, wins_ties=False)
-                if best.setting == before:
+                if best.choice == before:
                     # A stronger penalty wins a tie, or noise would keep edges in an empty network.
                     best = climb(best, name, -1, wins_ties=name == "strength")
 
-        setting = best.setting
-        kept = self.columns(setting)
-        return Scales(
-            self.row_strengths(setting),
-            self.decays(setting),
-            self.shares[setting.softness] * self.softness,
-            {i: theta[kept] for (i, _), theta in zip(self.pilot, best.thetas, strict=True)},
-        )
+        thetas = best.thetas[:, self._columns(best.choice)]
+        starts = {i: theta for (i, _), theta in zip(self.pilot, thetas, strict=True)}
+        return self._settings(best.choice)._replace(starts=starts)
 
-    def _allows(self, setting: Setting) -> bool:
-        return (
-            0 <= setting.strength < len(self.strengths)
-            and 0 <= setting.softness < len(self.shares)
-            and setting.slowest >= setting.fastest
-        )
+    def _allows(self, choice: Choice) -> bool:
+        strength, softness, fastest, slowest = choice
+        on_grids = 0 <= strength < len(self.strengths) and 0 <= softness < len(self.shares)
+        return on_grids and slowest >= fastest
 
-    def row_strengths(self, setting: Setting) -> Floats:
-        """The setting's strength, but no less than a row's coefficients per event, up to 1.
+    def _settings(self, choice: Choice) -> Settings:
+        """A row's strength, unless it is given, is no less than its jumps per event, up to 1.
 
         A weak penalty suits the busy rows, which decide the score. Under it, a type with five
         events would not converge, and would call its next event all but impossible.
         """
-        if self.given_strengths is not None:
-            return self.given_strengths
-        least = np.minimum((setting.slowest - setting.fastest + 1) * self.sources_per_event, 1)
-        return np.maximum(self.strengths[setting.strength], least)
+        strengths = self.given.strengths
+        if strengths is None:
+            least = np.minimum((choice.slowest - choice.fastest + 1) * self.sources_per_event, 1)
+            strengths = np.maximum(self.strengths[choice.strength], least)
+        decays = self.ladder[self.rungs[self._uses(choice)]]
+        softness = self.shares[choice.softness] * self.softness
+        return self.given._replace(strengths=strengths, decays=decays, softness=softness)
 
-    def columns(self, setting: Setting) -> Ints:
-        """Which entries of an attempt's theta this setting uses."""
-        return self.layout.columns(self._uses(setting)[:, None])
+    def _columns(self, choice: Choice) -> Ints:
+        """Which entries of an attempt's theta this choice uses."""
+        return self.layout.columns(self._uses(choice)[:, None])
 
-    def decays(self, setting: Setting) -> Floats:
-        """Those of this setting, by row."""
-        return self.ladder[self.rungs[self._uses(setting)]]
+    def _uses(self, choice: Choice) -> Bools:
+        return (self.rungs >= choice.fastest) & (self.rungs <= choice.slowest)
 
-    def _uses(self, setting: Setting) -> Bools:
-        return (self.rungs >= setting.fastest) & (self.rungs <= setting.slowest)
-
-    def _attempt(
-        self, setting: Setting, near: Attempt | None, n_jobs: int | None, progress: bool
-    ) -> Attempt:
+    def _attempt(self, choice: Choice, near: Attempt | None) -> Attempt:
         """Fit and score the pilot, starting from the fits of an attempt `near` this one."""
         bar = (
-            f"Trying strength {self.strengths[setting.strength]:.3g}, softness "
-            f"{self.shares[setting.softness]:.3g}, {setting.slowest - setting.fastest + 1} decays"
+            f"Trying strength {self.strengths[choice.strength]:.3g}, softness "
+            f"{self.shares[choice.softness]:.3g}, {choice.slowest - choice.fastest + 1} decays"
         )
-        tasks = zip(self.pilot, near.thetas if near else [None] * len(self.pilot), strict=True)
-        fits = run(
-            _pilot_fit, tasks, self, setting, n_jobs=n_jobs, progress=bar if progress else None
-        )
+        settings, kept = self._settings(choice), self._columns(choice)
+        tasks = [
+            (fold, settings.job(i, Use.PILOT, near.thetas[k, kept] if near else None))
+            for k, (i, fold) in enumerate(self.pilot)
+        ]
+        fits = self.each(_pilot_fit, tasks, bar=bar)
         gain = sum(fit.gain for fit in fits)
         # Under a hard cut, the score would hide a model that calls many events impossible.
         excess = sum(fit.impossible for fit in fits) - MIXTURE * self.held_out
-        gain -= IMPOSSIBLE_EVENT_PENALTY * max(excess, 0)
-        return Attempt(setting, gain, [fit.theta for fit in fits])
+        thetas = np.zeros((len(fits), self.layout.size))
+        thetas[:, kept] = [fit.theta for fit in fits]
+        return Attempt(choice, gain - IMPOSSIBLE_EVENT_PENALTY * max(excess, 0), thetas)
 
 
-def _pilot_fit(
-    task: tuple[tuple[int, int], Floats | None], search: ScaleSearch, setting: Setting
-) -> _Fit:
-    (i, fold), start = task
-    problem = row_problem(
-        search.trains[fold],
-        i,
-        search.support[i],
-        tuple(search.decays(setting)[:, i].tolist()),
-        float(search.shares[setting.softness] * search.softness[i]),
-        Penalty(search.kind, float(search.row_strengths(setting)[i])),
-        Use.PILOT,
-    )
-    kept = search.columns(setting)
-    solution = solve(problem, None if start is None else start[kept][problem.columns])
-    theta = np.zeros(search.layout.size)
-    theta[kept] = expanded(problem, solution.theta)
-    return _Fit(*search.score(fold, problem, solution.theta), theta)
+def _pilot_fit(task: tuple[int, Job], search: ScaleSearch) -> Scored:
+    fold, job = task
+    return search.scored(fold, *job.problem(search.trains[fold]))
 
 
-def _splits(
-    trials: list[Events], locked: bool
-) -> tuple[list[tuple[list[Events], list[Events]]], float]:
+def _splits(trials: list[Events], locked: bool) -> tuple[list[Split], float]:
     """The parts to fit and to score, and the slowest decay that they can judge.
 
     Many trials are a sample of sequences, so some of them predict others. So do a few, if the
