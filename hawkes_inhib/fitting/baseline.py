@@ -43,8 +43,7 @@ def baseline_pieces(trials: list[Events], baseline: Any, period: float | None) -
     else:
         local = any(any(trial.zone.offsets) for trial in trials if trial.zone)
         whole = Pieces(period=checks.positive_number("period", period), local=local)
-        first = 0.0
-        last = float(period)
+        first, last = 0.0, float(period)
     duration = sum(trial.duration for trial in trials)
     if whole.period and duration / whole.period > MAX_PERIODS:
         raise ValueError(f"period={period:g} is far too short for these data; check its unit")
@@ -120,9 +119,7 @@ def _best_edges(trials: list[Events], whole: Pieces, first: float, span: float) 
         price *= 1.5
 
 
-def _halves(
-    trials: list[Events], whole: Pieces, first: float, span: float
-) -> tuple[Floats, Floats]:
+def _halves(trials: list[Events], whole: Pieces, first: float, span: float) -> tuple[Floats, ...]:
     """Counts by (half, bin, process), and exposures. Trials or periods go to alternate halves."""
     counts = np.zeros((2 * BINS, trials[0].d))
     exposures = np.zeros(2 * BINS)

@@ -16,7 +16,7 @@ from ..kernels.batch import Batch
 from ..kernels.lanes import WIDTH
 from ..kernels.solver.landscape import Landscape, ask, read
 
-# The `barrier` begins at this share of the mean rate. It is lowered once a step promises under so
+# The barrier begins at this share of the mean rate. It is lowered once a step promises under so
 # many nats. From a lower one, or with larger cuts, bursty rows take more scans than they may.
 FIRST_THRESHOLD, LOWERING, LOWER_AT = 0.3, 3.0, 30.0
 # A climb may take so many scans, and one more for each parameter. That is about the cost of
@@ -58,6 +58,7 @@ class End(Enum):
 T = TypeVar("T")
 Query = tuple[Landscape, Floats, float]  # A row, a z, and the barrier's threshold.
 Asking = Generator[Query, Point, T]
+Judge = Callable[[Point, float], bool]
 
 
 def together(batch: Batch, climbs: Iterable[Asking[T]]) -> list[T]:
@@ -89,12 +90,7 @@ def together(batch: Batch, climbs: Iterable[Asking[T]]) -> list[T]:
 
 
 def climb(
-    row: Landscape,
-    z: Floats,
-    guess: Floats,
-    bounds: Bounds,
-    tolerance: float,
-    is_beaten: Callable[[Point, float], bool],
+    row: Landscape, z: Floats, guess: Floats, bounds: Bounds, tolerance: float, is_beaten: Judge
 ) -> Asking[tuple[End, Point]]:
     """Climb from z, with a first `guess` at the inverse of minus the Hessian.
 
@@ -102,12 +98,12 @@ def climb(
     """
     inverse = guess.copy("F")  # BLAS uses only its lower triangle.
     threshold = FIRST_THRESHOLD * row.rate
-    z = z + _best_step(inverse, z, np.zeros(len(z)), bounds)[0]
+    z = z + _to_top(inverse, z, np.zeros(len(z)), bounds)[0]
     here = yield row, _clipped(z, bounds), threshold
     values: list[float] = []  # Since the barrier last moved, or the guess was mixed in.
     t = 1.0
     for _ in range(MAX_SCANS + len(z)):
-        step, pull = _best_step(inverse, here.z, here.gradient, bounds)
+        step, pull = _to_top(inverse, here.z, here.gradient, bounds)
         slope = float(step.dot(here.gradient))
         values.append(here.value)
         if not slope > -tolerance:  # Rounding has ruined the matrix.
@@ -124,7 +120,7 @@ def climb(
         elif near_top:
             # BFGS remembers walls that it has left, and can stop many nats short. So the first
             # guess must agree, or else is mixed in again.
-            promise = _best_step(guess, here.z, here.gradient, bounds)[0].dot(here.gradient)
+            promise = _to_top(guess, here.z, here.gradient, bounds)[0].dot(here.gradient)
             if promise < min(100 * tolerance, MAX_PROMISE):
                 return End.TOP, here
             inverse += guess / 10
@@ -143,9 +139,7 @@ def climb(
     return End.EXHAUSTED, here
 
 
-def _best_step(
-    inverse: Floats, z: Floats, gradient: Floats, bounds: Bounds
-) -> tuple[Floats, Floats]:
+def _to_top(inverse: Floats, z: Floats, gradient: Floats, bounds: Bounds) -> tuple[Floats, Floats]:
     """The step to the quadratic model's top, and the gradient plus any forces from the bounds."""
     step = dsymv(1.0, inverse, gradient, lower=True)
     mu, x = z[:2].tolist()

@@ -6,7 +6,6 @@ logarithms of the decay.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,15 +18,8 @@ SPACING = math.log(3)  # Decayed counts at beta and 3 beta have correlation 0.87
 MAX_REFINEMENTS = 40
 NEARBY = 0.1  # The first step from a start. A much shorter one would measure the solver's noise.
 
-
-class ProfilePoint(NamedTuple):
-    """A solution on the profile."""
-
-    x: float
-    theta: Floats
-    gain: float
-    converged: bool
-    slope: float
+Limits = tuple[float, float]  # Of x.
+Peak = tuple[float, Solution]  # An x, and the solution there.
 
 
 def decay_range(problem: RowProblem) -> tuple[float, float]:
@@ -45,9 +37,7 @@ def decay_range(problem: RowProblem) -> tuple[float, float]:
     fastest = 30 * timeline.counts[problem.sources].max(initial=0) / timeline.duration
     lags = source_lags(problem) if timeline.inputs.covariates else problem.row.gaps[problem.row.own]
     lags = lags[lags > 0]
-    if len(lags):
-        rank = min(max(needed, len(lags) // 100), len(lags) // 2)
-        fastest = max(fastest, 1 / float(np.partition(lags, rank)[rank]))
+    fastest = max(fastest, 1 / short_lag(lags, max(needed, len(lags) // 100)))
     if timeline.resolution:
         fastest = min(fastest, 1 / timeline.resolution)
     return slowest, max(fastest, 3 * slowest)
@@ -63,28 +53,32 @@ def source_lags(problem: RowProblem) -> Floats:
     return lags[lags > 0]
 
 
+def short_lag(lags: Floats, rank: int) -> float:
+    """The lag of this rank from the shortest, but the median at most. With none, it is infinite."""
+    rank = min(rank, len(lags) // 2)
+    return float(np.partition(lags, rank)[rank]) if len(lags) else math.inf
+
+
 def decay_grid(slowest: float, fastest: float) -> list[float]:
     """A geometric grid that includes both ends."""
     steps = math.ceil(math.log(fastest / slowest) / SPACING - 1e-6)
     return [slowest * (fastest / slowest) ** (k / steps) for k in range(steps + 1)]
 
 
-def best_decay(problem: RowProblem) -> tuple[float, Solution]:
+def best_decay(problem: RowProblem) -> Peak:
     """The highest maximum over the decay, and its x."""
     if problem.n and len(problem.sources):
         grid = _on_grid(problem, decay_grid(*decay_range(problem)))
         if max(point.gain for point in grid) > problem.precision.tolerance:
             best = _highest_peak(problem, grid)
-            return best.x, Solution(best.theta, best.gain, best.converged)
+            return best.x, best
     return math.log(problem.rate), solve(problem.at(problem.rate))  # The decay plays no part.
 
 
-def nearest_peak(
-    problem: RowProblem, x: float, theta: Floats | None, limits: tuple[float, float]
-) -> tuple[float, Solution]:
+def nearest_peak(problem: RowProblem, x: float, theta: Floats | None, limits: Limits) -> Peak:
     """The top of the peak on which this x and theta lie."""
     top = _climb(problem, _solved(problem, x, theta), NEARBY, limits)
-    return top.x, Solution(top.theta, top.gain, top.converged)
+    return top.x, top
 
 
 def _height(problem: RowProblem, gain: float) -> float:
@@ -97,18 +91,16 @@ def _height(problem: RowProblem, gain: float) -> float:
     return max(gain - noise, gain / 2)
 
 
-def _solved(
-    problem: RowProblem, x: float, start: Floats | None, slope: bool = True
-) -> ProfilePoint:
+def _solved(problem: RowProblem, x: float, start: Floats | None, slope: bool = True) -> Solution:
     """A start with a deep inhibition can trap the solver, whose low value would hide the peak."""
     problem = problem.at(math.exp(x))
     solution = solve(problem, start, slope)
     if not solution.converged and solution.gain < 0:
         solution = max(solution, solve(problem, None, slope), key=lambda found: found.gain)
-    return ProfilePoint(x, *solution[:4])
+    return solution._replace(x=x)
 
 
-def _on_grid(problem: RowProblem, betas: list[float]) -> list[ProfilePoint]:
+def _on_grid(problem: RowProblem, betas: list[float]) -> list[Solution]:
     """Solve at each decay, walking out each way from the row's own rate."""
     problem = problem._replace(use=Use.COMPARISON)
     xs = np.log(betas).tolist()
@@ -141,18 +133,16 @@ def _carried(problem: RowProblem, theta: Floats, ratio: float) -> Floats:
     return start
 
 
-def _highest_peak(problem: RowProblem, grid: list[ProfilePoint]) -> ProfilePoint:
+def _highest_peak(problem: RowProblem, grid: list[Solution]) -> Solution:
     """Climb the grid's peaks, and return the best."""
     # Given how broad peaks are, one that looks lower than this is unlikely to win.
     top = max(point.gain for point in grid)
     least = max(top - 0.3 * _height(problem, top) - 1, 0)
-    peaks: list[ProfilePoint] = []
-    for k in range(len(grid)):
+    peaks: list[Solution] = []
+    for k, here in enumerate(grid):
         around = grid[max(k - 1, 0) : k + 2]
-        if grid[k].gain > least and grid[k].gain >= max(point.gain for point in around):
-            x, bend, start = (
-                _vertex(around) if len(around) == 3 else (grid[k].x, 0.0, grid[k].theta)
-            )
+        if here.gain > least and here.gain >= max(point.gain for point in around):
+            x, bend, start = _vertex(around) if len(around) == 3 else (here.x, 0.0, here.theta)
             first = _solved(problem, x, start)
             step = first.slope / (2 * bend) if bend > 0 else math.inf
             uphill = x + math.copysign(SPACING, first.slope)
@@ -163,12 +153,8 @@ def _highest_peak(problem: RowProblem, grid: list[ProfilePoint]) -> ProfilePoint
 
 
 def _climb(
-    problem: RowProblem,
-    best: ProfilePoint,
-    step: float,
-    limits: tuple[float, float],
-    guide: ProfilePoint | None = None,
-) -> ProfilePoint:
+    problem: RowProblem, best: Solution, step: float, limits: Limits, guide: Solution | None = None
+) -> Solution:
     """Follow the slope from `best`, beginning with this `step`, within a shrinking bracket.
 
     Each solve starts on the line through the best theta and the `guide`'s.
@@ -190,16 +176,13 @@ def _climb(
             start = best.theta + (guide.theta - best.theta) * move / (guide.x - best.x)
         point = _solved(problem, best.x + move, start)
         best, guide = (point, best) if point.gain > best.gain else (best, point)
-        if guide.x < best.x:
-            low = guide.x
-        else:
-            high = guide.x
+        low, high = (guide.x, high) if guide.x < best.x else (low, guide.x)
         step = _to_top(best, guide, tolerance)
         reach = min(4 * abs(move), SPACING)
     return best._replace(converged=False)
 
 
-def _vertex(points: list[ProfilePoint]) -> tuple[float, float, Floats]:
+def _vertex(points: list[Solution]) -> tuple[float, float, Floats]:
     """Fit top - bend (x - vertex)^2 through three points. Return vertex, bend and theta there.
 
     A climb that starts from the grid's own point takes an eighth more scans.
@@ -212,7 +195,7 @@ def _vertex(points: list[ProfilePoint]) -> tuple[float, float, Floats]:
     return x, bend, np.dot(weights, [point.theta for point in points])
 
 
-def _to_top(best: ProfilePoint, other: ProfilePoint, tolerance: float) -> float:
+def _to_top(best: Solution, other: Solution, tolerance: float) -> float:
     """The step from `best` to the top of the cubic through both values and slopes; inf if none."""
     span = other.x - best.x
     twist = (best.slope + other.slope) * span - 2 * (other.gain - best.gain)

@@ -5,7 +5,7 @@ method takes every other kind, one row at a time.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ..kernels.lanes import WIDTH
 from ..model.timeline import Timeline
 from ..parallel import run, workers
 from .bfgs import Asking, Bounds, together
-from .decay_search import best_decay, decay_range
+from .decay_search import Limits, best_decay, decay_range
 from .peaks import highest_peak
 from .precision import Use
 from .problem import Penalty, RowProblem, expanded, on_bound, row_problem
@@ -47,6 +47,9 @@ class Job(NamedTuple):
         return problem, None if start is None else start[problem.columns]
 
 
+Climb = tuple[int, Job, Bounds]  # A job for BFGS, after its number.
+
+
 class RowFit(NamedTuple):
     """The outcome of a job."""
 
@@ -62,8 +65,7 @@ def solve_jobs(
     jobs: list[Job], timeline: Timeline, n_jobs: int | None, bar: str | None
 ) -> list[RowFit]:
     """No job's outcome depends on `n_jobs`, or on the jobs that share its passes."""
-    every = [(k, job, _bounds(job, timeline)) for k, job in enumerate(jobs)]
-    climbs = [(k, job, bounds) for k, job, bounds in every if bounds]
+    climbs = [(k, job, bounds) for k, job in enumerate(jobs) if (bounds := _bounds(job, timeline))]
     fits: dict[int, RowFit] = {}
     if climbs:
         (survey,) = run(_survey, [climbs], timeline, n_jobs=1)  # With one thread of BLAS.
@@ -94,15 +96,13 @@ def _bounds(job: Job, timeline: Timeline) -> Bounds | None:
     return Bounds(problem.mu_min, math.log(slowest), math.log(fastest))
 
 
-def _survey(climbs: list[tuple[int, Job, Bounds]], timeline: Timeline) -> Survey:
+def _survey(climbs: list[Climb], timeline: Timeline) -> Survey:
     low = min(bounds.low for _, _, bounds in climbs)
     high = max(bounds.high for _, _, bounds in climbs)
     return Survey(timeline, low, high, max(job.penalty.strength for _, job, _ in climbs))
 
 
-def _by_bfgs(
-    climbs: list[tuple[int, Job, Bounds]], timeline: Timeline, survey: Survey
-) -> dict[int, RowFit]:
+def _by_bfgs(climbs: list[Climb], timeline: Timeline, survey: Survey) -> dict[int, RowFit]:
     """The outcomes, by the numbers of their jobs."""
 
     def fitted(job: Job, bounds: Bounds) -> Asking[RowFit]:
@@ -120,12 +120,11 @@ def _by_newton(job: Job, timeline: Timeline) -> RowFit:
     problem, start = job.problem(timeline)
     x, solution = (None, solve(problem, start)) if job.decays else best_decay(problem)
     has_decay = x is not None and solution.theta[problem.layout.jumps].any()
-    return _fit(
-        problem, solution, x, np.log(decay_range(problem)) if has_decay else (-np.inf, np.inf)
-    )
+    low, high = np.log(decay_range(problem)) if has_decay else (-np.inf, np.inf)
+    return _fit(problem, solution, x, (low, high))
 
 
-def _fit(problem: RowProblem, solution: Solution, x: float | None, limits: Any) -> RowFit:
+def _fit(problem: RowProblem, solution: Solution, x: float | None, limits: Limits) -> RowFit:
     """`x` is the logarithm of a decay that was searched for, within these `limits`."""
     problem = problem if x is None else problem.at(math.exp(x))
     at_end = x is not None and not limits[0] + 0.001 < x < limits[1] - 0.001

@@ -13,7 +13,7 @@ import numpy as np
 from .._util.checks import Floats
 from ..kernels.solver.landscape import Landscape
 from .bfgs import Asking, Bounds, End, Point, climb
-from .decay_search import best_decay, nearest_peak
+from .decay_search import Peak, best_decay, nearest_peak
 from .precision import Use
 from .problem import RowProblem
 from .solve import Solution, solve
@@ -43,7 +43,7 @@ class Start(NamedTuple):
 
 def highest_peak(
     problem: RowProblem, survey: Survey, bounds: Bounds, theta: Floats | None
-) -> Asking[tuple[float, Solution]]:
+) -> Asking[Peak]:
     """The row's best x, and the solution there. A `theta` is a start for a fixed decay.
 
     Newton's method finishes the highest climb if need be. Where the peak is still in doubt, it
@@ -53,9 +53,8 @@ def highest_peak(
     ends = yield from _climbs(problem, survey, bounds, theta)
     (end, best, first_x), *others = sorted(ends, key=lambda ended: -ended[1].value)
     x, gain = best.z[1], best.value - problem.poisson_value
-    found = Solution(
-        problem.layout.pack(best.z[0], best.alpha), gain, True, log_likelihood=best.log_likelihood
-    )
+    top_theta = problem.layout.pack(best.z[0], best.alpha)
+    found = Solution(top_theta, gain, True, log_likelihood=best.log_likelihood)
     if bounds.low == bounds.high:
         return x, found if end is End.TOP else solve(problem, theta)
     limits = bounds.low, bounds.high

@@ -3,9 +3,8 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-FEW_PER_PARAMETER = (
-    5  # A row with fewer events is flagged. A penalised one counts as one parameter.
-)
+# A row with fewer events is flagged. A penalised one counts as one parameter.
+FEW_PER_PARAMETER = 5
 
 
 class Use(Enum):

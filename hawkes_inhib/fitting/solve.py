@@ -25,6 +25,7 @@ class Solution(NamedTuple):
     converged: bool
     slope: float = math.nan  # The derivative of the gain in the log of one decay, if asked for.
     log_likelihood: float = math.nan  # If it is already known.
+    x: float = math.nan  # The log of the decay, within a search for that.
 
 
 def solve(problem: RowProblem, start: Floats | None = None, slope: bool = False) -> Solution:
@@ -99,9 +100,8 @@ def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float) -> So
     for _ in range(MAX_ROUNDS):
         columns = np.flatnonzero(working)
         precision = tolerance if working.all() else max(precision, tolerance)
-        few = whole._replace(
-            ridge=whole.ridge[columns], lasso=whole.lasso[columns], metric=whole.metric[columns]
-        )
+        ridge, lasso, metric = whole.ridge[columns], whole.lasso[columns], whole.metric[columns]
+        few = whole._replace(ridge=ridge, lasso=lasso, metric=metric)
         scan = everything if working.all() else scan_of(problem, columns)
         optimum = maximise(scan, few, theta[columns], precision)
         theta[columns] = optimum.theta

@@ -110,7 +110,6 @@ def _sums(timeline: Timeline, factors: Floats) -> tuple[Floats, Floats, Floats]:
     """The counts summed over each process's events, and those as each trial opens and ends."""
     size = 1 + len(timeline.counts)
     seen, edges = np.zeros((size, size)), np.empty((len(timeline.ends), 2, size))
-    coincidences(
-        factors, timeline.marks, timeline.opens, timeline.ends, np.zeros(size), seen, edges
-    )
+    steps = timeline.marks, timeline.opens, timeline.ends
+    coincidences(factors, *steps, np.zeros(size), seen, edges)
     return seen[1:, 1:], edges[:, 0, 1:], edges[:, 1, 1:]
