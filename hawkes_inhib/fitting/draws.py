@@ -66,7 +66,7 @@ def error_root(i: int, result: Any) -> Floats:
     places = problem.columns[kept]
     if free_decay := bool(result.decays_estimated and not result.penalty and sources.any()):
         prior, places = np.append(prior, (MAX_ERROR * decays[0]) ** -2), np.append(places, -1)
-    matrix = observed_information(problem, theta, free_decay, kept).matrix
+    matrix, _, _ = observed_information(problem, theta, free_decay, kept)
     root = np.zeros((model._layout.size + 1, len(places)))
     root[places] = inverse_root(problem, theta, matrix + np.diag(prior * matrix.any(axis=0)))[0]
     return root

@@ -26,12 +26,7 @@ CLEAR_SIGNAL, MAX_DECAY_ERROR = 1e-5, 0.5
 MIN_EIGENVALUE = 1e-12  # Of an information with a unit diagonal. Below it, that is singular.
 USUAL_SQUARE = 1.2  # A mean z^2 up to this is left alone, or intervals would cover too often.
 
-FEW_EVENTS, NOT_CONVERGED, TOO_LONG = "too few events", "not converged", "too long"
-REMEDIES = {  # For each reason that a row has no tests.
-    FEW_EVENTS: "pool more trials, or give a smaller support=",
-    NOT_CONVERGED: "with no penalty the fit has no clear maximum, so give a smaller support=",
-    TOO_LONG: "the tests would outlast the fit, so take fewer processes or a shorter window",
-}
+FEW_EVENTS, NOT_CONVERGED = "too few events", "not converged"  # Why a row may have no tests.
 
 # A linear measure of kernels: from K decays, the (n, K) values that it takes on each exponential.
 Measure = Callable[[Floats], Floats]
@@ -63,7 +58,7 @@ class RowInference(NamedTuple):
     decay_covariances: Floats  # Of each alpha with the decay.
     decay_variance: float = 0.0
     band_inflation: float = 1.0  # Of the kernels' variances.
-    untested: str = ""  # Why the row has no tests, as a key of `REMEDIES`.
+    untested: str = ""  # Why the row has no tests, as a key of `refit.REMEDIES`.
     level_errors: Floats | float = math.inf  # Of each piece of the baseline.
     slope: float = 1.0  # As in `mean_slope`.
 
@@ -91,10 +86,8 @@ class RowInference(NamedTuple):
     def decay_error(self) -> float:
         """The standard error of an estimated decay, or inf if the data do not determine that."""
         error = math.sqrt(self.decay_variance)
-        is_known = (
-            self.p_values.min() <= CLEAR_SIGNAL and 0 < error < MAX_DECAY_ERROR * self.row.beta
-        )
-        return error if is_known else math.inf
+        is_known = 0 < error < MAX_DECAY_ERROR * self.row.beta
+        return error if is_known and self.p_values.min() <= CLEAR_SIGNAL else math.inf
 
 
 class _Wald(NamedTuple):
@@ -103,7 +96,7 @@ class _Wald(NamedTuple):
     inference: RowInference
     log_likelihood: float = math.nan
     doubtful: tuple[int, ...] = ()  # The sources that need a likelihood ratio.
-    decay_range: float = 0.0  # The logarithm of the range that was searched.
+    decay_range: float = 0.0  # The logarithm of the range that was searched, or 0 if none was.
 
 
 def infer(
@@ -111,12 +104,10 @@ def infer(
 ) -> list[RowInference]:
     """Each row's standard errors and p-values. `searched` says that the decays were estimated."""
     walds = run(_wald, rows, timeline, searched, n_jobs=n_jobs, progress=bar)
-    jobs = [without(wald.inference.row, j) for wald in walds for j in wald.doubtful]
-    reduced = iter(solve_jobs(jobs, timeline, n_jobs, bar))
-    return [
-        _tested(wald, {j: next(reduced).log_likelihood for j in wald.doubtful}, timeline, searched)
-        for wald in walds
-    ]
+    edges = [(i, j) for i, wald in enumerate(walds) for j in wald.doubtful]
+    fits = solve_jobs([without(rows[i], j) for i, j in edges], timeline, n_jobs, bar)
+    reduced = {edge: fit.log_likelihood for edge, fit in zip(edges, fits, strict=True)}
+    return [_tested(wald, reduced, timeline) for wald in walds]
 
 
 def without(row: FittedRow, j: int) -> Job:
@@ -161,13 +152,11 @@ def _allowance(row: FittedRow) -> Floats:
     return np.where(row.alpha < 0, 2 * row.rounding_bias, 0.0)
 
 
-def _tested(
-    wald: _Wald, reduced: dict[int, float], timeline: Timeline, searched: bool
-) -> RowInference:
+def _tested(wald: _Wald, reduced: dict[tuple[int, int], float], timeline: Timeline) -> RowInference:
     """Add two-sided p-values, none smaller than the row's own p-value.
 
     They are Wald tests, except for a silencing inhibition. That takes the ratio to the `reduced`
-    log-likelihood, as does the test of the whole row.
+    log-likelihood, as does the test of the whole row. `reduced[i, j]` is row i's without source j.
     """
     row, errors = wald.inference.row, wald.inference.errors
     if math.isnan(wald.log_likelihood):
@@ -176,8 +165,8 @@ def _tested(
     sources = problem.sources
     by_wald = np.abs(row.alpha[sources] / errors[sources])
     by_ratio = by_wald.copy()
-    for j, value in reduced.items():
-        by_ratio[sources == j] = math.sqrt(2 * max(wald.log_likelihood - value, 0))
+    for j in wald.doubtful:
+        by_ratio[sources == j] = math.sqrt(2 * max(wald.log_likelihood - reduced[row.i, j], 0))
     allowance = _allowance(row)[sources]
     z = np.where(_silencing(problem, row.alpha[sources], by_wald), by_ratio, by_wald)
     z = np.maximum(z - allowance, 0)
@@ -187,18 +176,18 @@ def _tested(
     p_values = np.maximum(p_values, _row_p_value(problem, top, wald.decay_range))
 
     inference = wald.inference._replace(p_values=p_values)
-    if not searched or p_values.min() <= NO_SIGNAL:
+    if not wald.decay_range or p_values.min() <= NO_SIGNAL:
         return inference
     # The decay then fits noise, and bands cover too seldom. Widen them to match.
     inflation = max(float(np.mean(by_wald**2)) / USUAL_SQUARE, 1)
     inference = inference._replace(level_errors=inference.level_errors * math.sqrt(inflation))
     if problem.pieces == 1:
         return inference._replace(band_inflation=inflation)
-    return inference._replace(  # It also fits what the pieces leave over, so widen every error bar.
-        errors=errors * math.sqrt(inflation),
-        decay_covariances=inference.decay_covariances * inflation,
-        decay_variance=inference.decay_variance * inflation,
-    )
+    # It also fits what the pieces leave over, so widen every error bar.
+    errors = errors * math.sqrt(inflation)
+    with_decay = inference.decay_covariances * inflation
+    variance = inference.decay_variance * inflation
+    return inference._replace(errors=errors, decay_covariances=with_decay, decay_variance=variance)
 
 
 def _silencing(problem: RowProblem, alpha: Floats, z: Floats) -> Bools:
@@ -212,18 +201,13 @@ def _silencing(problem: RowProblem, alpha: Floats, z: Floats) -> Bools:
     return alpha < -problem.rate * np.where(z > 2, 0.5, 1)
 
 
-class Observed(NamedTuple):
-    """What a scan of a fitted row shows."""
-
-    matrix: Floats  # The information, with beta last if it was free.
-    log_likelihood: float
-    slope: float
-
-
 def observed_information(
     problem: RowProblem, theta: Floats, free_decay: bool, columns: Ints | None = None
-) -> Observed:
-    """In all of theta, or in these `columns` of it."""
+) -> tuple[Floats, float, float]:
+    """The information, with beta last if it is free; the log-likelihood; and the `mean_slope`.
+
+    The information is in all of theta, or in these `columns` of it.
+    """
     theta = theta if columns is None else theta[columns]
     scan = scan_of(problem, columns, d_decays=free_decay)
     totals = forward(scan, theta, 0.0)
@@ -237,7 +221,7 @@ def observed_information(
         above = _gradient(scan, theta, forward(scan, theta, 0.0))
         matrix = np.pad(matrix, (0, 1))
         matrix[-1] = matrix[:, -1] = (here - above) / (RELATIVE_STEP * beta)
-    return Observed(matrix, totals.log_likelihood, slope)
+    return matrix, totals.log_likelihood, slope
 
 
 def inverse_root(problem: RowProblem, theta: Floats, matrix: Floats) -> tuple[Floats, bool]:

@@ -67,9 +67,8 @@ class RowProblem(NamedTuple):
     @property
     def layout(self) -> Layout:
         """That of theta."""
-        return Layout(
-            self.pieces, len(self.decays), len(self.sources), len(self.timeline.inputs.covariates)
-        )
+        covariates = len(self.timeline.inputs.covariates)
+        return Layout(self.pieces, len(self.decays), len(self.sources), covariates)
 
     @property
     def whole(self) -> Layout:
@@ -116,10 +115,6 @@ class RowProblem(NamedTuple):
             return self.n * (math.log(self.rate) - 1)
         return float(self.timeline.by_piece[1][self.i] @ (np.log(self.poisson_rates) - 1))
 
-    def without(self, j: int) -> Bools:
-        """The support that lacks the j-th of its sources."""
-        return np.bincount(np.delete(self.sources, j), minlength=len(self.timeline.labels)) > 0
-
     def at(self, beta: float) -> "RowProblem":
         """The same problem, at this one decay."""
         return self._replace(decays=(beta,))
@@ -153,7 +148,7 @@ def scan_of(
     """
     row = problem.row
     m = len(problem.sources)
-    terms = None
+    terms = np.arange(len(problem.decays) * m)
     if columns is not None:
         jumps = problem.layout.jumps
         scale, source = np.divmod(columns[jumps] - jumps.start, max(m, 1))
@@ -163,8 +158,6 @@ def scan_of(
         terms = scale * m + place
     if problem.uses_closed_form:
         return new_scan(row, problem.decays[0])
-    if terms is None:
-        terms = np.arange(len(problem.decays) * m)
     spec = MultiscaleSpec(np.array(problem.decays), problem.softness, problem.pieces, m, terms)
     return new_multiscale_scan(row, spec, None if exact else problem.precision.panels, d_decays)
 
@@ -243,7 +236,6 @@ def on_mu_min(problem: RowProblem, theta: Floats) -> Bools:
 
 def on_bound(problem: RowProblem, theta: Floats) -> bool:
     """Whether a baseline is on its bound or an alpha has run away."""
-    runaway = theta[problem.layout.jumps].min(initial=0) < -RUNAWAY * (
-        max(problem.decays) + problem.rate
-    )
+    deepest = theta[problem.layout.jumps].min(initial=0)
+    runaway = deepest < -RUNAWAY * (max(problem.decays) + problem.rate)
     return bool(on_mu_min(problem, theta).any() or runaway)

@@ -12,18 +12,10 @@ import numpy as np
 from .._util.checks import Bools, Floats
 from ..kernels.hessian import Approximation
 from ..kernels.solver.objective import AnyScan, forward
-from ..model.multiscale import MultiscaleHawkes
+from ..model import Process
 from ..model.timeline import Timeline
-from .decay_search import source_lags
-from .inference import (
-    FEW_EVENTS,
-    NOT_CONVERGED,
-    TOO_LONG,
-    Measure,
-    inverse_root,
-    mean_slope,
-    rounding_bias,
-)
+from .decay_search import short_lag, source_lags
+from .inference import FEW_EVENTS, NOT_CONVERGED, Measure, inverse_root, mean_slope, rounding_bias
 from .precision import Use
 from .problem import RowProblem, information, objective, row_problem, scan_of
 from .solve import Solution, solve
@@ -38,6 +30,13 @@ CLEARLY_BETTER = 3.0  # In log-likelihood.
 POINTS_PER_EVENT = 10  # In the information. More would cost much, and change little.
 BEYOND_DOUBT = 150  # A Wald statistic that needs no likelihood ratio to confirm it.
 MAX_WORK = 5e6  # Events scanned, over all rows. More would take longer than the fit itself.
+
+TOO_LONG = "too long"
+REMEDIES = {  # For each reason that a row has no tests.
+    FEW_EVENTS: "pool more trials, or give a smaller support=",
+    NOT_CONVERGED: "with no penalty the fit has no clear maximum, so give a smaller support=",
+    TOO_LONG: "the tests would outlast the fit, so take fewer processes or a shorter window",
+}
 
 
 class Refit(NamedTuple):
@@ -66,15 +65,12 @@ def reasons_not_to_test(timeline: Timeline, support: Bools, fewest_decays: int) 
     """
     sources = (support & (timeline.fired > 0)).sum(axis=1)
     affordable = timeline.counts / EVENTS_PER_COEFFICIENT
-    few = (
-        affordable
-        < timeline.pieces.count + len(timeline.inputs.covariates) + fewest_decays * sources
-    ) & (sources > 0)
+    others = timeline.pieces.count + len(timeline.inputs.covariates)
+    few = (affordable < others + fewest_decays * sources) & (sources > 0)
     size = np.minimum(affordable, max(MAX_DECAYS, fewest_decays) * sources)
+    steps = support @ timeline.fired + timeline.counts + len(timeline.covariates) - 1
     # In events scanned by a refit. Each source adds a pass, and each Newton step a matrix.
-    work = (support @ timeline.fired + timeline.counts + len(timeline.covariates) - 1) * (
-        1 + sources / 50
-    ) + size**3 / 250
+    work = steps * (1 + sources / 50) + size**3 / 250
     work[few | (sources == 0)] = 0
     order = np.argsort(work, kind="stable")
     too_long = np.empty(len(work), dtype=bool)
@@ -83,11 +79,7 @@ def reasons_not_to_test(timeline: Timeline, support: Bools, fewest_decays: int) 
 
 
 def refit_row(
-    task: tuple[int, str],
-    timeline: Timeline,
-    model: MultiscaleHawkes,
-    support: Bools,
-    searched: bool,
+    task: tuple[int, str], timeline: Timeline, model: Process, support: Bools, searched: bool
 ) -> Refit:
     """Test the edges into a row, unless its `task` gives a reason not to.
 
@@ -97,13 +89,11 @@ def refit_row(
     allowed = support[i]
     if untested or not timeline.fired[allowed].any():
         return _empty(allowed, untested)
-    decays = tuple(model.beta[:, i].tolist())
-    problem = row_problem(
-        timeline, i, allowed, decays, float(model.softness[i]), use=Use.COMPARISON
-    )
+    decays, softness = tuple(model.decays[:, i].tolist()), float(model.softness[i])
+    problem = row_problem(timeline, i, allowed, decays, softness, use=Use.COMPARISON)
     sources = problem.sources
     if searched:
-        softness = max(problem.softness, SHARP * problem.rate)
+        softness = max(softness, SHARP * problem.rate)
         problem = problem._replace(decays=covering_decays(problem), softness=softness)
     if problem.n < EVENTS_PER_COEFFICIENT * problem.layout.size:
         return _empty(allowed, FEW_EVENTS)
@@ -133,8 +123,7 @@ def refit_row(
 def _empty(allowed: Bools, untested: str = "", size: int = 1) -> Refit:
     """A row of which nothing is known."""
     d = len(allowed)
-    jumps = np.zeros((d, size))
-    covariances = np.zeros((d, size, size))
+    jumps, covariances = np.zeros((d, size)), np.zeros((d, size, size))
     return Refit(np.ones(size), jumps, covariances, np.ones(d), allowed.copy(), untested)
 
 
@@ -147,12 +136,9 @@ def covering_decays(problem: RowProblem) -> tuple[float, ...]:
     timeline = problem.timeline
     m = len(problem.sources)
     slowest = max(max(SPANS, 5 * (m + problem.pieces)) / timeline.duration, 1 / timeline.longest)
-    fastest = RATIO ** (MIN_DECAYS - 1) * slowest
     lags = source_lags(problem)
-    if len(lags):
-        rank = min(m * max(COINCIDENCES, len(lags) // 100), len(lags) // 2)
-        lag = max(float(np.partition(lags, rank)[rank]), 4 * timeline.resolution)
-        fastest = max(fastest, 1 / lag)
+    lag = max(short_lag(lags, m * max(COINCIDENCES, len(lags) // 100)), 4 * timeline.resolution)
+    fastest = max(RATIO ** (MIN_DECAYS - 1) * slowest, 1 / lag)
     size = min(math.ceil(math.log(fastest / slowest, RATIO) - 1e-9) + 1, MAX_DECAYS)
     return tuple(timeline.inputs.paired(np.geomspace(fastest, slowest, size)).tolist())
 
@@ -175,10 +161,8 @@ def _sharpened(problem: RowProblem, solution: Solution) -> tuple[RowProblem, Sol
 
 def _covariance(problem: RowProblem, theta: Floats) -> Floats:
     """The inverse of the information. It is huge in directions that the data do not determine."""
-    observed = information(
-        problem, theta, Approximation(0.0, 0.0, float(POINTS_PER_EVENT * problem.n))
-    )
-    observed += np.diag(objective(problem).ridge)
+    sample = Approximation(0.0, 0.0, float(POINTS_PER_EVENT * problem.n))
+    observed = information(problem, theta, sample) + np.diag(objective(problem).ridge)
     root = inverse_root(problem, theta, observed)[0]
     return root @ root.T
 
@@ -221,14 +205,9 @@ def _chi_squares(
 
 def _likelihood_ratio(problem: RowProblem, solution: Solution, j: int, otherwise: float) -> float:
     """Twice what the row loses without its j-th source, or `otherwise` if that fit fails."""
-    reduced = row_problem(
-        problem.timeline,
-        problem.i,
-        problem.without(j),
-        problem.decays,
-        problem.softness,
-        use=problem.use,
-    )
+    timeline, i = problem.timeline, problem.i
+    others = np.bincount(np.delete(problem.sources, j), minlength=len(timeline.labels)) > 0
+    reduced = row_problem(timeline, i, others, problem.decays, problem.softness, use=problem.use)
     without = solve(reduced, np.delete(solution.theta, problem.layout.edge(j)))
     return 2 * (solution.gain - without.gain) if without.converged else otherwise
 

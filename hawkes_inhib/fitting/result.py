@@ -3,12 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from .._util import checks
 from .._util.checks import Bools, Floats
@@ -19,22 +18,11 @@ from ..model.multiscale import MultiscaleHawkes
 from ..model.simulation import MAX_EVENTS, Seed
 from ..model.timeline import Timeline
 from ..parallel import run
-from . import summary
+from . import inference, summary
 from .decay_search import decay_grid
-from .direction import stronger
 from .draws import drawn_models, error_root
-from .inference import (
-    FEW_EVENTS,
-    NOT_CONVERGED,
-    REMEDIES,
-    FittedRow,
-    Measure,
-    RowInference,
-    infer,
-    rounding_bias,
-)
 from .multiple_testing import benjamini_hochberg
-from .refit import MIN_DECAYS, Refit, reasons_not_to_test, refit_row
+from .refit import MIN_DECAYS, REMEDIES, Refit, reasons_not_to_test, refit_row
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -191,9 +179,8 @@ class FitResult:
         because it is on a bound, its process has no clear edge, or its error is over half of it. A
         penalised or multiscale fit has none, and raises a `ValueError`.
         """
-        return np.array(
-            [row.decay_error if self.decays_estimated else 0.0 for row in self._inferences]
-        )
+        errors = [row.decay_error if self.decays_estimated else 0.0 for row in self._inferences]
+        return np.array(errors)
 
     @cached_property
     def coefficients_se(self) -> Floats:
@@ -202,10 +189,8 @@ class FitResult:
         They are infinite for a column that the others make up, and for a process whose fit did not
         converge. After a penalised fit, they take its decays and its zeros as given.
         """
-        columns = self.model._layout.coefficients
-        errors = np.array(
-            [np.linalg.norm(error_root(i, self)[columns], axis=1) for i in range(self.model.d)]
-        )
+        roots = (error_root(i, self)[self.model._layout.coefficients] for i in range(self.model.d))
+        errors = np.array([np.linalg.norm(root, axis=1) for root in roots])
         return np.where(errors > 0, errors, np.inf)
 
     @property
@@ -225,7 +210,7 @@ class FitResult:
         With one decay they are `model.weights`. After a multiscale fit they are the kernels' areas
         up to `max_lag`, as the rest is extrapolation, and can even change a weight's sign.
         """
-        return self._parts.sum(axis=0)
+        return self._parts.sum(axis=0) if self._is_multiscale else self.model.weights
 
     @property
     def weight_se(self) -> Floats:
@@ -256,8 +241,7 @@ class FitResult:
 
     @property
     def _parts(self) -> Floats:
-        if not self._is_multiscale:
-            return self.model.weights[None]
+        """Of a multiscale fit's `weights`, by decay."""
         return self.model.jumps * self._areas(self.model.decays)[..., None]
 
     @property
@@ -359,7 +343,7 @@ class FitResult:
         kernels, errors = self._measured(lambda decays: np.exp(-np.outer(lags, decays)), targets)
         return kernels - z * errors, kernels + z * errors
 
-    def _measured(self, measure: Measure, targets: Iterable[int] | None = None) -> Floats:
+    def _measured(self, measure: inference.Measure, targets: Iterable[int] | None = None) -> Floats:
         """A measure of each kernel, then its standard error, with shape (2, n, targets, d)."""
         rows = self._row_tests
         chosen = range(len(rows)) if targets is None else targets
@@ -450,7 +434,7 @@ class FitResult:
         effects = self._measured(lambda decays: 1 / np.add.outer(scales, decays))
         rates = np.maximum(self.timeline.counts, 0.5) / self.timeline.duration
         flows, errors = effects * np.outer([row.slope for row in rows], rates)
-        return significant & stronger(flows, errors, self.tested, fdr)
+        return significant & _stronger(flows, errors, self.tested, fdr)
 
     def summary(self, level: float = 0.95, fdr: float = 0.05) -> str:
         """Tabulate the baselines, decays and weights, with their errors, intervals and flags.
@@ -597,35 +581,28 @@ class FitResult:
         model = self.model
         listed = model.jumps.any(axis=0) if self.penalty else self.support
         decays = np.broadcast_to(model.decays[..., None], model.jumps.shape)
-        details = []
+        details: dict[str, Any] = {}  # The columns that are not printed.
         if self._is_multiscale:
-            parts = {f"weight_{k}": part for k, part in enumerate(self._parts, 1)}
-            parts |= {f"beta_{k}": beta for k, beta in enumerate(decays, 1)}
-            details = list(parts)
-            columns = {
-                "weight": self.weights,
-                "max_lag": np.full(listed.shape, self.max_lag),
-            } | parts
-            columns["p_value"] = np.where(self.tested, self.p_values, np.nan)
-            columns["significant"] = self.significant(fdr)
-            columns["directed"] = self.directed(fdr)
-            columns["tested"] = self.tested
-            listed = listed | columns["significant"]
+            details |= {f"weight_{k}": part for k, part in enumerate(self._parts, 1)}
+            details |= {f"beta_{k}": beta for k, beta in enumerate(decays, 1)}
+            columns = {"weight": self.weights, "max_lag": np.full(listed.shape, self.max_lag)}
+            columns |= details | {"p_value": np.where(self.tested, self.p_values, np.nan)}
         else:
             columns = {"alpha": model.alpha, "weight": model.weights, "beta": decays[0]}
             if not self.penalty:
-                details = ["alpha_low", "alpha_high"]
-                columns["alpha_se"] = self.alpha_se
-                columns["alpha_low"], columns["alpha_high"] = self.confidence_intervals(level)
-                columns["p_value"] = self.p_values
-                columns["significant"] = self.significant(fdr)
-                columns["directed"] = self.directed(fdr)
+                details["alpha_low"], details["alpha_high"] = self.confidence_intervals(level)
+                columns |= {"alpha_se": self.alpha_se, **details, "p_value": self.p_values}
+        if self.has_tests:
+            columns |= {"significant": self.significant(fdr), "directed": self.directed(fdr)}
+        if self._is_multiscale:
+            columns["tested"] = self.tested
+            listed = listed | columns["significant"]
 
         target, source = np.nonzero(listed)
         labels = np.array(self.timeline.labels, dtype=object)
         ends = {"source": labels[source], "target": labels[target]}
         values = {name: matrix[target, source] for name, matrix in columns.items()}
-        return EdgeTable.of(ends | values, details)
+        return EdgeTable.of(ends | values, list(details))
 
     @property
     def has_tests(self) -> bool:
@@ -647,10 +624,10 @@ class FitResult:
 
     @cached_property
     def _rounding_bias(self) -> Floats:
-        return rounding_bias(self.timeline, self.model.decays.max(axis=0))
+        return inference.rounding_bias(self.timeline, self.model.decays.max(axis=0))
 
     @property
-    def _row_tests(self) -> list[RowInference] | list[Refit]:
+    def _row_tests(self) -> list[inference.RowInference] | list[Refit]:
         if not self._is_multiscale:
             return self._inferences
         if "_refits" not in vars(self):  # Warn once, and from here, to name the caller's line.
@@ -668,7 +645,7 @@ class FitResult:
         return run(refit_row, rows, *shared, n_jobs=n_jobs, progress=bar)
 
     @cached_property
-    def _inferences(self) -> list[RowInference]:
+    def _inferences(self) -> list[inference.RowInference]:
         if self._is_multiscale:
             raise ValueError(
                 "a multiscale fit has no standard errors for mu, alpha or beta, whose terms offset "
@@ -681,21 +658,14 @@ class FitResult:
                 ", or measure how often edges recur with edge_stability"
             )
         rows = [self._fitted_row(i) for i in range(self.model.d)]
-        return infer(rows, self.timeline, self.decays_estimated, *self._how)
+        return inference.infer(rows, self.timeline, self.decays_estimated, *self._how)
 
-    def _fitted_row(self, i: int) -> FittedRow:
-        untested = ""
-        if not self.converged[i]:
-            untested = FEW_EVENTS if self.few_events[i] else NOT_CONVERGED
-        return FittedRow(
-            i=i,
-            support=self.support[i],
-            theta=self.model.theta(i),
-            beta=float(self.model.beta[i]),
-            free_decay=self.decays_estimated and not self.decay_on_bound[i],
-            rounding_bias=self._rounding_bias[i],
-            untested=untested,
-        )
+    def _fitted_row(self, i: int) -> inference.FittedRow:
+        theta, beta, bias = self.model.theta(i), float(self.model.beta[i]), self._rounding_bias[i]
+        free_decay = self.decays_estimated and not self.decay_on_bound[i]
+        trouble = inference.FEW_EVENTS if self.few_events[i] else inference.NOT_CONVERGED
+        untested = "" if self.converged[i] else trouble
+        return inference.FittedRow(i, self.support[i], theta, beta, free_decay, bias, untested)
 
     @property
     def _how(self) -> tuple[int | None, str | None]:
@@ -705,6 +675,32 @@ class FitResult:
 
     def __repr__(self) -> str:
         return summary.overview(self)
+
+
+def _stronger(flows: Floats, errors: Floats, tested: Bools, fdr: float) -> Bools:
+    """The edges whose flow is significantly the larger of their pair's two.
+
+    An event of j adds h_ij(t) to the rate of i, so j's events bring a *flow* of r_j h_ij(t) at lag
+    t, where r_j is their rate. A cause that reaches both processes at once makes the flows of a
+    pair equal, since its correlations look the same when time runs backwards. So each pair is
+    tested for a difference between its two flows. Their errors are independent, as they belong to
+    different rows.
+
+    The arrays are (time scales, d, d). A pair is judged at the time scale at which the mean of its
+    flows is clearest. Weighted by precision, that mean is independent of their difference, so the
+    choice does not bias the test.
+    """
+    back, back_errors = flows.swapaxes(1, 2), errors.swapaxes(1, 2)
+    spread = np.hypot(errors, back_errors)
+    with np.errstate(invalid="ignore", divide="ignore"):  # Such pairs are left out below.
+        clarity = np.abs(flows * back_errors / errors + back * errors / back_errors) / spread
+        z = np.abs(flows - back) / spread
+    best = np.nan_to_num(clarity).argmax(axis=0)[None]
+    z, excess = (np.take_along_axis(x, best, axis=0)[0] for x in (z, np.abs(flows) - np.abs(back)))
+    pairs = np.triu(tested & tested.T & np.isfinite(clarity).all(axis=0), 1)
+    differ = np.zeros_like(pairs)
+    differ[pairs] = benjamini_hochberg(2 * ndtr(-z[pairs]), fdr)
+    return (differ | differ.T) & (excess > 0)
 
 
 def _explodes(weights: Floats) -> bool:
@@ -719,4 +715,4 @@ def _explodes(weights: Floats) -> bool:
 
 
 def _critical_z(level: float) -> float:
-    return NormalDist().inv_cdf((1 + checks.share("level", level)) / 2)
+    return float(ndtri((1 + checks.share("level", level)) / 2))

@@ -1,10 +1,10 @@
 """The tables of a fit as text."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 HEADS = "estimate", "std err", "low", "high", "p-value"
 MAX_EDGES = 150  # Of more, only the largest significant ones are listed.
@@ -48,9 +48,8 @@ def summary(result: Any, z: float, level: float, fdr: float) -> Summary:
     heads = " " * width + "".join(f"{name:>11}" for name in HEADS)
     lines = [*_head(result), f"AIC {result.aic:.2f}", "=" * len(heads), heads, "-" * len(heads)]
     for name, values, note in rows:
-        cells = [f"{x:.4g}" if np.isfinite(x) else "" for x in values]
-        cells += [""] * (len(HEADS) - len(cells))
-        lines.append(f"{name:<{width}}{''.join(f'{x:>11}' for x in cells)}  {note}".rstrip())
+        cells = "".join(f"{x:>11.4g}" if np.isfinite(x) else " " * 11 for x in values)
+        lines.append(f"{name.ljust(width) + cells:<{len(heads)}}  {note}".rstrip())
     lines.append("=" * len(heads))
     if result.has_tests:
         lines.append(f"Intervals are at {level:.0%}, and the false discovery rate is {fdr:.0%}.")
@@ -74,13 +73,17 @@ def _head(result: Any) -> list[str]:
     ]
 
 
+def _with_interval(x: float, error: float, z: float) -> list[float]:
+    return [x, error, x - z * error, x + z * error]
+
+
 def _baselines_and_decays(result: Any, z: float) -> Iterator[tuple[str, list[float], str]]:
     model, labels = result.model, result.timeline.labels
     flags = result.row_flags
     for (i, b), mu in np.ndenumerate(model.levels.T):
         piece = f" from {model.pieces.edges[b]:.4g}" if model.pieces.count > 1 else ""
         error = np.inf if result.penalty else result.mu_se.reshape(-1, model.d)[b, i]
-        yield f"baseline {labels[i]}{piece}", [mu, error, mu - z * error, mu + z * error], flags[i]
+        yield f"baseline {labels[i]}{piece}", _with_interval(mu, error, z), flags[i]
     for (i, _), beta in np.ndenumerate(model.decays.T):
         if result.penalty or not result.decays_estimated:
             yield f"decay {labels[i]}", [beta], "" if result.decays_estimated else "fixed"
@@ -106,8 +109,7 @@ def _weights(result: Any, z: float, fdr: float) -> Iterator[tuple[str, list[floa
         listed = notable & (np.abs(weights) >= np.sort(np.abs(weights * notable), None)[-MAX_EDGES])
     labels = result.timeline.labels
     for i, j in np.argwhere(listed):
-        weight, error = weights[i, j], errors[i, j]
-        values = [weight, error, weight - z * error, weight + z * error, p_values[i, j]]
+        values = [*_with_interval(weights[i, j], errors[i, j], z), p_values[i, j]]
         yield f"weight {labels[j]} -> {labels[i]}", values, notes[i, j]
 
 
@@ -115,11 +117,7 @@ def _inputs(result: Any, z: float) -> Iterator[tuple[str, list[float], str]]:
     inputs, labels = result.model.inputs, result.timeline.labels
     for (i, c), x in np.ndenumerate(result.model.coefficients):
         error = result.coefficients_se[i, c]
-        values = (
-            [x, error, x - z * error, x + z * error, math.erfc(abs(x / error) / 2**0.5)]
-            if x
-            else [x]
-        )
+        values = [*_with_interval(x, error, z), 2 * ndtr(-abs(x) / error)] if x else [x]
         yield f"{inputs.covariates[c]} -> {labels[i]}", values, "" if x else "reference"
     if inputs.sizes:
         yield "growth with size", [inputs.growth], ""
