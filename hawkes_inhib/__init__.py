@@ -31,7 +31,7 @@ from .synaptic import Synapses, synapses
 
 _aliases.install(__name__)
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Diagnosis", "Events", "FitResult", "FitWarning", "Forecast", "GoodnessOfFit", "Hawkes",

@@ -76,7 +76,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         _run(arguments)
     except (ValueError, OSError, ImportError, MemoryError) as error:
-        _say(f"hawkes-inhib: error: {error or 'out of memory'}")
+        _say(f"hawkes-inhib: error: {str(error) or 'out of memory'}")
         return 1
     except KeyboardInterrupt:
         _say("hawkes-inhib: interrupted")

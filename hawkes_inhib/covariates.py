@@ -84,10 +84,13 @@ def bumps(signal: Any, n: int, period: float | None = None) -> "DataFrame":
     grid, titles = np.ones((len(times), 1)), [""]
     for name, x in zip(names, values.T, strict=True):
         low, high = (0, checks.positive_number("period", period)) if period else (x.min(), x.max())
+        if low == high:
+            raise ValueError(f"{name!r} never changes, so it can have no bumps")
         peaks = np.linspace(low, high, n, endpoint=not period)
         heights = np.transpose([np.interp(x, peaks, one, period=period) for one in np.eye(n)])
         grid = (grid[:, :, None] * heights[:, None]).reshape(len(times), -1)
-        titles = [f"{title} {name} {peak:.4g}".strip() for title in titles for peak in peaks]
+        digits = 3 + int(np.log10(n * np.abs(peaks).max() / (high - low)))
+        titles = [f"{title} {name} {peak:.{digits}g}".strip() for title in titles for peak in peaks]
     return _table(times, grid, titles)
 
 

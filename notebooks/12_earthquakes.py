@@ -168,7 +168,7 @@ except ValueError as error:
 # %%
 result = results["multiscale, with sizes"]
 model = result.model
-print(f"growth {model.inputs.growth:.2f}, stability radius {model.stability_radius:.2f}")
+print(f"growth {model.growth:.2f}, stability radius {model.stability_radius:.2f}")
 magnitudes = np.arange(1, 6)
 amplitudes = model.inputs.of_sizes(magnitudes, marks=0)
 plain, growing = model.parts[::2].sum(), model.parts[1::2].sum()

@@ -67,7 +67,7 @@ def test_the_general_test_passes_true_models():
 def test_the_best_headline_says_what_was_checked_and_counts_directions():
     headline = report.verdict(analysed(causes.chain))[0]
     assert re.fullmatch(
-        "No misfit was found.*time scales.*drift.*2 of 2 have a direction.", headline
+        "No misfit was found.*time scales.*over time.*2 of 2 have a direction.", headline
     )
 
 

@@ -1,5 +1,6 @@
 """Covariates and sizes of events, against their definitions and by simulation."""
 
+import dataclasses
 import json
 import pickle
 from itertools import pairwise
@@ -41,8 +42,8 @@ def drawn(model=ONE, end=1000, seed=0):
 
 def by_definition(model, events, t):
     whole = events.with_history_counted()
-    means = np.array([np.exp(model.inputs.growth * seen).mean() for seen in POOL])
-    amplitudes = np.exp(model.inputs.growth * whole.sizes) / means[whole.marks]
+    means = np.array([np.exp(model.growth * seen).mean() for seen in POOL])
+    amplitudes = np.exp(model.growth * whole.sizes) / means[whole.marks]
     held = events.covariates.values[np.searchsorted(events.covariates.times, t, "right") - 1]
     total = model.baseline(t) + held @ model.coefficients.T
     lags = np.subtract.outer(t, whole.times)
@@ -118,9 +119,9 @@ def test_a_covariates_unit_and_offset_do_not_matter():
 
 def test_the_growth_is_found_in_any_unit():
     events = drawn(end=4000)
-    assert hi.fit(events).model.inputs.growth == pytest.approx(1.2, abs=0.15)
+    assert hi.fit(events).model.growth == pytest.approx(1.2, abs=0.15)
     other = hi.fit(events.replace(sizes=500 - 100 * events.sizes))
-    assert other.model.inputs.growth == pytest.approx(-0.012, abs=0.0015)
+    assert other.model.growth == pytest.approx(-0.012, abs=0.0015)
 
 
 def test_coefficients_are_covered_and_true_models_pass():
@@ -211,11 +212,19 @@ def test_what_a_model_needs_is_named():
             call()
 
 
+def test_copies_keep_both():
+    events = drawn(end=20)
+    assert dataclasses.replace(ONE).log_likelihood(events) == ONE.log_likelihood(events)
+    with pytest.raises(ValueError, match="positive"):
+        hi.Hawkes([-1], [[0]], 1, coefficients=[[]])
+
+
 def test_the_ways_to_make_columns():
     signal = table(10).x
     pynapple = SimpleNamespace(time_support=None, as_series=lambda: signal)
     assert (covariates.lags(pynapple, [0, 1.5]).iloc[3:, 1] == signal.values[:-3]).all()
     assert covariates.bumps(table(10), 3).sum(axis=1).tolist() == pytest.approx([1] * 20)
+    assert covariates.bumps(20_000 + signal / 10, 8).columns.is_unique
     joined = covariates.join(signal, covariates.since([1.2, 1.6], [0, 0.5, 2], 0, 10))
     assert joined.loc[1.6].tolist() == [signal[1.5], 2, 0] and joined.loc[2.5].tolist()[1:] == [
         0,
@@ -230,7 +239,7 @@ def test_the_command_takes_both(tmp_path, capsys):
     assert main([*words, "--covariates", str(tmp_path / "z.csv")]) == 0
     assert "No misfit was found" in capsys.readouterr().out
     model = hi.load(tmp_path / "out/model.json")
-    assert model.inputs.covariates == ("x", "y", "day a", "day b") and model.inputs.growth > 0.8
+    assert model.covariates == ("x", "y", "day a", "day b") and model.growth > 0.8
     assert (tmp_path / "out/covariates.pdf").exists()
 
 

@@ -47,7 +47,11 @@ NEED_EXAMPLES = [
 
 def public_api():
     """Each public function and class by name, and the members that this package gives a class."""
-    exported = [getattr(m, name) for m in (hi, plots, report, screening) for name in m.__all__]
+    exported = [
+        getattr(m, name)
+        for m in (hi, hi.covariates, plots, report, screening)
+        for name in m.__all__
+    ]
     found = {}
     for thing in filter(callable, [*exported, parallel.run, *RETURNED]):
         name = f"{thing.__module__.removeprefix('hawkes_inhib.')}.{thing.__name__}"

@@ -120,7 +120,7 @@ def parameters(signature):
     return positional, {n: d and ast.unparse(d) for n, d in zip(names, defaults, strict=True)}
 
 
-@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3"])
+@pytest.mark.parametrize("release", ["0.1", "0.2", "0.3", "0.4"])
 def test_every_released_name_takes_every_released_call(release):
     """The exceptions took the solver's own objects, and are listed in docs/upgrading.md."""
     released = json.loads((FIXTURES / f"released/{release}.json").read_text())

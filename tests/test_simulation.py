@@ -110,7 +110,9 @@ def test_the_state_is_the_sum_over_the_whole_past():
     jumps, decays = rng.normal(size=(10, 30)), rng.choice([0.01, 1, 7.5], 30)
     fading = np.exp(-np.outer(events.end - events.times, decays))
     expected = np.sum(jumps[events.marks] * fading, axis=0)
-    np.testing.assert_allclose(components_at_end(events, jumps, decays), expected, rtol=1e-10)
+    np.testing.assert_allclose(
+        components_at_end(events, jumps, decays, np.ones(len(events))), expected, rtol=1e-10
+    )
 
 
 @pytest.mark.parametrize("period", [2.1, None])

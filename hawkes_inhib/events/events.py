@@ -372,9 +372,9 @@ class Events(Stretch):
         Parameters
         ----------
         **changes
-            New values for any of `times`, `marks`, `end`, `start`, `labels`, `history`, `origin`
-            and `zone`. The others keep their present values, except that new labels also go to
-            the history.
+            New values for any of `times`, `marks`, `end`, `start`, `labels`, `history`, `origin`,
+            `zone`, `sizes` and `covariates`. The others keep their present values, except that new
+            labels also go to the history.
 
         Returns
         -------
@@ -683,15 +683,15 @@ class Events(Stretch):
             The moved recording, with any history moved too. Unless `by` is 0, the times are no
             longer dates, so it has no `zone`.
         """
-        history = None
-        if self.history is not None:
-            # Rounding must not empty a history's window that is as short as can be.
-            start = min(self.history.start + by, np.nextafter(self.history.end + by, -np.inf))
-            moved = {"times": self.history.times + by, "end": self.history.end + by}
-            history = self.history.replace(**moved, start=start, origin=None, zone=None)
         covariates = self.covariates
         if covariates:
             covariates = covariates._replace(times=covariates.times + by, end=covariates.end + by)
+        history = None
+        if (past := self.history) is not None:
+            # Rounding must not empty a history's window that is as short as can be.
+            start = min(past.start + by, np.nextafter(past.end + by, -np.inf))
+            moved = {"times": past.times + by, "end": past.end + by, "covariates": covariates}
+            history = past.replace(**moved, start=start, origin=None, zone=None)
         window: Any = {"times": self.times + by, "start": self.start + by, "end": self.end + by}
         clock = {"origin": type(self.origin)(self.origin + by), "zone": None if by else self.zone}
         others = {"history": history, "covariates": covariates}

@@ -23,7 +23,7 @@ from .scale_search import MAX_SCALES, ScaleSearch
 MAX_JUMPS = 30_000_000  # Decays times pairs of processes. A fit holds several arrays of this size.
 # With sizes, the growth and all the rest are fitted in turn, until the growth gains under so many
 # nats. Under a penalty each round repeats a search, whose noise is larger.
-MAX_ROUNDS, MIN_GAIN, MIN_PENALISED_GAIN = 6, 0.01, 2.0
+MAX_ROUNDS, MIN_GAIN, MIN_PENALISED_GAIN = 10, 0.01, 2.0
 
 
 class FitWarning(UserWarning):
@@ -159,7 +159,8 @@ def fit(
     decays = None
     if beta is not None:
         decays = checks.scales(beta, d) if several else checks.decays(beta, d)[None]
-    _check_size(d, len(decays) if decays is not None else MAX_SCALES if several else 1)
+    scales = MAX_SCALES * (1 if trials[0].sizes is None else 2)
+    _check_size(d, len(decays) if decays is not None else scales if several else 1)
     floors = None if softness is None else checks.softness(softness, d)
     allowed = checked_support(support, d)
     pieces = baseline_pieces(trials, baseline, period)
@@ -180,12 +181,13 @@ def fit(
         elif penalty and strengths is None:
             settings = CrossValidation(timeline, settings, n_jobs, progress).choose()
         bar = "Fitting" if progress else None
-        return settings, fit_rows(timeline, settings, start, n_jobs, bar)
+        return settings, fit_rows(timeline, settings, None if beta is None else start, n_jobs, bar)
 
     settings, fitted = solved(timeline)
-    for _ in range(MAX_ROUNDS if timeline.inputs.sizes and growth is None else 0):
+    is_settled = not timeline.inputs.sizes or growth is not None
+    for _ in range(0 if is_settled else MAX_ROUNDS):
         inputs, gain = best_growth(timeline, settings, fitted, n_jobs)
-        if gain < (MIN_PENALISED_GAIN if penalty else MIN_GAIN):
+        if is_settled := gain < (MIN_PENALISED_GAIN if penalty else MIN_GAIN):
             break
         timeline = Timeline(trials, pieces, inputs)
         settings, fitted = solved(timeline)
@@ -195,7 +197,7 @@ def fit(
     result = FitResult(
         model=fitted.model,
         log_likelihood=float(fitted.log_likelihoods.sum()),
-        converged=fitted.converged & (timeline.counts >= parameters),
+        converged=fitted.converged & (timeline.counts >= parameters) & is_settled,
         on_bound=fitted.on_bound | at_end,
         decay_on_bound=at_end,
         few_events=timeline.counts < FEW_PER_PARAMETER * parameters,

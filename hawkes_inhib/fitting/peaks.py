@@ -67,9 +67,9 @@ def highest_peak(
 
     least = best.value - UNFINISHED * abs(gain) - SLACK
     in_doubt = any(end is End.EXHAUSTED and not top.value < least for end, top, _ in others)
-    if not in_doubt and found.converged and found.gain > gain - SLACK:
-        return x, found
     has_maximum = problem.penalty.strength or problem.n > problem.layout.size
+    if has_maximum and not in_doubt and found.converged and found.gain > gain - SLACK:
+        return x, found
     rival = best_decay(problem) if has_maximum else nearest_peak(problem, bounds.low, None, limits)
     return max((x, found), rival, key=lambda peak: peak[1].gain)
 

@@ -161,7 +161,7 @@ class FitResult:
         """
         return np.array([row.errors for row in self._inferences])
 
-    @property
+    @cached_property
     def mu_se(self) -> Floats:
         """The standard errors of the baselines, with the shape of `model.mu`.
 
@@ -171,7 +171,7 @@ class FitResult:
         errors = [np.resize(row.level_errors, self.model.pieces.count) for row in self._inferences]
         return np.transpose(errors).reshape(self.model.mu.shape)
 
-    @property
+    @cached_property
     def beta_se(self) -> Floats:
         """The standard errors of the decays, with shape (d,).
 
@@ -520,7 +520,7 @@ class FitResult:
         True
         """
         rng = checks.generator(seed)
-        n = checks.count("n", n)
+        n, max_events = checks.count("n", n), checks.count("max_events", max_events)
         others: Any = {"max_events": max_events, "covariates": covariates}
         pilot = self.model.forecast(events, horizon, n=PILOT_FUTURES, seed=rng, **others)
         name = "The estimate's error is left out"
@@ -602,7 +602,7 @@ class FitResult:
         labels = np.array(self.timeline.labels, dtype=object)
         ends = {"source": labels[source], "target": labels[target]}
         values = {name: matrix[target, source] for name, matrix in columns.items()}
-        return EdgeTable.of(ends | values, list(details))
+        return EdgeTable.of(ends | values, [*details, *{"tested"} & set(values)])
 
     @property
     def has_tests(self) -> bool:
@@ -649,7 +649,7 @@ class FitResult:
         if self._is_multiscale:
             raise ValueError(
                 "a multiscale fit has no standard errors for mu, alpha or beta, whose terms offset "
-                "each other; use weight_se, kernel_bands, p_values or significant"
+                "each other; use kernel_bands, weight_se, p_values or significant"
             )
         if self.penalty:
             raise ValueError(

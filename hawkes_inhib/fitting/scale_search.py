@@ -123,6 +123,9 @@ class ScaleSearch(Folds):
                 if best.choice == before:
                     # A stronger penalty wins a tie, or noise would keep edges in an empty network.
                     best = climb(best, name, -1, wins_ties=name == "strength")
+        # A slow decay that the first penalty held at 0 may count under a weaker one.
+        if best.choice.strength > first.strength:
+            best = climb(best, "slowest", 1, wins_ties=False)
 
         thetas = best.thetas[:, self._columns(best.choice)]
         starts = {i: theta for (i, _), theta in zip(self.pilot, thetas, strict=True)}
@@ -131,7 +134,7 @@ class ScaleSearch(Folds):
     def _allows(self, choice: Choice) -> bool:
         strength, softness, fastest, slowest = choice
         on_grids = 0 <= strength < len(self.strengths) and 0 <= softness < len(self.shares)
-        return on_grids and slowest >= fastest
+        return on_grids and fastest <= slowest < len(self.ladder)
 
     def _settings(self, choice: Choice) -> Settings:
         """A row's strength, unless it is given, is no less than its jumps per event, up to 1.

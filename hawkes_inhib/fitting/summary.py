@@ -52,7 +52,7 @@ def summary(result: Any, z: float, level: float, fdr: float) -> Summary:
         lines.append(f"{name.ljust(width) + cells:<{len(heads)}}  {note}".rstrip())
     lines.append("=" * len(heads))
     if result.has_tests:
-        lines.append(f"Intervals are at {level:.0%}, and the false discovery rate is {fdr:.0%}.")
+        lines.append(f"Intervals: {100 * level:g}%. False discovery rate: {100 * fdr:g}%.")
     if result.model.alpha.ndim == 3:
         lines.append(f"Weights are those of a refit with no penalty, to lag {result.max_lag:.4g}.")
     elif result.penalty:

@@ -49,6 +49,9 @@ class Process(ABC):
     pieces: Pieces
     coefficients: Floats
     inputs: Inputs
+    covariates: tuple[str, ...]
+    growth: float | None
+    sizes: tuple[Floats, ...] | None
 
     def __init__(
         self, arrays: tuple[Floats, ...], labels: Iterable[Any] | None, timing: tuple, inputs: tuple
@@ -71,7 +74,9 @@ class Process(ABC):
         gamma = checks.floats("coefficients", [[]] * self.d if inputs[0] is None else inputs[0])
         if gamma.ndim != 2 or len(gamma) != self.d:
             raise ValueError(f"coefficients must have shape ({self.d}, C); got {gamma.shape}")
-        vars(self).update(coefficients=gamma, inputs=Inputs.checked(*gamma.shape, *inputs[1:]))
+        read = Inputs.checked(*gamma.shape, *inputs[1:])
+        vars(self).update(coefficients=gamma, inputs=read, covariates=read.covariates)
+        vars(self).update(growth=read.growth if read.sizes else None, sizes=read.sizes or None)
 
     @property
     def d(self) -> int:

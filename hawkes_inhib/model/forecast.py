@@ -74,7 +74,7 @@ class Forecast:
     def interval(self, level: float = 0.9) -> Interval:
         """Find the central range of each process's count over the whole horizon.
 
-        It takes the model as exact, and so ignores the error of an estimate.
+        It includes the error of an estimate only if `FitResult.forecast` made the futures.
 
         Parameters
         ----------

@@ -79,8 +79,12 @@ class Hawkes(Process):
         When the baseline changes. A constant baseline has one piece.
     coefficients : ndarray of shape (d, C)
         The coefficients of the covariates, in their own units.
-    inputs : Inputs
-        The `covariates`, `growth` and `sizes`, as its attributes.
+    covariates : tuple of str
+        Their names.
+    growth : float or None
+        How an event's jumps grow with its size, if the model takes sizes.
+    sizes : tuple of d ndarray, or None
+        The sizes that each process was seen to have.
 
     Raises
     ------
@@ -107,6 +111,10 @@ class Hawkes(Process):
     alpha: Floats
     beta: Floats
     labels: tuple[checks.Label, ...] | None
+    coefficients: Floats  # These four are listed so that `dataclasses.replace` keeps them.
+    covariates: tuple[str, ...]
+    growth: float | None
+    sizes: tuple[Floats, ...] | None
 
     def __init__(
         self,
@@ -123,7 +131,7 @@ class Hawkes(Process):
         growth: float | None = None,
         sizes: Iterable[ArrayLike] | None = None,
     ) -> None:
-        signed = coefficients is not None
+        signed = coefficients is not None and np.size(coefficients) > 0
         mu, alpha = checks.baselines_and_jumps(mu, alpha, edges is not None, signed)
         hard = checks.floats("softness", np.zeros(len(alpha)))
         beta = checks.decays(beta, len(alpha))

@@ -45,6 +45,13 @@ class Inputs:
             raise ValueError(f"sizes must list one size or more for each of the {d} processes")
         return cls(covariates, checks.number("growth", growth), seen)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Inputs) and self._key == other._key
+
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        return self.covariates, self.growth, [seen.tobytes() for seen in self.sizes], self.unused
+
     def __bool__(self) -> bool:
         return bool(self.covariates or self.sizes)
 

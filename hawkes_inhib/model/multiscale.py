@@ -84,8 +84,12 @@ class MultiscaleHawkes(Process):
         When the baseline changes. A constant baseline has one piece.
     coefficients : ndarray of shape (d, C)
         The coefficients of the covariates, in their own units.
-    inputs : Inputs
-        The `covariates`, `growth` and `sizes`, as its attributes.
+    covariates : tuple of str
+        Their names.
+    growth : float or None
+        How an event's jumps grow with its size, if the model takes sizes.
+    sizes : tuple of d ndarray, or None
+        The sizes that each process was seen to have.
 
     Raises
     ------
@@ -128,7 +132,7 @@ class MultiscaleHawkes(Process):
         if len(beta) != scales:
             wanted = f"a decay for each of alpha's {scales} matrices"
             raise ValueError(f"beta must hold {wanted}; got {len(beta)}")
-        if coefficients is None:
+        if coefficients is None or not np.size(coefficients):
             checks.positive("mu, where the softness is 0,", np.where(softness > 0, 1, mu))
         if growth is not None and not np.array_equal(beta[::2], beta[1::2]):
             raise ValueError("with growth, beta must give each decay twice: plain, then growing")

@@ -24,7 +24,7 @@ def forecast(
     """Plot the running count of events before and after a forecast was made.
 
     The plot shows the mean, five single futures, and bands that hold 50% and 90% of the futures.
-    The bands hold at each time alone, and take the model as exact.
+    The bands hold at each time alone.
 
     Parameters
     ----------

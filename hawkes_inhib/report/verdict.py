@@ -12,6 +12,10 @@ from .analysis import Analysis
 from .remedies import KERNELS, LINK_CAUSES, MEANINGS, are_spikes, described, remedy
 
 MIN_HELD_OUT = 100
+CHECKED = (
+    "We checked the time scales of the effects, the response to the fitted rate, changes of the "
+    "rates over time, and held-out events."
+)
 
 
 def verdict(analysis: Analysis) -> list[str]:
@@ -74,7 +78,7 @@ def _last_word(analysis: Analysis) -> str:
     if analysis.findings:
         return "Fix the recording first."
     predicts = analysis.score.bits_per_event > 0
-    return "No option is left that would fix this. " + (
+    return "No option is left that would fix this on these data. " + (
         "You may still predict with the model, and read an edge as dependence but not as a cause."
         if predicts
         else "The data show no dependence that holds on new events."
@@ -102,13 +106,10 @@ def _directions(analysis: Analysis) -> str:
     if "directed" not in edges:
         return "Its edges have no tests, so none is known to have a direction."
     count, directed = edges.significant.sum(), edges.directed.sum()
+    if not count:
+        return "No edge between processes is significant, so none has a direction."
     share = f"{directed:,} of {count:,} {'has' if directed == 1 else 'have'}"
     return f"Of the significant edges between processes, {share} a direction."
-
-
-def _tried(analysis: Analysis) -> str:
-    tested = {misfit.alternative for misfit in analysis.diagnosis.misfits}
-    return ", ".join(name for name in MEANINGS if name in tested)
 
 
 def _headline(analysis: Analysis) -> str:
@@ -134,13 +135,14 @@ def _headline(analysis: Analysis) -> str:
     elif 2 * unchecked > d:
         found = f"Treat this network with care: {unchecked} of {d} processes could not be checked."
     else:
-        found = f"No misfit was found. The checks were: {_tried(analysis)}, and held-out events."
+        found = f"No misfit was found. {CHECKED}"
     return f"{_shared_cause(analysis)} {found} {_directions(analysis)}".strip()
 
 
 def _diagnosis(analysis: Analysis) -> Iterator[str]:
     check, cause = analysis.diagnosis, analysis.cause
-    if tried := _tried(analysis):
+    tested = {misfit.alternative for misfit in analysis.diagnosis.misfits}
+    if tried := ", ".join(name for name in MEANINGS if name in tested):
         yield f"The fit was checked for: {tried}. Over all of these, {_p(check.p_value)}."
     if cause and (others := [c.alternative for c in check.causes() if c != cause]):
         yield f"It also fails on: {', '.join(others)}."

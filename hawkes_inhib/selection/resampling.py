@@ -78,6 +78,8 @@ def resample(data: Data, draws: ArrayLike) -> list[Events]:
         raise ValueError("trials with a history cannot be joined; drop it by window(history=False)")
     if any(trial.covariates for trial in trials):
         raise ValueError("trials with covariates cannot be joined; fit a list of them instead")
+    if len({trial.sizes is None for trial in trials}) > 1:
+        raise ValueError("only some of these trials have sizes; give them to all, or to none")
     return [_join([trials[k] for k in row]) for row in rows.astype(int)]
 
 
