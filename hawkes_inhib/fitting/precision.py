@@ -3,6 +3,8 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
+from ..model.layout import Layout
+
 # A row with fewer events is flagged. A penalised one counts as one parameter.
 FEW_PER_PARAMETER = 5
 
@@ -24,9 +26,9 @@ class Precision(NamedTuple):
 
 
 def precision(
-    use: Use, events: int, size: int, soft: bool, penalty: tuple[str | None, float]
+    use: Use, events: int, layout: Layout, soft: bool, penalty: tuple[str | None, float]
 ) -> Precision:
-    """For a row with so many `events` and a theta of this `size`, under a cut or a `soft` floor."""
+    """For a row with so many `events` and a theta of this `layout`, under a cut or a `soft` floor."""
     kind, strength = penalty
     if use is Use.PILOT:  # A tenth of what makes two settings differ. See `scale_search`.
         return Precision(max(0.05, 1e-4 * events), 1)
@@ -36,7 +38,11 @@ def precision(
         return Precision(0.01, 1)
     if soft:  # The quadrature is no more precise. A penalty's bias hides that of few panels.
         return Precision(1e-5 * max(events, 1000), 2 if strength else 6)
-    if not kind and events < FEW_PER_PARAMETER * size:  # Its maximum often lies on many kinks.
+    if (
+        not kind and events < FEW_PER_PARAMETER * layout.size
+    ):  # Its maximum often lies on many kinks.
         return Precision(min(1e-4 * events, 0.01), 1)
+    if layout.covariates:  # So does one where covariates hold the rate at 0 for a while.
+        return Precision(1e-3, 1)
     # With no penalty, a user can check that the gradient is 0.
     return Precision({"lasso": 1e-3, "ridge": 1e-4, None: 3e-7}[kind], 1)

@@ -83,7 +83,7 @@ class RowProblem(NamedTuple):
     @property
     def precision(self) -> Precision:
         """How precisely it is solved, for its `use`."""
-        return precision(self.use, self.n, self.layout.size, self.softness > 0, self.penalty)
+        return precision(self.use, self.n, self.layout, self.softness > 0, self.penalty)
 
     @property
     def uses_closed_form(self) -> bool:
