@@ -234,6 +234,10 @@ run.figure(figure, "covariates_fields")
 # what their own bursts and the other units add. The model still lacks the rat's direction, its
 # speed and the theta rhythm, so its edges are no synapses.
 #
+# NeMoS is a weak rival here, and more tuning would probably help it. Its bins of 50 ms hide the
+# timing within a burst. And an exponential link can overshoot wildly in a burst unlike those of
+# the training data, which is the likely reason for a score below 0.
+#
 # ## False edges, where the truth is known
 #
 # To count false edges, we make up twelve place cells on the rat's real path. They are independent,

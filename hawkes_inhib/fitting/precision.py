@@ -28,7 +28,7 @@ class Precision(NamedTuple):
 def precision(
     use: Use, events: int, layout: Layout, soft: bool, penalty: tuple[str | None, float]
 ) -> Precision:
-    """For a row with so many `events` and a theta of this `layout`, under a cut or a `soft` floor."""
+    """For a row with so many `events` and this `layout`, under a cut or a `soft` floor."""
     kind, strength = penalty
     if use is Use.PILOT:  # A tenth of what makes two settings differ. See `scale_search`.
         return Precision(max(0.05, 1e-4 * events), 1)

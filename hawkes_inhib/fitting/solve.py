@@ -14,6 +14,7 @@ MAX_ROUNDS = 100
 # A working set at most doubles, or takes so many terms. Letting in all that qualify takes four
 # times as long on the turtle's neurons, most of which qualify until the first few are in.
 NEW_TERMS = 40
+DENSE = 0.6  # A set with more than this share of the terms takes them all.
 LOG_STEP = 1e-5  # In log beta, for a difference of the penalty.
 
 
@@ -98,6 +99,8 @@ def _on_working_sets(problem: RowProblem, start: Floats, tolerance: float) -> So
     working[: problem.layout.jumps.start] = True
     precision = tolerance if theta[problem.layout.jumps].any() else 1.0
     for _ in range(MAX_ROUNDS):
+        # A term much like those in the set has a small score, however much it would gain.
+        working |= working.mean() > DENSE
         columns = np.flatnonzero(working)
         precision = tolerance if working.all() else max(precision, tolerance)
         ridge, lasso, metric = whole.ridge[columns], whole.lasso[columns], whole.metric[columns]
