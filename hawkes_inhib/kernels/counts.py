@@ -34,9 +34,9 @@ def grows(k: Any, size: int) -> Any:
 
 
 @inlined
-def amplitude_of(row: Row, step: int, is_taken: bool) -> float:
+def amplitude_of(amplitudes: Array, step: int) -> float:
     """That of the event that ends this step."""
-    return row.amplitudes[step] if is_taken and len(row.amplitudes) else 1.0
+    return amplitudes[step] if len(amplitudes) else 1.0
 
 
 @kernel
@@ -55,12 +55,12 @@ def variation(row: Row, beta: float, factor: Array, size: int) -> Array:
         end = np.uint64(row.ends[trial])
         scale = 1.0
         for k in range(begin, opening):
-            scale = advance(x, scale, factor[k], row.marks[k], amplitude_of(row, k, True))
+            scale = advance(x, scale, factor[k], row.marks[k], amplitude_of(row.amplitudes, k))
         for j in range(size):
             first[j] += x[j] * scale
             second[j] += (x[j] * scale) ** 2
         for k in range(opening, end):
-            mark, amplitude = row.marks[k], amplitude_of(row, k, True)
+            mark, amplitude = row.marks[k], amplitude_of(row.amplitudes, k)
             first[mark] += amplitude
             second[mark] += amplitude * (2 * x[mark] * scale * factor[k] + amplitude)
             scale = advance(x, scale, factor[k], mark, amplitude)

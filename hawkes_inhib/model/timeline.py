@@ -110,12 +110,13 @@ class Timeline:
     def _own_steps(self) -> Index:
         """`Row.own` for every process, one after another."""
         counted = self.counted
-        leads = self.gaps > 0  # Whether a step is the first of the events at its instant.
-        leads[1:] |= ~counted[:-1]
-        firsts = np.arange(len(leads), dtype=np.uint32) * leads
-        np.maximum.accumulate(firsts, out=firsts)
-        marks = self.marks[counted].astype(np.min_scalar_type(len(self.labels)))  # Sorts by radix.
-        return firsts[counted][np.argsort(marks, kind="stable")]
+        marks = self.marks.astype(np.min_scalar_type(len(self.labels))) * counted  # Sorts by radix.
+        own = np.argsort(marks, kind="stable")[len(marks) - self._slots[-1] :].astype(np.uint32)
+        is_tied = (self.gaps[1:] == 0) & counted[1:] & counted[:-1]  # With the step before.
+        if not is_tied.any():
+            return own
+        firsts = np.arange(len(marks), dtype=np.uint32) * np.append(True, ~is_tied)
+        return np.maximum.accumulate(firsts, out=firsts)[own]
 
     def own(self, i: int) -> Index:
         """The step that leads up to each event of process `i`."""

@@ -98,11 +98,16 @@ def information(scan: MultiscaleScan, theta: Array, approximation: Approximation
                 used = 0
         place += nodes
 
-        mark = row.marks[step]
+        mark, amplitude = row.marks[step], amplitude_of(row.amplitudes, step)
         closes = step == row.ends[trial]
         for k in range(size):
-            amplitude = amplitude_of(row, step, grows(k, size))
-            scale[k] = advance(x[k], scale[k], 0.0 if closes else factors[k, c], mark, amplitude)
+            scale[k] = advance(
+                x[k],
+                scale[k],
+                0.0 if closes else factors[k, c],
+                mark,
+                amplitude if grows(k, size) else 1.0,
+            )
         trial += closes
         if mark > sources:
             piece = mark - sources - 1

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..compile import helper, inlined, kernel, reassociating
-from ..counts import amplitude_of, grows
+from ..counts import grows
 from ..exp import TINY, decay
 from ..likelihood import Totals, relaxed_log
 from ..row import Array, Index, Row
@@ -64,10 +64,7 @@ def forward(scan: MultiscaleScan, theta: Array, threshold: float) -> Totals:
                     sample += 1
                     mu = _baseline(covariates, pieces, theta, piece, sample)
         for k in range(size):
-            scale, s = scales[k], state[k]
-            for c in range(n):
-                scale["state"][c] = s
-                s = s * scale["factor"][c] + jumps[k, marks[c]] * scale["amplitude"][c]
+            s = _carry(state[k], marks, jumps[k], scales[k])
             state[k] = s if abs(s) > TINY else 0.0
 
         _three_values(n, steps, scales)
@@ -125,22 +122,44 @@ def _fade(
     row: Row, panels: Panels, begin: int, decays: Array, mu: float, steps: Any, scales: Any
 ) -> None:
     """Begin a chunk with its exposures, a constant baseline, and what its gaps do to each decay."""
-    counts = panels.counts[begin : begin + CHUNK]
+    part = slice(begin, begin + CHUNK)
+    counts, amplitudes = panels.counts[part], row.amplitudes[part]
+    gaps, exposures, cuts = row.gaps[part], row.exposures[part], panels.cuts
+    with_nodes = panels.order[panels.chunks[begin // CHUNK] : panels.chunks[begin // CHUNK + 1]]
     for c in range(len(counts)):
-        steps["gap"][c] = row.gaps[np.uint64(begin + c)] - panels.cuts[counts[c]]
-        steps["exposure"][c] = row.exposures[np.uint64(begin + c)] - panels.cuts[counts[c]]
+        steps["gap"][c] = gaps[c] - cuts[counts[c]]
+        steps["exposure"][c] = exposures[c] - cuts[counts[c]]
         steps["mu"][c] = mu
     for k in range(len(decays)):
         scale = scales[k]
         rate = decays[k] / 2
         for c in range(len(counts)):
+            scale["lead"][c] = 1.0
+        for c in with_nodes:
             scale["lead"][c] = panels.leads[k, counts[c]]
-            scale["amplitude"][c] = amplitude_of(row, begin + c, grows(k, len(decays)))
+        for c in range(len(amplitudes) if grows(k, len(decays)) else 0):
+            scale["amplitude"][c] = amplitudes[c]
         for c in range(len(counts)):
             half = decay(rate * steps["gap"][c])[0]
             half = half if half * half > TINY else 0.0
             scale["half"][c] = half
             scale["factor"][c] = scale["lead"][c] * half * half
+
+
+@helper
+def _carry(s: float, marks: Index, jumps: Array, scale: Any) -> float:
+    """As the paper's `carry`, with an amplitude on each jump."""
+    factor, amplitude, state = scale["factor"], scale["amplitude"], scale["state"]
+    for pair in range(len(marks) // 2):
+        a, b = np.uint64(2 * pair), np.uint64(2 * pair + 1)
+        jump_a, jump_b = jumps[marks[a]] * amplitude[a], jumps[marks[b]] * amplitude[b]
+        state[a] = s
+        state[b] = s * factor[a] + jump_a
+        s = s * (factor[a] * factor[b]) + (jump_a * factor[b] + jump_b)
+    for last in range(len(marks) // 2 * 2, len(marks)):
+        state[last] = s
+        s = s * factor[last] + jumps[marks[last]] * amplitude[last]
+    return s
 
 
 @helper
@@ -196,12 +215,23 @@ def _backward(marks: Index, scale: Any, counts: Array, d_jumps: Array) -> None:
     fresh = np.zeros(len(counts))
     adjoint = 0.0
     left = 1.0  # What remains of an event at the chunk's end.
-    for back in range(len(marks)):
-        c = np.uint64(len(marks) - 1 - back)
-        d_jumps[marks[c]] += adjoint * scale["amplitude"][c]
-        fresh[marks[c]] += left * scale["amplitude"][c]
-        adjoint = adjoint * scale["factor"][c] + scale["d_state"][c]
-        left = left * scale["factor"][c] + TINY
+    factor, d_state, amplitude = scale["factor"], scale["d_state"], scale["amplitude"]
+    for pair in range(len(marks) // 2):  # Two at a time, as in `carry`.
+        a = np.uint64(len(marks) - 1 - 2 * pair)
+        b = np.uint64(len(marks) - 2 - 2 * pair)
+        factor_a, factor_b, d_a, d_b = factor[a], factor[b], d_state[a], d_state[b]
+        mark_a, mark_b, of_a, of_b = marks[a], marks[b], amplitude[a], amplitude[b]
+        d_jumps[mark_a] += adjoint * of_a
+        fresh[mark_a] += left * of_a
+        d_jumps[mark_b] += (adjoint * factor_a + d_a) * of_b
+        fresh[mark_b] += left * factor_a * of_b
+        adjoint = adjoint * (factor_a * factor_b) + (d_a * factor_b + d_b)
+        left = left * (factor_a * factor_b) + TINY
+    if len(marks) % 2:
+        d_jumps[marks[0]] += adjoint * amplitude[0]
+        fresh[marks[0]] += left * amplitude[0]
+        adjoint = adjoint * factor[0] + d_state[0]
+        left *= factor[0]
     for j in range(len(counts)):
         d_jumps[j] += counts[j] * adjoint
         counts[j] = counts[j] * left + fresh[j] + TINY

@@ -108,6 +108,7 @@ def new_multiscale_scan(
     gradient = np.empty(spec.pieces + row.covariates.shape[1] + len(spec.terms))
     in_decays = np.empty(len(spec.decays) if d_decays else 0)
     records = np.empty(len(row.gaps), STEP), np.empty(1, STEPS), np.zeros(len(spec.decays), SCALE)
+    records[2]["amplitude"] = 1  # It stays so where sizes play no part.
     return MultiscaleScan(row, spec, exact, nodes, underlying, gradient, in_decays, *records)
 
 
@@ -116,8 +117,8 @@ def _panels(exposures: Array, decays: Array, panels: int | None) -> Panels:
     counts = np.zeros(len(exposures), dtype=np.uint16)
     if panels:
         first = 1 / (panels * decays.max())
-        doublings = np.log2(np.maximum(exposures, first) / first)
-        counts = 2 * np.ceil(panels * doublings).astype(np.uint16)
+        is_long = exposures > first
+        counts[is_long] = 2 * np.ceil(panels * np.log2(exposures[is_long] / first))
         cuts = np.append(0, first * 2 ** (np.arange(counts.max() // 2) / panels))
     widths = np.diff(cuts)
     lags = (cuts[:-1, None] + widths[:, None] * GAUSS).ravel()
