@@ -76,6 +76,11 @@ def workers(n_jobs: int | None) -> int:
     return int(get_active_backend(prefer="threads")[0].effective_n_jobs(_checked(n_jobs)))
 
 
+def on_threads() -> bool:
+    """Whether `run` uses threads, and not a backend that the caller has set."""
+    return bool(getattr(get_active_backend(prefer="threads")[0], "uses_threads", False))
+
+
 def _results(function: Callable[..., T], items: list, shared: tuple, n_jobs: int) -> Iterator[T]:
     """joblib's Dask backend sends each large `shared` argument to a worker once.
 

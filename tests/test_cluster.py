@@ -46,9 +46,8 @@ def test_a_cluster_gives_the_same_fit_and_gets_the_events_once(client, monkeypat
 
 
 @pytest.mark.parametrize("tasks_done", [0, 1])
-def test_a_worker_may_be_killed(client, tasks_done, monkeypatch):
+def test_a_worker_may_be_killed(client, tasks_done):
     """Killed early, it takes with it the only copy of the events."""
-    monkeypatch.setattr("hawkes_inhib.fitting.jobs.MAX_BATCH", 8)
 
     def report(dask_worker):
         holds = any(str(key).startswith("Timeline") for key in list(dask_worker.data))

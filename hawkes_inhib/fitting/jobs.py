@@ -13,7 +13,7 @@ from .._util.checks import Bools, Floats
 from ..kernels.batch import Batch
 from ..kernels.lanes import WIDTH
 from ..model.timeline import Timeline
-from ..parallel import run, workers
+from ..parallel import on_threads, run, workers
 from .bfgs import Asking, Bounds, together
 from .decay_search import Limits, best_decay, decay_range
 from .peaks import highest_peak
@@ -70,7 +70,8 @@ def solve_jobs(
     if climbs:
         (survey,) = run(_survey, [climbs], timeline, n_jobs=1)  # With one thread of BLAS.
         threads = workers(n_jobs) if timeline.worth_threads else 1
-        count = threads * math.ceil(len(climbs) / (threads * MAX_BATCH))
+        size = MAX_BATCH if on_threads() else WIDTH  # A cluster shares out many tasks more evenly.
+        count = threads * math.ceil(len(climbs) / (threads * size))
         count = min(count, math.ceil(len(climbs) / WIDTH))
         batches = [climbs[first::count] for first in range(count)]
         for found in run(_by_bfgs, batches, timeline, survey, n_jobs=n_jobs, progress=bar):

@@ -598,11 +598,12 @@ class FitResult:
             columns["tested"] = self.tested
             listed = listed | columns["significant"]
 
+        hidden = [*details, "tested" if self._is_multiscale else "beta"] if details else []
         target, source = np.nonzero(listed)
         labels = np.array(self.timeline.labels, dtype=object)
         ends = {"source": labels[source], "target": labels[target]}
         values = {name: matrix[target, source] for name, matrix in columns.items()}
-        return EdgeTable.of(ends | values, [*details, *{"tested"} & set(values)])
+        return EdgeTable.of(ends | values, hidden)
 
     @property
     def has_tests(self) -> bool:
