@@ -108,3 +108,9 @@ def test_a_history_acts_on_the_rates_and_is_not_tested():
     later = hi.Events.from_trains([crowded, events.trains[1]], 2000).window(1000, history=True)
     found = check(later)
     assert found.p_value > 0.01 and found.by_time(0).observed.sum() == later.counts[0]
+
+
+def test_points_may_fill_their_last_chunk_exactly(monkeypatch):
+    result = hi.fit(hi.Hawkes([1], [[1]], 2).simulate(n_events=100, seed=0), warn=False)
+    monkeypatch.setattr("hawkes_inhib.diagnostics.sample.CHUNK", 1)
+    assert 0 < hi.diagnose(result).p_value <= 1

@@ -112,4 +112,5 @@ def sample(result: FitResult, steps: Steps, design: Design, i: int, controls: fl
     place = Place()
     while place.step < len(steps.gaps):
         n, place = draw(steps, row, rng.standard_exponential(CHUNK + 1), sums, place, out)
-        yield Points._make(field[:n] for field in points)
+        if n:  # The last chunk may be empty.
+            yield Points._make(field[:n] for field in points)

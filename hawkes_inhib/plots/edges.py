@@ -141,7 +141,7 @@ def heatmap(
         extend = "both" if sizes.max() > limit else "neither"
         ax.figure.colorbar(image, ax=ax, label=colorbar, shrink=0.8, extend=extend)
     if directed is not None:
-        size = np.clip(100 / len(matrix), 0.7, 6)
+        size = np.clip(100 / len(matrix), 1.5, 6)
         targets, sources = np.asarray(directed).nonzero()
         ax.plot(sources, targets, "o", color="black", mec="white", mew=size / 8, ms=size)
     names = range(len(matrix)) if labels is None else labels
