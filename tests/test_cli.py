@@ -1,5 +1,6 @@
 import csv
 import re
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 import hawkes_inhib as hi
 from hawkes_inhib import report
 from hawkes_inhib.cli import main
+from hawkes_inhib.fitting import inference
 from hawkes_inhib.studies import multiscale
 from hawkes_inhib.studies.scenarios import TEN
 
@@ -140,14 +142,18 @@ def test_several_scales_with_a_baseline(file, flags):
     assert {"weight", "weight_2", "stability"} < set(table(file.parent / "out/edges.csv")[0])
 
 
-def test_well_sampled_processes_keep_their_tests():
+def test_well_sampled_processes_keep_their_tests(monkeypatch):
     truth = hi.Hawkes([2, 2, 0.02], [[0, 0, 0], [2, 0, 0], [0, 0, 0]], 5)
+    monkeypatch.setattr(inference, "infer", infer := Mock(wraps=inference.infer))
     analysis = report.analyse(truth.simulate(end=1000, seed=0))
     assert "except where the data are too thin" in analysis.method
     assert "stability" in analysis.edges and analysis.edges.alpha_se.count() == 6
     assert [0, 1] in analysis.supported[["source", "target"]].to_numpy().tolist()
     assert analysis.result.significant()[1, 0] and not analysis.result.support[2].any()
     assert analysis.result.alpha_se[analysis.result.model.alpha != 0].all()
+    assert infer.call_count == 1  # On a long recording, a second call would add minutes.
+    alone = hi.fit(analysis.trials, support=analysis.result.support, warn=False).edges()
+    assert analysis.edges.p_value.dropna().tolist() == pytest.approx(alone.p_value.tolist())
 
 
 @pytest.mark.parametrize("command", ["fit", "synapses"])

@@ -245,7 +245,7 @@ def analyse(
     result = merged(fits)
     if result.advice:
         warn(result.advice, FitWarning)
-    edges = _edges(fits, trials, fdr)
+    edges = _edges([*fits[:-1], result], trials, fdr)  # `result` keeps its tests for the report.
     analysis = Analysis(
         trials, train, held_out, result, method, test, score, edges, fdr, findings, options, tick
     )
