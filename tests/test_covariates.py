@@ -124,6 +124,32 @@ def test_the_growth_is_found_in_any_unit():
     assert other.model.growth == pytest.approx(-0.012, abs=0.0015)
 
 
+MAGNITUDES = [np.random.default_rng(0).exponential(0.43, 2000)]
+
+
+def sized_fits(alpha, growth, draws):
+    truth = hi.Hawkes([1], [[alpha]], 2, growth=growth, sizes=MAGNITUDES)
+    return [hi.fit(truth.simulate(n_events=1000, seed=seed), n_jobs=1) for seed in range(draws)]
+
+
+def test_the_error_of_the_growth_has_the_right_size():
+    fits = sized_fits(1, 1.5, 100)
+    z = [(fit.model.growth - 1.5) / fit.growth_se for fit in fits]
+    assert 0.8 < np.sqrt(np.mean(np.square(z))) < 1.2
+    assert f"{fits[0].growth_se:.4g}" in fits[0].summary().splitlines()[-3]
+    fixed = hi.fit(fits[0].timeline.trials, growth=fits[0].model.growth)
+    assert fixed.growth_se == 0 and fixed.aic == pytest.approx(fits[0].aic - 2, abs=0.01)
+    with pytest.raises(ValueError, match="no standard error"):
+        _ = hi.fit(fits[0].timeline.trials, penalty="ridge", strength=0.1).growth_se
+
+
+def test_the_search_for_a_growth_makes_no_false_edges():
+    """Tests that took the growth as known found an edge in 9% of such draws."""
+    fits = sized_fits(0, 0, 200)
+    assert np.mean([fit.significant().any() for fit in fits]) <= 0.05
+    assert all(np.isinf(fit.growth_se) for fit in fits if not fit.significant().any())
+
+
 def test_coefficients_are_covered_and_true_models_pass():
     truth = hi.Hawkes([2.5, 3], ALPHA, 3, **DRIVEN)
     results = [hi.fit(drawn(truth, 250, seed), n_jobs=1) for seed in range(100)]

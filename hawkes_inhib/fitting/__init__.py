@@ -184,7 +184,8 @@ def fit(
         return settings, fit_rows(timeline, settings, None if beta is None else start, n_jobs, bar)
 
     settings, fitted = solved(timeline)
-    is_settled = not timeline.inputs.sizes or growth is not None
+    growth_estimated = bool(timeline.inputs.sizes) and growth is None
+    is_settled = not growth_estimated
     for _ in range(0 if is_settled else MAX_ROUNDS):
         inputs, gain = best_growth(timeline, settings, fitted, n_jobs)
         if is_settled := gain < (MIN_PENALISED_GAIN if penalty else MIN_GAIN):
@@ -210,6 +211,7 @@ def fit(
         n_jobs=n_jobs,
         progress=progress,
         row_likelihoods=fitted.log_likelihoods,
+        growth_estimated=growth_estimated,
     )
     if warn and (message := result.advice):
         warn_caller(message, FitWarning)

@@ -42,6 +42,7 @@ class FittedRow(NamedTuple):
     free_decay: bool  # It was estimated, and is not on a bound.
     rounding_bias: Floats
     untested: str  # Why it can have no tests, or "".
+    angle: float = 0.0  # That of `growth_angle`, if a growth was estimated.
 
     @property
     def alpha(self) -> Floats:
@@ -173,7 +174,7 @@ def _tested(wald: _Wald, reduced: dict[tuple[int, int], float], timeline: Timeli
     top = z.max() if z.max() >= BEYOND_DOUBT else max((by_ratio - allowance)[z.argmax()], 0)
     p_values = np.ones(len(errors))
     p_values[sources] = [math.erfc(value / math.sqrt(2)) for value in z]
-    p_values = np.maximum(p_values, _row_p_value(problem, top, wald.decay_range))
+    p_values = np.maximum(p_values, _row_p_value(problem, top, wald.decay_range, row.angle))
 
     inference = wald.inference._replace(p_values=p_values)
     if not wald.decay_range or p_values.min() <= NO_SIGNAL:
@@ -262,14 +263,16 @@ def rounding_bias(timeline: Timeline, beta: Floats) -> Floats:
     return timeline.resolution * np.sqrt(coincidences * beta[:, None] / 2)
 
 
-def _row_p_value(problem: RowProblem, z: float, span: float) -> float:
+def _row_p_value(problem: RowProblem, z: float, span: float, angle: float) -> float:
     """Davies's (1987) test that the row has any signal, from the `z` of its strongest edge.
 
     With none, the search picks the decay that best fits noise, and Wald tests are too liberal. z^2
     is deflated for the bias of order p / (beta T) at slow decays, and compared with its maximum
     over all decays by Rice's formula. Scores at decays e^x apart have correlation sech(x / 2),
-    which gives the constant. `span` is the range of x that was searched.
+    which gives the constant. `span` is the range of x that was searched. A search for the growth,
+    through this `angle`, makes it the maximum over a rectangle (Adler and Taylor, 2007).
     """
     ratio = z**2 / (1 + 2 * problem.layout.size / (problem.decays[0] * problem.timeline.duration))
-    crossings = span / (2 * math.pi) * math.exp(-ratio / 2)
+    extent = span / 2 + angle + span / 2 * angle * math.sqrt(ratio / (2 * math.pi))
+    crossings = extent / math.pi * math.exp(-ratio / 2)
     return min(math.erfc(math.sqrt(ratio / 2)) + crossings, 1)

@@ -1,11 +1,14 @@
 """The covariates and sizes that a fit takes from its data, and the search for the growth."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from .._util import checks
+from .._util.checks import Bools
 from ..events import Events
+from ..model import Process
 from ..model.inputs import Inputs
 from ..model.timeline import Timeline
 from .rows import Fitted, Settings, fit_rows
@@ -58,12 +61,37 @@ def best_growth(
     from scipy.optimize import minimize_scalar
 
     inputs = timeline.inputs
-    settings = settings._replace(decays=fitted.model.decays)
-
-    def loss(growth: float) -> float:
-        other = Timeline(timeline.trials, timeline.pieces, replace(inputs, growth=growth))
-        return -fit_rows(other, settings, fitted.model, n_jobs, None).log_likelihoods.sum()
-
+    loss = partial(_loss, timeline, settings, fitted.model, n_jobs)
     limit = MAX_SPREAD / (np.ptp(np.concatenate(inputs.sizes)) or np.inf)
     found = minimize_scalar(loss, bounds=(-limit, limit), options={"xatol": limit / 500})
     return replace(inputs, growth=float(found.x)), -found.fun - fitted.log_likelihoods.sum()
+
+
+def growth_error(timeline: Timeline, support: Bools, model: Process, n_jobs: int | None) -> float:
+    """The standard error of an unpenalised fit's growth, from the bend of its likelihood."""
+    sizes = np.concatenate(timeline.inputs.sizes)
+    if not np.ptp(sizes):
+        return np.inf
+    step = 3 / sizes.std() / np.sqrt(len(sizes))  # Of the order of the error, so the bend shows.
+    loss = partial(_loss, timeline, Settings(support, None, None, None, None), model, n_jobs)
+    below, top, above = (loss(timeline.inputs.growth + k * step) for k in (-1, 0, 1))
+    bend = (below - 2 * top + above) / step**2
+    return float(bend**-0.5) if bend > 0 else np.inf
+
+
+def growth_angle(inputs: Inputs) -> float:
+    """The angle through which the vector of all amplitudes turns, as the growth is searched."""
+    counts = np.histogram(np.concatenate(inputs.sizes), 100)[0]
+    spreads = np.linspace(-MAX_SPREAD, MAX_SPREAD, 200)
+    path = np.sqrt(counts) * np.exp(np.outer(spreads, np.linspace(0, 1, len(counts))))
+    path /= np.linalg.norm(path, axis=1, keepdims=True)
+    return float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
+
+
+def _loss(
+    timeline: Timeline, settings: Settings, model: Process, n_jobs: int | None, growth: float
+) -> float:
+    """Minus the log-likelihood of a refit at this growth, and at the `model`'s decays."""
+    other = Timeline(timeline.trials, timeline.pieces, replace(timeline.inputs, growth=growth))
+    refit = fit_rows(other, settings._replace(decays=model.decays), model, n_jobs, None)
+    return -float(refit.log_likelihoods.sum())

@@ -21,6 +21,7 @@ from ..parallel import run
 from . import inference, summary
 from .decay_search import decay_grid
 from .draws import drawn_models, error_root
+from .inputs import growth_angle, growth_error
 from .multiple_testing import benjamini_hochberg
 from .refit import MIN_DECAYS, REMEDIES, Refit, reasons_not_to_test, refit_row
 
@@ -81,6 +82,8 @@ class FitResult:
     row_strengths : ndarray of shape (d,) or None
         The penalty's strength for each process, or None with no penalty. A multiscale search gives
         a larger one to processes with few events.
+    growth_estimated : bool
+        Whether the events have sizes, and their `growth` was not fixed.
     """
 
     model: Any  # A `Hawkes` or a `MultiscaleHawkes`.
@@ -99,6 +102,7 @@ class FitResult:
     row_likelihoods: Floats | None = None  # The share of each row in `log_likelihood`.
     # `strength` is the least of these. A multiscale search gives thin rows more.
     row_strengths: Floats | None = None
+    growth_estimated: bool = False
 
     @property
     def flags(self) -> dict[str, Bools]:
@@ -198,6 +202,21 @@ class FitResult:
         """Wald's p-value of each of `model.coefficients` against 0, with shape (d, C)."""
         return np.asarray(2 * ndtr(-np.abs(self.model.coefficients) / self.coefficients_se))
 
+    @cached_property
+    def growth_se(self) -> float:
+        """The standard error of `model.growth`, as a float, with the decays taken as known.
+
+        It is 0 for a fixed growth, and infinite where the data do not determine it. A penalised or
+        multiscale fit has none, and raises a `ValueError`.
+        """
+        if self.penalty:
+            raise ValueError("a penalised or multiscale fit has no standard error for its growth")
+        if not self.growth_estimated:
+            return 0.0
+        if not self.significant().any():  # With no effects, any growth fits as well as another.
+            return np.inf
+        return growth_error(self.timeline, self.support, self.model, self.n_jobs)
+
     @property
     def max_lag(self) -> float:
         """The longest lag that the data contain, as a float, which is the longest trial's span."""
@@ -226,13 +245,13 @@ class FitResult:
     def aic(self) -> float:
         """Akaike's criterion, as a float, which is lower for the better of two fits.
 
-        It counts the baselines, the jumps and coefficients that are not 0, any growth, and the
-        decays unless they were fixed.
-        That overstates the freedom of a ridge fit, and leaves out the choice of a strength.
+        It counts the baselines, the jumps and coefficients that are not 0, and the decays and any
+        growth unless they were fixed. That overstates the freedom of a ridge fit, and leaves out
+        the choice of a strength.
         """
         model = self.model
         decays = np.count_nonzero(model.jumps.any(axis=2)) if self.decays_estimated else 0
-        others = model.mu.size + np.count_nonzero(model.coefficients) + bool(model.inputs.sizes)
+        others = model.mu.size + np.count_nonzero(model.coefficients) + self.growth_estimated
         return 2.0 * (np.count_nonzero(model.jumps) + decays + others - self.log_likelihood)
 
     def _areas(self, decays: Floats) -> Floats:
@@ -666,7 +685,8 @@ class FitResult:
         free_decay = self.decays_estimated and not self.decay_on_bound[i]
         trouble = inference.FEW_EVENTS if self.few_events[i] else inference.NOT_CONVERGED
         untested = "" if self.converged[i] else trouble
-        return inference.FittedRow(i, self.support[i], theta, beta, free_decay, bias, untested)
+        row = inference.FittedRow(i, self.support[i], theta, beta, free_decay, bias, untested)
+        return row._replace(angle=growth_angle(self.model.inputs)) if self.growth_estimated else row
 
     @property
     def _how(self) -> tuple[int | None, str | None]:

@@ -119,5 +119,8 @@ def _inputs(result: Any, z: float) -> Iterator[tuple[str, list[float], str]]:
         error = result.coefficients_se[i, c]
         values = [*_with_interval(x, error, z), 2 * ndtr(-abs(x) / error)] if x else [x]
         yield f"{inputs.covariates[c]} -> {labels[i]}", values, "" if x else "reference"
-    if inputs.sizes:
-        yield "growth with size", [inputs.growth], ""
+    if inputs.sizes and (result.penalty or not result.growth_estimated):
+        yield "growth with size", [inputs.growth], "" if result.growth_estimated else "fixed"
+    elif inputs.sizes:
+        note = "not determined" if np.isinf(result.growth_se) else ""
+        yield "growth with size", _with_interval(inputs.growth, result.growth_se, z), note
