@@ -102,6 +102,8 @@ def _shared_cause(analysis: Analysis) -> str:
 
 
 def _directions(analysis: Analysis) -> str:
+    if analysis.result.model.d == 1:
+        return "With one process, there is no direction to test."
     edges = analysis.edges.query("source != target")
     if "directed" not in edges:
         return "Its edges have no tests, so none is known to have a direction."
