@@ -142,6 +142,13 @@ def test_several_scales_with_a_baseline(file, flags):
     assert {"weight", "weight_2", "stability"} < set(table(file.parent / "out/edges.csv")[0])
 
 
+def test_the_headline_does_not_call_untested_edges_insignificant(monkeypatch):
+    events = hi.Hawkes([2, 2], [[0, 0], [3, 0]], 5).simulate(end=500, seed=0)
+    monkeypatch.setattr(hi.FitResult, "tested", np.zeros((2, 2), dtype=bool))
+    analysis = report.analyse(events, kernel="multiscale", beta=[5], softness=0)
+    assert "Its edges have no tests" in report.verdict(analysis)[0]
+
+
 def test_well_sampled_processes_keep_their_tests(monkeypatch):
     truth = hi.Hawkes([2, 2, 0.02], [[0, 0, 0], [2, 0, 0], [0, 0, 0]], 5)
     monkeypatch.setattr(inference, "infer", infer := Mock(wraps=inference.infer))

@@ -105,7 +105,7 @@ def _directions(analysis: Analysis) -> str:
     if analysis.result.model.d == 1:
         return "With one process, there is no direction to test."
     edges = analysis.edges.query("source != target")
-    if "directed" not in edges:
+    if "directed" not in edges or not analysis.result.tested.any():
         return "Its edges have no tests, so none is known to have a direction."
     count, directed = edges.significant.sum(), edges.directed.sum()
     if not count:
