@@ -11,7 +11,7 @@ from .row import Array
 
 
 class Pool(NamedTuple):
-    """The amplitudes that events may take. There are none if events have no sizes."""
+    """The amplitudes that events with sizes may take."""
 
     amplitudes: Array
     firsts: NDArray[np.int64]  # Where those of each process begin, and where the last ones end.
@@ -49,7 +49,7 @@ def thin(
     draws: Array,
     times: Array,
     marks: NDArray[np.int64],
-    pool: Pool,
+    pool: Pool | None,
 ) -> tuple[int, float]:
     """Try one candidate per Exp(1) wait and uniform draw. Return the events made and the clock.
 
@@ -91,14 +91,16 @@ def thin(
         if rest * ceiling < shares[chosen] * _floored(underlying, softness[i]):
             times[made] = t
             marks[made] = i
-            amplitude = 1.0
-            if len(pool.draws):
+            if pool is None:
+                for c in range(size):
+                    state[c] += jumps[i, c]
+            else:
                 first, last = pool.firsts[i], pool.firsts[i + 1]
                 pool.chosen[made] = first + int(pool.draws[made] * (last - first))
                 amplitude = pool.amplitudes[pool.chosen[made]]
+                for c in range(size):
+                    state[c] += jumps[i, c] * (amplitude if pool.grows[c] else 1.0)
             made += 1
-            for c in range(size):
-                state[c] += jumps[i, c] * (amplitude if pool.grows[c] else 1.0)
             if made == len(times):
                 break
     return made, t

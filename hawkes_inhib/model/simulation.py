@@ -8,6 +8,7 @@ rate, and each is kept with probability intensity / bound. `kernels.thinning.thi
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -68,8 +69,7 @@ class Simulator:
         self.samples = inputs.covariates and inputs.samples(self.covariates, self.start, math.inf)
         self.sizes = np.concatenate([[], *inputs.sizes])
         counts = [len(seen) for seen in inputs.sizes]
-        self.firsts = np.cumsum([0, *counts])
-        self.amplitudes = inputs.of_sizes(self.sizes, np.arange(len(counts)).repeat(counts))
+        amplitudes = inputs.of_sizes(self.sizes, np.arange(len(counts)).repeat(counts))
         # `thin` would be compiled a second time for the model's read-only arrays.
         self.baselines, self.softness = model.levels.copy(), model.softness.copy()
 
@@ -77,7 +77,7 @@ class Simulator:
         self.jumps = np.ascontiguousarray(np.pad(jumps, [(0, 0), padding]))
         self.decays = np.pad(decays, padding)
         self.state = np.pad(state, padding)
-        self.grows = np.pad(growing, padding)
+        self.pool = partial(Pool, amplitudes, np.cumsum([0, *counts]), np.pad(growing, padding))
 
     def simulate(
         self, end: float | None, n_events: int | None, seed: Seed, max_events: int
@@ -108,9 +108,10 @@ class Simulator:
                 waits = rng.standard_exponential(batch)
                 draws = rng.random(batch)
                 times = np.empty(min(room, batch))
-                marks, chosen = np.empty((2, len(times)), dtype=np.int64)
+                marks = np.empty(len(times), dtype=np.int64)
                 picks = rng.random(len(times)) if len(self.sizes) else self.sizes
-                pool = Pool(self.amplitudes, self.firsts, self.grows, picks, chosen)
+                chosen = np.empty(len(picks), dtype=np.int64)
+                pool = self.pool(picks, chosen) if len(picks) else None
                 made, t = thin(*terms, state, t, stop, waits, draws, times, marks, pool)
                 batches.append((times[:made].copy(), marks[:made].copy(), chosen[:made].copy()))
                 room -= made
