@@ -118,10 +118,10 @@ def _run(arguments: argparse.Namespace) -> None:
         if path := options.pop("covariates", None):
             trials = with_covariates(trials, path)
         outcome = (report.analyse if arguments.command == "fit" else synapses)(trials, **options)
-    title = Path(arguments.file).resolve().name
-    how = {"title": title, "notes": notes, "force": arguments.force, "inputs": inputs}
-    report.write(outcome, arguments.out, **how)
-    print(f"Read {sum(map(len, trials)):,} events of {trials[0].d} processes.")
+    how: Any = {"title": Path(arguments.file).resolve().name, "notes": notes, "inputs": inputs}
+    report.write(outcome, arguments.out, force=arguments.force, **how)
+    d = trials[0].d
+    print(f"Read {sum(map(len, trials)):,} events of {d} process{'es' * (d > 1)}.")
     print(*report.summary(outcome), f"Wrote {Path(arguments.out, 'report.html')}", sep="\n")
 
 

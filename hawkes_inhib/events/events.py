@@ -747,9 +747,9 @@ class Events(Stretch):
         return len(self.times)
 
     def __repr__(self) -> str:
-        window = f"({self.start:.12g}, {self.end:.12g}]"
         past = "" if self.history is None else f", after a history of {len(self.history):,}"
-        return f"<Events: {len(self):,} events of {self.d} processes on {window}{past}>"
+        window = f"on ({self.start:.12g}, {self.end:.12g}]{past}"
+        return f"<Events: {len(self):,} events of {self.d} process{'es' * (self.d > 1)} {window}>"
 
 
 Data = Events | Sequence[Events]

@@ -35,7 +35,7 @@ def page(
     shown = analysis.supported.filter(regex=r"^(?!beta_\d)")
     lags = f" within a lag of {analysis.result.max_lag:.4g}" if "max_lag" in shown else ""
     lead = (
-        f"{sum(map(len, trials)):,} events of {trials[0].d} processes, over "
+        f"{sum(map(len, trials)):,} events of {model.d} process{'es' * (model.d > 1)}, over "
         f"{sum(trial.duration for trial in trials):,.6g} time units (seconds, for spike files and "
         f"dates) in {len(trials)} trial{'s' if len(trials) > 1 else ''}. {analysis.method}"
     )
