@@ -15,7 +15,7 @@
 # at once, and let a lasso choose the edges?
 #
 # - **In the paper:** no section. The lasso is ours, and the recording is that of its Section 5.
-# - **Running time:** on one core, about a minute and a half. With `neurons = 60` and
+# - **Running time:** on one core, two or three minutes. With `neurons = 60` and
 #   `other_recordings = False` it takes 20 seconds.
 # - Previous: [07_neurons_audit](07_neurons_audit.ipynb). Next: [09_your_data](09_your_data.ipynb).
 #   See also [all the notebooks](README.md), and [how to rerun them](../docs/notebooks.md).

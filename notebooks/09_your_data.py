@@ -15,7 +15,7 @@
 #
 # - **In the paper:** no section. This notebook is for your own file.
 # - **Running time:** on one core, about 15 seconds on the simulated file. An hour of 300 neurons
-#   takes ten minutes on two cores, and nearly 2 GB.
+#   takes seven minutes on two cores, and nearly 2 GB.
 # - Previous: [08_neurons_lasso](08_neurons_lasso.ipynb). Next: [10_synapses](10_synapses.ipynb).
 #   See also [all the notebooks](README.md), and [how to rerun them](../docs/notebooks.md).
 #
