@@ -677,7 +677,8 @@ class FitResult:
                 "with no penalty on other data, as in fit(other, support=result.model.weights != 0)"
                 ", or measure how often edges recur with edge_stability"
             )
-        rows = [self._fitted_row(i) for i in range(self.model.d)]
+        angle = growth_angle(self.model.inputs) if self.growth_estimated else 0.0
+        rows = [self._fitted_row(i)._replace(angle=angle) for i in range(self.model.d)]
         return inference.infer(rows, self.timeline, self.decays_estimated, *self._how)
 
     def _fitted_row(self, i: int) -> inference.FittedRow:
@@ -685,8 +686,7 @@ class FitResult:
         free_decay = self.decays_estimated and not self.decay_on_bound[i]
         trouble = inference.FEW_EVENTS if self.few_events[i] else inference.NOT_CONVERGED
         untested = "" if self.converged[i] else trouble
-        row = inference.FittedRow(i, self.support[i], theta, beta, free_decay, bias, untested)
-        return row._replace(angle=growth_angle(self.model.inputs)) if self.growth_estimated else row
+        return inference.FittedRow(i, self.support[i], theta, beta, free_decay, bias, untested)
 
     @property
     def _how(self) -> tuple[int | None, str | None]:
