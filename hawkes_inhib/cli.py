@@ -12,6 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from . import RecordingWarning, __version__, read, synapses
+from ._util.words import n_processes
 from .readers.flags import READING
 
 EXAMPLES = """examples:
@@ -118,10 +119,10 @@ def _run(arguments: argparse.Namespace) -> None:
         if path := options.pop("covariates", None):
             trials = with_covariates(trials, path)
         outcome = (report.analyse if arguments.command == "fit" else synapses)(trials, **options)
-    how: Any = {"title": Path(arguments.file).resolve().name, "notes": notes, "inputs": inputs}
-    report.write(outcome, arguments.out, force=arguments.force, **how)
-    d = trials[0].d
-    print(f"Read {sum(map(len, trials)):,} events of {d} process{'es' * (d > 1)}.")
+    title = Path(arguments.file).resolve().name
+    how = {"title": title, "notes": notes, "force": arguments.force, "inputs": inputs}
+    report.write(outcome, arguments.out, **how)
+    print(f"Read {sum(map(len, trials)):,} events of {n_processes(trials[0].d)}.")
     print(*report.summary(outcome), f"Wrote {Path(arguments.out, 'report.html')}", sep="\n")
 
 

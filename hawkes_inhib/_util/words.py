@@ -1,6 +1,11 @@
-"""Lists of names, as messages give them."""
+"""Lists of names and counts, as messages give them."""
 
 from collections.abc import Iterable
+
+
+def n_processes(d: int) -> str:
+    """As in "1 process" or "3 processes"."""
+    return f"{d} process{'es' * (d > 1)}"
 
 
 def shortened(names: Iterable[str], shown: int) -> str:

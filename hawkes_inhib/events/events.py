@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util import checks
+from .._util import checks, words
 from .._util.checks import Floats, Ints, Label
 from .._util.warn import warn
 from . import convert
@@ -747,9 +747,9 @@ class Events(Stretch):
         return len(self.times)
 
     def __repr__(self) -> str:
+        window = f"({self.start:.12g}, {self.end:.12g}]"
         past = "" if self.history is None else f", after a history of {len(self.history):,}"
-        window = f"on ({self.start:.12g}, {self.end:.12g}]{past}"
-        return f"<Events: {len(self):,} events of {self.d} process{'es' * (self.d > 1)} {window}>"
+        return f"<Events: {len(self):,} events of {words.n_processes(self.d)} on {window}{past}>"
 
 
 Data = Events | Sequence[Events]

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from .._util.words import n_processes
+
 HEADS = "estimate", "std err", "low", "high", "p-value"
 MAX_EDGES = 150  # Of more, only the largest significant ones are listed.
 SHOWN = 12  # Processes in the overview.
@@ -21,6 +23,7 @@ def overview(result: Any) -> str:
     """What printing a `FitResult` shows."""
     model, timeline = result.model, result.timeline
     name = "softness" if model.alpha.ndim == 3 else "beta"
+    settings = getattr(model, name)
     width = max(len(str(label)) for label in (*timeline.labels[:SHOWN], "process"))
     lines = _head(result)
     if name == "softness":
@@ -32,7 +35,7 @@ def overview(result: Any) -> str:
     for i, flags in enumerate(result.row_flags[:SHOWN]):
         lines.append(
             f"{timeline.labels[i]!s:>{width}}{timeline.counts[i]:>10,}{model.levels[0, i]:>10.3g}"
-            f"{getattr(model, name)[i]:>10.3g}{np.sum(weights[i] > 0):>10}"
+            f"{settings[i]:>10.3g}{np.sum(weights[i] > 0):>10}"
             f"{np.sum(weights[i] < 0):>12}  {flags}".rstrip()
         )
     if model.d > SHOWN:
@@ -65,8 +68,7 @@ def _head(result: Any) -> list[str]:
     model = result.model
     method = f"{result.penalty}, strength {result.strength:.3g}" if result.penalty else "exact MLE"
     return [
-        f"Hawkes fit ({method}): {model.d} process{'es' * (model.d > 1)}, "
-        f"{result.timeline.counts.sum():,} events",
+        f"Hawkes fit ({method}): {n_processes(model.d)}, {result.timeline.counts.sum():,} events",
         f"log-likelihood {result.log_likelihood:.2f}, "
         f"stability radius {model.stability_radius:.3g}, "
         f"{result.converged.sum()} of {model.d} rows converged",

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util import checks
+from .._util import checks, words
 from .._util.checks import Floats, Label
 from ..events import Data, Events, as_events
 from ..kernels.likelihood import Totals
@@ -620,7 +620,7 @@ class Process(ABC):
         extras = [(len(self.decays), "decays"), (self.pieces.count, "baseline pieces")]
         more = "".join(f", {n} {name}" for n, name in extras if n > 1)
         more += ", covariates" * bool(self.inputs.covariates) + ", sizes" * bool(self.inputs.sizes)
-        return f"<{type(self).__name__}: {self.d} process{'es' * (self.d > 1)}, {signs}{more}>"
+        return f"<{type(self).__name__}: {words.n_processes(self.d)}, {signs}{more}>"
 
 
 def read_saved(path: str | os.PathLike[str], *kinds: type[P]) -> P:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from .. import plots
 from .._util.checks import Ints, Label
+from .._util.words import n_processes
 from ..diagnostics.clocks import is_dated
 from . import markup
 from .analysis import Analysis
@@ -35,7 +36,7 @@ def page(
     shown = analysis.supported.filter(regex=r"^(?!beta_\d)")
     lags = f" within a lag of {analysis.result.max_lag:.4g}" if "max_lag" in shown else ""
     lead = (
-        f"{sum(map(len, trials)):,} events of {model.d} process{'es' * (model.d > 1)}, over "
+        f"{sum(map(len, trials)):,} events of {n_processes(trials[0].d)}, over "
         f"{sum(trial.duration for trial in trials):,.6g} time units (seconds, for spike files and "
         f"dates) in {len(trials)} trial{'s' if len(trials) > 1 else ''}. {analysis.method}"
     )

@@ -101,13 +101,8 @@ def information(scan: MultiscaleScan, theta: Array, approximation: Approximation
         mark, amplitude = row.marks[step], amplitude_of(row.amplitudes, step)
         closes = step == row.ends[trial]
         for k in range(size):
-            scale[k] = advance(
-                x[k],
-                scale[k],
-                0.0 if closes else factors[k, c],
-                mark,
-                amplitude if grows(k, size) else 1.0,
-            )
+            factor = 0.0 if closes else factors[k, c]
+            scale[k] = advance(x[k], scale[k], factor, mark, amplitude if grows(k, size) else 1.0)
         trial += closes
         if mark > sources:
             piece = mark - sources - 1
